@@ -1,0 +1,30 @@
+# Each folder adds its own targets to these lists from its Makefile.inc.
+
+ACLOCAL_AMFLAGS = -I m4
+
+AM_CPPFLAGS = -include config.h -I$(srcdir)/libapp/include -I$(srcdir)/libapp -I$(srcdir) -Igen \
+	$(EVENT_CFLAGS) $(SQLITE_CFLAGS) $(SYSTEMD_CFLAGS) $(EXPAT_CFLAGS) $(JSON_CFLAGS) $(CRITERION_CFLAGS)
+AM_CFLAGS = -std=gnu11 -pthread -fvisibility=hidden -fstack-protector-strong $(WARNING_CFLAGS)
+AM_LDFLAGS = -Wl,--as-needed -Wl,-z,relro -Wl,-z,now
+
+bin_PROGRAMS =
+sbin_PROGRAMS =
+check_PROGRAMS =
+check_LTLIBRARIES =
+noinst_LTLIBRARIES =
+BUILT_SOURCES =
+CLEANFILES =
+EXTRA_DIST = README.md docs .clang-format
+
+# The Criterion programs that `make check` runs. Their helpers go into check_PROGRAMS.
+test_programs =
+
+pkgconfigdir = $(libdir)/pkgconfig
+pkgconfig_DATA = data/libapp.pc
+
+include libapp/Makefile.inc
+include amsd/Makefile.inc
+include manifests/Makefile.inc
+if ENABLE_TESTS
+include tests/Makefile.inc
+endif

@@ -1,0 +1,42 @@
+AC_PREREQ([2.69])
+AC_INIT([amsd], [0.1.0])
+AC_CONFIG_SRCDIR([libapp/include/libapp/error.h])
+AC_CONFIG_AUX_DIR([build-aux])
+AC_CONFIG_MACRO_DIR([m4])
+AC_CONFIG_HEADERS([config.h])
+AM_INIT_AUTOMAKE([foreign subdir-objects tar-pax -Wall -Wno-portability])
+AM_SILENT_RULES([yes])
+
+AC_PROG_CC
+AC_USE_SYSTEM_EXTENSIONS
+AC_SYS_LARGEFILE
+AM_PROG_AR
+LT_INIT([disable-static pic-only])
+
+m4_ifndef([PKG_PROG_PKG_CONFIG], [m4_fatal([pkg-config is missing: install the Debian package pkg-config])])
+PKG_PROG_PKG_CONFIG
+
+dnl AMSD_REQUIRE(PREFIX, MODULE, DEBIAN-PACKAGE)
+AC_DEFUN([AMSD_REQUIRE],
+  [PKG_CHECK_MODULES([$1], [$2], [],
+    [AC_MSG_ERROR([$2 is missing: install $3, or your distribution's name for it])])])
+
+AMSD_REQUIRE([EVENT], [libevent_core >= 2.1], [libevent-dev])
+AMSD_REQUIRE([SQLITE], [sqlite3 >= 3.37], [libsqlite3-dev])
+AMSD_REQUIRE([SYSTEMD], [libsystemd], [libsystemd-dev])
+AMSD_REQUIRE([EXPAT], [expat >= 2.4], [libexpat1-dev])
+AMSD_REQUIRE([JSON], [json-c >= 0.15], [libjson-c-dev])
+AC_CHECK_HEADER([uthash.h], [],
+  [AC_MSG_ERROR([uthash.h is missing: install uthash-dev, or your distribution's name for it])])
+
+AC_ARG_ENABLE([tests], [AS_HELP_STRING([--disable-tests], [build without the tests, which need Criterion])])
+AS_IF([test "x$enable_tests" != xno], [AMSD_REQUIRE([CRITERION], [criterion >= 2.4], [libcriterion-dev])])
+AM_CONDITIONAL([ENABLE_TESTS], [test "x$enable_tests" != xno])
+
+AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [turn compiler warnings into errors])])
+WARNING_CFLAGS="-Wall -Wextra -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes -Wvla"
+AS_IF([test "x$enable_werror" = xyes], [WARNING_CFLAGS="$WARNING_CFLAGS -Werror"])
+AC_SUBST([WARNING_CFLAGS])
+
+AC_CONFIG_FILES([Makefile data/libapp.pc])
+AC_OUTPUT

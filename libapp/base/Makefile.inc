@@ -1,0 +1,18 @@
+libappinclude_HEADERS += \
+	libapp/include/libapp/clock.h \
+	libapp/include/libapp/error.h \
+	libapp/include/libapp/log.h \
+	libapp/include/libapp/macros.h
+
+# A library of its own, since amidl needs it before the rest of libapp can be built.
+noinst_LTLIBRARIES += libapp/libbase.la
+libapp_libbase_la_SOURCES = \
+	libapp/base/clock.c \
+	libapp/base/collections.h \
+	libapp/base/error.c \
+	libapp/base/fd.c \
+	libapp/base/fd.h \
+	libapp/base/log.c \
+	libapp/base/text.c \
+	libapp/base/text.h \
+	libapp/base/util.h

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <libapp/macros.h>
+
+/* NULL equals only NULL. */
+bool text_equal(const char *a, const char *b);
+/* What follows `prefix` in `text`, or NULL if it does not start so. */
+const char *text_skip_prefix(const char *text, const char *prefix);
+/* Replaces `*field` with a copy of `value`, which may be NULL. */
+int text_replace(char **field, const char *value);
+
+/* The length of the well-formed UTF-8 character at the start of `size` bytes, or 0 if there is none. */
+size_t text_utf8_length(const char *text, size_t size);
+
+/* These two return a new string, or NULL when out of memory. */
+char *text_format(const char *format, ...) AM_PRINTF(1, 2);
+/* Safe to print on a terminal or as one line of a log: control characters and bytes that are not UTF-8 become \n, \t
+ * or \xNN. */
+char *text_escape(const char *text);

@@ -1,0 +1,27 @@
+#pragma once
+
+/* The hub is amsd's side of the transport. It accepts processes on the instance's socket, learns from the kernel who
+ * they are, and introduces them to each other. The hub's process has no binder threads: its looper does all reading
+ * and serves all objects, in the order in which each peer sent its calls, and it never waits for a peer. A blocking
+ * call from it fails with -EDEADLK. */
+
+#include <libapp/binder.h>
+
+/* The hub's own objects are in numbered slots, which anyone who is connected may call. */
+#define HUB_SLOTS 16
+
+/* The package of a process that has just connected, or NULL if it is no app. The hub copies the result. */
+typedef const char *(*HubIdentifyFn)(void *userdata, pid_t pid, uid_t uid);
+
+/* Listens at `path`, which may be too long for a socket address, replacing a socket that is there. Anyone may
+ * connect. On the looper's thread, before any other use of binder in the process. */
+int hub_start(AmLooper *looper, const char *path, HubIdentifyFn identify, void *userdata, AmError *error);
+void hub_publish(uint32_t slot, AmBinder *binder);
+/* Handles, now, all that the process `pid` has sent so far, so that its last words come before its exit. Not from
+ * inside a method. */
+void hub_drain(pid_t pid);
+/* Sends what can be sent without waiting, closes every channel and removes the socket. */
+void hub_stop(void);
+
+/* The process that owns a proxy's object; 0 for a local object. */
+pid_t hub_owner_pid(const AmBinder *binder);
