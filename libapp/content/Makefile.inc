@@ -2,6 +2,7 @@ libappinclude_HEADERS += \
 	libapp/include/libapp/bundle.h \
 	libapp/include/libapp/component-name.h \
 	libapp/include/libapp/cursor.h \
+	libapp/include/libapp/intent-filter.h \
 	libapp/include/libapp/intent.h \
 	libapp/include/libapp/uri.h \
 	libapp/include/libapp/value.h

@@ -1,0 +1,125 @@
+#pragma once
+
+/* A Package is one version of an app, as its manifest declares it. The manifest reader and the store build it; to all
+ * other code it is read-only. It is counted, so a record can outlive an upgrade or an uninstall: whoever keeps a
+ * Component keeps a reference to its package, and the package's files stay until the last reference is gone. */
+
+#include <libapp/intent-filter.h>
+#include <sys/types.h>
+
+typedef struct Package Package;
+typedef struct Component Component;
+
+typedef enum ComponentKind {
+    COMPONENT_SERVICE,
+    COMPONENT_RECEIVER,
+    COMPONENT_PROVIDER,
+    COMPONENT_ACTIVITY,
+} ComponentKind;
+
+#define COMPONENT_KIND_COUNT (COMPONENT_ACTIVITY + 1)
+
+typedef enum LaunchMode {
+    LAUNCH_STANDARD,
+    LAUNCH_SINGLE_TOP,
+    LAUNCH_SINGLE_TASK,
+} LaunchMode;
+
+typedef struct PathPattern {
+    char *text;
+    AmPatternKind kind;
+} PathPattern;
+
+typedef struct PathPermission {
+    PathPattern path;
+    char *read_permission;  /* or NULL */
+    char *write_permission; /* or NULL */
+} PathPermission;
+
+typedef struct ProviderInfo {
+    char **authorities;
+    size_t n_authorities;
+    char *read_permission;  /* falls back on the component's permission; NULL if there is neither */
+    char *write_permission; /* likewise */
+    PathPermission *path_permissions;
+    size_t n_path_permissions;
+    bool grant_uri_permissions; /* any of its URIs may be granted; otherwise only those in grant_paths */
+    PathPattern *grant_paths;
+    size_t n_grant_paths;
+} ProviderInfo;
+
+typedef struct ActivityInfo {
+    LaunchMode launch_mode;
+    char *task_affinity; /* the package's name unless the manifest says otherwise; empty for none */
+    /* Set for an alias, which has its target's symbol, process, launch mode and affinity. */
+    const Component *target;
+} ActivityInfo;
+
+struct Component {
+    Package *package;
+    ComponentKind kind;
+    char *class_name; /* org.example.echo.EchoService */
+    char *name;       /* org.example.echo/.EchoService */
+    char *symbol;     /* am_service_class_EchoService */
+    char *process;    /* org.example.echo, or org.example.echo:name */
+    char *permission; /* its own or the application's; NULL if there is neither */
+    bool exported;
+    bool enabled; /* false too when the application is disabled */
+    bool isolated;
+    uint32_t line; /* in the manifest */
+    AmIntentFilter **filters;
+    size_t n_filters;
+    ProviderInfo provider; /* zeroed for the other kinds */
+    ActivityInfo activity; /* likewise */
+};
+
+typedef struct Permission {
+    char *name;
+    bool normal; /* held by every package that asks for it; any other level needs a grant */
+} Permission;
+
+typedef void (*PackageReleaseFn)(Package *package, void *userdata);
+
+struct Package {
+    char *name;
+    char *library;            /* relative to the package's folder; NULL in a package that has nothing to run */
+    char *process;            /* the application's own process */
+    char *application_class;  /* or NULL */
+    char *application_symbol; /* am_application_class_NAME, or NULL */
+    bool persistent;
+    bool fresh_exec; /* zygote="false" */
+
+    Component **components; /* in the manifest's order, aliases included */
+    size_t n_components;
+    char **used_permissions; /* sorted */
+    size_t n_used_permissions;
+    Permission *defined_permissions;
+    size_t n_defined_permissions;
+
+    /* Set once it is installed. The paths are absolute. */
+    int64_t serial; /* names this installation; no other version of any package has the same */
+    uid_t uid;
+    gid_t gid;
+    char *code_dir;
+    char *library_path; /* NULL if `library` is */
+    char *data_dir;
+    bool stopped;
+    bool retired; /* it has been replaced or uninstalled */
+
+    /* Private to amsd/package/. */
+    size_t n_refs;
+    Component **by_name;
+    PackageReleaseFn on_release;
+    void *release_userdata;
+};
+
+Package *package_ref(Package *package);
+void package_unref(Package *package);
+AM_DEFINE_CLEANUP(Package, package_unref);
+
+/* NULL if the package declares no such component. A disabled one is found too. */
+const Component *package_find_component(const Package *package, ComponentKind kind, const char *class_name);
+bool package_uses_permission(const Package *package, const char *permission);
+
+/* "service", "receiver", "provider" or "activity". */
+const char *component_kind_name(ComponentKind kind);

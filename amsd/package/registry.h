@@ -1,0 +1,85 @@
+#pragma once
+
+/* The installed packages. All of them are in memory, loaded from the store at start, so no lookup touches the disk.
+ * What a lookup returns is borrowed and valid until the next install or uninstall: package_ref() keeps it longer. */
+
+#include <libapp/component-name.h>
+#include <libapp/error.h>
+
+#include "amsd/package/package.h"
+#include "amsd/package/resolver.h"
+#include "amsd/store/store.h"
+
+#define REGISTRY_DEFAULT_FIRST_UID 70000
+#define REGISTRY_DEFAULT_LAST_UID 89999
+
+typedef struct Registry Registry;
+
+typedef struct RegistryConfig {
+    /* The registry makes these two folders, though not their parents, and owns all that is in them. */
+    const char *packages_dir;
+    const char *data_dir;
+    /* Used only when the daemon runs as root. Two zeros select the default range. */
+    uid_t first_uid;
+    uid_t last_uid;
+} RegistryConfig;
+
+/* REPLACING and REMOVING come when the change is on disk and can no longer fail, while lookups still find the old
+ * version: that is the moment to end its processes. */
+typedef enum PackageEvent {
+    PACKAGE_ADDED,
+    PACKAGE_REPLACING, /* with the old version */
+    PACKAGE_REPLACED,  /* with the new version */
+    PACKAGE_REMOVING,
+    PACKAGE_REMOVED,
+} PackageEvent;
+
+/* Runs outside any transaction. It must not install or uninstall. */
+typedef void (*RegistryListener)(PackageEvent event, Package *package, void *userdata);
+
+/* Loads the packages, and deletes what an interrupted install or uninstall left. `store` must outlive the registry. */
+int registry_new(Store *store, const RegistryConfig *config, Registry **ret, AmError *error);
+void registry_free(Registry *registry);
+AM_DEFINE_CLEANUP(Registry, registry_free);
+
+void registry_set_listener(Registry *registry, RegistryListener listener, void *userdata);
+
+/* These give NULL for what is not installed. They find disabled components too. */
+Package *registry_find_package(const Registry *registry, const char *name);
+const Component *registry_find_component(const Registry *registry, ComponentKind kind, const AmComponentName *name);
+const Component *registry_find_provider(const Registry *registry, const char *authority);
+
+/* As registry_find_component(), but only for an enabled one. Otherwise -ENOENT, with an error that says whether the
+ * package is missing, or the component is missing, disabled or of another kind. */
+int registry_require_component(const Registry *registry, ComponentKind kind, const AmComponentName *name,
+                               const Component **ret, AmError *error);
+
+/* The first package for a NULL `previous`, and NULL after the last. The order is not defined. */
+Package *registry_next_package(const Registry *registry, const Package *previous);
+size_t registry_count_packages(const Registry *registry);
+
+/* Honours the intent's component and package. No match is an empty result, not an error. */
+int registry_resolve(const Registry *registry, ComponentKind kind, const AmIntent *intent, ResolveFlags flags,
+                     Resolution **ret);
+
+/* A caller is its `uid` and the name of its `package`, NULL if it is no app. An app is judged by its package, even when
+ * it shares the daemon's uid. Any other caller is judged by its uid: root and the daemon's user hold every permission,
+ * and a package's own uid counts as that package. */
+bool registry_has_permission(const Registry *registry, uid_t uid, const char *package, const char *permission);
+/* Root, the daemon's user and the component's own package always pass. Others need the component to be exported, and
+ * must hold `permission` unless it is NULL: pass the component's, or a provider's read or write permission. Fails with
+ * AM_EX_SECURITY and a message that names what is missing. */
+int registry_check_access(const Registry *registry, uid_t uid, const char *package, const Component *component,
+                          const char *permission, AmError *error);
+
+/* Does nothing when the flag has that value already, or the package is retired. The flag changes in memory even if it
+ * cannot be stored, so that a full disk keeps no app from starting or stopping. */
+int registry_set_stopped(Registry *registry, Package *package, bool stopped, AmError *error);
+
+/* Installs or upgrades the package in the folder `dir_fd`, which may be an O_PATH descriptor; `display_path` is only
+ * for messages. On failure nothing has changed. `ret` is borrowed. `ret_warnings` gets the manifest's warnings, a line
+ * each, or NULL if there are none. Either may be NULL. */
+int registry_install(Registry *registry, int dir_fd, const char *display_path, Package **ret, char **ret_warnings,
+                     AmError *error);
+/* -ENOENT if it is not installed. The code and the data are deleted when the last reference to any version goes. */
+int registry_uninstall(Registry *registry, const char *name, AmError *error);
