@@ -1,0 +1,33 @@
+#pragma once
+
+/* This process's link to amsd. It is made on first need. When amsd goes away, a thread of the link's own connects
+ * again and has everything that the process holds restated. Any thread. */
+
+#include <libapp/binder.h>
+
+#include "protocol/instance.h"
+#include "protocol/slots.h"
+
+/* Names the instance in place of the default one, and takes it over. Before the first use of the link. */
+void daemon_link_choose(Instance *instance);
+
+/* One of amsd's objects. With no amsd to be found this fails at once with -ENOTCONN, and says how to start one; while
+ * an amsd that was there is away, it waits for it up to the thread's deadline. */
+int daemon_link_get(DaemonSlot slot, AmBinder **ret, AmError *error);
+/* The same without connecting or waiting, for a message that a new amsd would have no use for. NULL if it is away. */
+AmBinder *daemon_link_peek(DaemonSlot slot);
+/* Passes on the result of a call to amsd, and puts amsd's death into words. */
+int daemon_link_explain(int result, AmError *error);
+
+/* A part of libapp that has something to restate. Both callbacks run on the link's thread, and may be NULL. */
+typedef struct Restater {
+    void (*reconnected)(void);
+    /* amsd has been away for a minute. The link keeps trying. */
+    void (*abandoned)(void);
+    /* The link's own. */
+    bool added;
+    struct Restater *next;
+} Restater;
+
+/* `restater` is static. Adding it again does nothing. */
+void daemon_link_add_restater(Restater *restater);

@@ -1,0 +1,3 @@
+package amsd;
+
+parcelable CursorWindow c_header "content/cursor-window.h";

@@ -1,0 +1,34 @@
+package amsd;
+
+import amsd.BroadcastResult;
+import amsd.ComponentInfo;
+
+/**
+ * amsd's handle on an app, served on its main looper. Each method is a piece of work: the app passes `work` to
+ * IActivityManager.beginWork before it runs any of the package's code, and to finishWork afterwards.
+ */
+oneway interface IApplicationThread {
+    /** Makes the Application object. `symbol` is null where the manifest names none. */
+    void bindApplication(long work, @nullable String symbol);
+    /** Application.on_create, which follows the providers. Gives `failure`. */
+    void startApplication(long work);
+    /** Application.on_terminate, and then the process exits. */
+    void terminate(long work);
+
+    /** `token` names this instance of the service from here on. Gives `failure`. */
+    void createService(long work, long token, in ComponentInfo info);
+    /** Gives the start mode as `value`. */
+    void startService(long work, long token, in @nullable Intent intent, int flags, int startId);
+    /** Gives `binder`. */
+    void bindService(long work, long token, in Intent intent);
+    void rebindService(long work, long token, in Intent intent);
+    /** Gives 1 as `value` if the service wants a rebind. */
+    void unbindService(long work, long token, in Intent intent);
+    void destroyService(long work, long token);
+
+    /** `result` is null unless the broadcast is ordered. Gives `broadcast` or `failure`. */
+    void deliverBroadcast(long work, in ComponentInfo info, in Intent intent, in @nullable BroadcastResult result);
+
+    /** Gives an IContentProvider as `binder`, or `failure`. */
+    void createProvider(long work, in ComponentInfo info);
+}

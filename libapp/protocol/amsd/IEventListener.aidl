@@ -1,0 +1,7 @@
+package amsd;
+
+import amsd.LifecycleEvent;
+
+oneway interface IEventListener {
+    void onEvent(in LifecycleEvent event);
+}

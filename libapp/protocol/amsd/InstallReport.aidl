@@ -1,0 +1,7 @@
+package amsd;
+
+parcelable InstallReport {
+    String packageName;
+    boolean replaced;
+    String[] warnings;
+}

@@ -1,0 +1,14 @@
+package amsd;
+
+/** A record's change of state. */
+parcelable LifecycleEvent {
+    /** Microseconds on CLOCK_REALTIME. */
+    long time;
+    /** `package`, `process`, `service`, `binding`, `delivery`, `provider`, `name`, or `events` for a gap. */
+    String kind;
+    String name;
+    String state;
+    /** 0 where no process is involved yet. */
+    int pid;
+    @nullable String detail;
+}

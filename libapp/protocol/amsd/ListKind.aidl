@@ -1,0 +1,10 @@
+package amsd;
+
+@Backing(type="int")
+enum ListKind {
+    PACKAGES,
+    SERVICES,
+    RECEIVERS,
+    PROVIDERS,
+    ACTIVITIES,
+}
