@@ -1,0 +1,48 @@
+#pragma once
+
+/* A parcel is flat bytes plus a list of attachments, the binders and descriptors, each tied to the offset of the word
+ * that stands for it. The bytes alone therefore never name a resource, and mean the same wherever they are copied. */
+
+#include <libapp/parcel.h>
+
+#define PARCEL_MAX_BINDERS 65536
+#define PARCEL_INLINE_SIZE 192
+
+typedef struct ParcelAttachment {
+    uint32_t offset;
+    int fd; /* -1 for a binder */
+    AmBinder *binder;
+} ParcelAttachment;
+
+struct AmParcel {
+    uint8_t *bytes;
+    uint32_t size, capacity, position;
+    uint32_t open_section; /* where the innermost section that is being written begins */
+    uint8_t write_depth, read_depth;
+    bool overflowed; /* a write was refused for a limit */
+    uint32_t n_attachments, n_fds;
+    ParcelAttachment *attachments; /* by rising offset */
+    uint32_t read_ends[AM_PARCEL_MAX_DEPTH];
+    uint8_t inline_bytes[PARCEL_INLINE_SIZE];
+};
+
+/* For a parcel that is a local variable or a member. It must not move. */
+void parcel_init(AmParcel *parcel);
+void parcel_deinit(AmParcel *parcel);
+
+/* The flat form, am_parcel_size() bytes long. It is the whole parcel unless that has attachments. */
+const uint8_t *parcel_bytes(const AmParcel *parcel);
+bool parcel_has_attachments(const AmParcel *parcel);
+/* Copies a flat form, which need not be trusted. -EBADMSG if no parcel has that size. */
+int parcel_new_from_bytes(const uint8_t *bytes, size_t size, AmParcel **ret);
+/* A copy with the attachments, to be read from the start. */
+int parcel_copy(const AmParcel *source, AmParcel **ret);
+
+/* Appends `size` bytes, a multiple of 4, that the caller fills. */
+int parcel_extend(AmParcel *parcel, size_t size, uint8_t **ret);
+/* Ties an attachment to a word that the parcel holds, behind every earlier one. It is taken over only on success. */
+int parcel_attach(AmParcel *parcel, ParcelAttachment attachment);
+/* Appends the attachments of `source` that lie in [from, to), for a copy of those bytes at `offset`. */
+int parcel_copy_attachments(AmParcel *parcel, uint32_t offset, const AmParcel *source, uint32_t from, uint32_t to);
+/* Takes back all that was written from `size` on. */
+void parcel_truncate(AmParcel *parcel, uint32_t size);
