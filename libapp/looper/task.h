@@ -10,18 +10,33 @@ typedef struct LooperTask LooperTask;
 /* Runs on the looper's thread. `dropped` means that the looper quit first, and then the thread may be another. */
 typedef void (*LooperTaskFn)(LooperTask *task, bool dropped);
 
-/* A member of the object that it works for. The looper does not touch a task once it has called `run`. */
+/* Any function, kept only for its address. */
+typedef void (*LooperCode)(void);
+
+/* What the dispatch hook and the warning of a slow dispatch call a callback: "message 7 at on_message". */
+typedef struct LooperLabel {
+    const char *kind; /* a string literal */
+    LooperCode code;
+    bool has_number;
+    int32_t number;
+} LooperLabel;
+
+/* A member of the object that it works for, zeroed at first. The looper does not touch a task once it has called
+ * `run`. */
 struct LooperTask {
     LooperTaskFn run;
+    LooperLabel label; /* optional */
     /* The looper's own. */
     uint64_t due;
     uint64_t order;
-    LooperTask *prev, *next;
+    bool queued, front;
+    LooperTask *child, *prev, *next;
 };
 
 /* Queues the task in order with the looper's messages. False if the looper has quit: `run` is then never called. Any
- * thread, under any lock: neither function calls out. */
+ * thread, under any lock: none of these functions calls out. A task that is still queued moves to its new place. */
 bool looper_post_task(AmLooper *looper, LooperTask *task);
 bool looper_post_task_at(AmLooper *looper, LooperTask *task, uint64_t due);
+bool looper_post_task_at_front(AmLooper *looper, LooperTask *task);
 /* True if the task was still queued: `run` is then never called. */
 bool looper_cancel_task(AmLooper *looper, LooperTask *task);
