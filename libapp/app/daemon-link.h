@@ -19,10 +19,27 @@ AmBinder *daemon_link_peek(DaemonSlot slot);
 /* Passes on the result of a call to amsd, and puts amsd's death into words. */
 int daemon_link_explain(int result, AmError *error);
 
+/* Calls the generated proxy `method` on one of amsd's objects, with the arguments and then `error`. */
+#define DAEMON_CALL(slot, error, method, ...)                                              \
+    ({                                                                                     \
+        AM_AUTO(AmBinder) callee_ = NULL;                                                  \
+        const int got_ = daemon_link_get(slot, &callee_, error);                           \
+        got_ < 0 ? got_ : daemon_link_explain(method(callee_, __VA_ARGS__, error), error); \
+    })
+
+/* The same for a request that does no harm when repeated: if amsd dies before it answers, the next amsd is asked. */
+#define DAEMON_CALL_AGAIN(slot, error, ...)                                 \
+    ({                                                                      \
+        int called_;                                                        \
+        while ((called_ = DAEMON_CALL(slot, error, __VA_ARGS__)) == -EPIPE) \
+            am_error_clear(error);                                          \
+        called_;                                                            \
+    })
+
 /* A part of libapp that has something to restate. Both callbacks run on the link's thread, and may be NULL. */
 typedef struct Restater {
     void (*reconnected)(void);
-    /* amsd has been away for a minute. The link keeps trying. */
+    /* amsd has been away for longer than the link's patience. The link keeps trying. */
     void (*abandoned)(void);
     /* The link's own. */
     bool added;
@@ -31,3 +48,6 @@ typedef struct Restater {
 
 /* `restater` is static. Adding it again does nothing. */
 void daemon_link_add_restater(Restater *restater);
+
+/* How long amsd may be away before requests stop waiting for it, and it counts as abandoned. */
+void daemon_link_set_patience(uint64_t patience);

@@ -1,6 +1,5 @@
 package amsd;
 
-import amsd.BindReceipt;
 import amsd.IServiceConnection;
 import amsd.ServiceSnapshot;
 
@@ -9,13 +8,16 @@ interface IActiveServices {
     String startService(in Intent intent, boolean untilCreated);
     /** Returns whether the service was started. */
     boolean stopService(in Intent intent);
-    /** Binding a connection that is bound already changes nothing. */
-    BindReceipt bindService(in Intent intent, int flags, IServiceConnection connection);
+    /**
+     * Returns whether the answer has to come from the caller's own main looper. Binding a connection that is bound
+     * already changes nothing.
+     */
+    boolean bindService(in Intent intent, int flags, IServiceConnection connection);
     oneway void unbindService(IServiceConnection connection);
 
-    /* For the process that hosts the service named by `token`. */
+    /* For the process that hosts the service. `token` tells its instances apart. */
 
-    boolean stopSelf(long token, int startId);
-    void setForeground(long token, boolean foreground);
+    boolean stopSelf(String name, long token, int startId);
+    void setForeground(String name, long token, boolean foreground);
     oneway void restateService(in ServiceSnapshot snapshot);
 }

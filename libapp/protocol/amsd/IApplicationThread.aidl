@@ -5,7 +5,8 @@ import amsd.ComponentInfo;
 
 /**
  * amsd's handle on an app, served on its main looper. Each method is a piece of work: the app passes `work` to
- * IActivityManager.beginWork before it runs any of the package's code, and to finishWork afterwards.
+ * IActivityManager.beginWork before it runs any of the package's code, and to finishWork afterwards. A new amsd
+ * sends the application's and the providers' work again, and the app does none of it twice.
  */
 oneway interface IApplicationThread {
     /** Makes the Application object. `symbol` is null where the manifest names none. */

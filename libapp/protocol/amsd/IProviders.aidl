@@ -14,5 +14,4 @@ interface IProviders {
 
     /** Fails unless that caller may read, or write, `uri`. */
     void checkAccess(in Uri uri, boolean write, int uid, @nullable String packageName);
-    oneway void restateProvider(String name, IContentProvider provider);
 }
