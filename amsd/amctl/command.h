@@ -1,0 +1,43 @@
+#pragma once
+
+/* A Command is a command line, taken apart. Its strings belong to argv. */
+
+#include "amsd/amctl/verb.h"
+#include "protocol/instance.h"
+
+typedef struct GivenOption {
+    const char *name;
+    const char *values[OPTION_MAX_VALUES];
+} GivenOption;
+
+struct Command {
+    const Verb *verb; /* NULL only with `help` or `version` */
+    bool json;
+    bool help;
+    bool version;
+    InstanceKind instance_kind;
+    const char *root;
+
+    const char **operands; /* ends with NULL */
+    size_t n_operands;
+    GivenOption *options; /* the verb's own, in the order given */
+    size_t n_options;
+
+    bool misused; /* the exit status is 2 */
+};
+
+extern const Option global_options[];
+
+/* `command` starts zeroed, and needs command_deinit() even after a failure. */
+int command_parse(Command *command, int argc, char **argv, AmError *error);
+void command_deinit(Command *command);
+
+bool command_has(const Command *command, const char *option);
+/* The value with which the option was last given, or NULL. */
+const char *command_value(const Command *command, const char *option);
+
+/* Fails the command as wrong usage. */
+int command_misuse(Command *command, AmError *error, const char *format, ...) AM_PRINTF(3, 4);
+/* Fails it as wrong usage because `word` is none of `choices`, which ends with NULL. `what` is a noun. */
+int command_misuse_choice(Command *command, const char *what, const char *word, const char *const *choices,
+                          AmError *error);

@@ -1,0 +1,62 @@
+/* amctl parses its command line (command.c) against the table of verbs (verb.c), and runs one verb. */
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "amsd/amctl/command.h"
+#include "amsd/amctl/help.h"
+#include "amsd/amctl/record.h"
+
+#define EXIT_USAGE 2
+
+/* A closed standard stream would be taken by the next socket, and output would go to amsd. Writes to the stand-in
+ * fail, as they would have. */
+static int reserve_standard_streams(AmError *error) {
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+        if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDONLY) < 0)
+            return am_error_set_errno(error, errno, "cannot open /dev/null: %m");
+    return 0;
+}
+
+static int run(Command *command, int argc, char **argv, AmError *error) {
+    int r = reserve_standard_streams(error);
+
+    if (r >= 0)
+        r = command_parse(command, argc, argv, error);
+    if (r < 0)
+        return r;
+
+    if (command->help && command->verb)
+        help_print_verb(command->verb);
+    else if (command->help)
+        help_print_overview();
+    else if (command->version && command->json)
+        r = record_print(RECORD(FIELD_TEXT("version", PACKAGE_VERSION)), error);
+    else if (command->version)
+        output_line("amctl %s", PACKAGE_VERSION);
+    else
+        r = command->verb->run(command, error);
+    return r < 0 ? r : output_flush(error);
+}
+
+static void report(const Command *command, int result, AmError *error) {
+    if (!am_error_is_set(error))
+        am_error_set_errno(error, result, "%m");
+
+    output_diagnostic("amctl: %s", am_error_message(error));
+    if (command->misused && command->verb)
+        output_diagnostic("Try 'amctl %s --help'.", command->verb->name);
+    else if (command->misused)
+        output_diagnostic("Try 'amctl --help'.");
+}
+
+int main(int argc, char **argv) {
+    __attribute__((cleanup(command_deinit))) Command command = {0};
+    AM_AUTO_ERROR(error);
+
+    const int r = run(&command, argc, argv, &error);
+    if (r >= 0)
+        return EXIT_SUCCESS;
+    report(&command, r, &error);
+    return command.misused ? EXIT_USAGE : EXIT_FAILURE;
+}

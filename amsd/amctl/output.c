@@ -1,0 +1,116 @@
+#include "amsd/amctl/output.h"
+
+#include <stdio.h>
+
+#include "base/text.h"
+
+/* The errno of the first failure. stdio keeps only a flag. */
+static int output_failure;
+
+static void output_fail(int errnum) {
+    if (output_failure == 0)
+        output_failure = errnum;
+}
+
+static void output_write(const char *text, size_t size) {
+    if (fwrite(text, 1, size, stdout) != size)
+        output_fail(errno);
+}
+
+static void output_text(const char *text) {
+    output_write(text, strlen(text));
+}
+
+AM_PRINTF(1, 0) static char *format_escaped(const char *format, va_list arguments) {
+    char *text;
+
+    if (vasprintf(&text, format, arguments) < 0)
+        return NULL;
+
+    char *escaped = text_escape(text);
+    free(text);
+    return escaped;
+}
+
+void output_line(const char *format, ...) {
+    va_list arguments;
+
+    va_start(arguments, format);
+    AM_AUTO(char) line = format_escaped(format, arguments);
+    va_end(arguments);
+
+    if (!line) {
+        output_fail(ENOMEM);
+        return;
+    }
+    output_text(line);
+    output_text("\n");
+}
+
+void output_diagnostic(const char *format, ...) {
+    va_list arguments;
+
+    va_start(arguments, format);
+    AM_AUTO(char) line = format_escaped(format, arguments);
+    va_end(arguments);
+
+    /* Keeps the order where both streams go to one place. */
+    if (fflush(stdout) != 0)
+        output_fail(errno);
+    fprintf(stderr, "%s\n", line ?: "amctl: out of memory");
+}
+
+/* json-c escapes C0 controls, and passes on every other byte. Those can stand only inside strings. */
+static void output_value(json_object *value) {
+    size_t size = 0;
+    const char *text =
+        json_object_to_json_string_length(value, JSON_C_TO_STRING_PLAIN | JSON_C_TO_STRING_NOSLASHESCAPE, &size);
+
+    if (!text) {
+        output_fail(ENOMEM);
+        return;
+    }
+
+    size_t printed = 0;
+    for (size_t i = 0; i < size;) {
+        const uint8_t *bytes = (const uint8_t *)text + i;
+        const size_t length = text_utf8_length(text + i, size - i);
+        char escape[sizeof("\\uXXXX")];
+
+        if (length > 0 && bytes[0] != 0x7f && (bytes[0] != 0xc2 || bytes[1] >= 0xa0)) {
+            i += length;
+            continue;
+        }
+        snprintf(escape, sizeof(escape), "\\u%04x", length > 0 ? bytes[length - 1] : 0xfffd);
+        output_write(text + printed, i - printed);
+        output_text(escape);
+        i += length ?: 1;
+        printed = i;
+    }
+    output_write(text + printed, size - printed);
+}
+
+void output_json(json_object *value) {
+    output_value(value);
+    output_text("\n");
+}
+
+void output_list_add(OutputList *list, json_object *item) {
+    output_text(list->begun ? "," : "[");
+    list->begun = true;
+    output_value(item);
+}
+
+void output_list_end(OutputList *list) {
+    output_text(list->begun ? "]\n" : "[]\n");
+}
+
+int output_flush(AmError *error) {
+    if (fflush(stdout) != 0)
+        output_fail(errno);
+    if (ferror(stdout))
+        output_fail(EIO);
+    if (output_failure != 0)
+        return am_error_set_errno(error, output_failure, "cannot write to standard output: %m");
+    return 0;
+}

@@ -1,0 +1,27 @@
+#pragma once
+
+/* All that amctl prints passes through here, so that no text from an app or a file can act on the terminal or break
+ * the JSON. A failed write, or a lack of memory, is remembered until output_flush(). */
+
+#include <json-c/json.h>
+#include <libapp/error.h>
+
+AM_DEFINE_CLEANUP(json_object, json_object_put);
+
+/* One line on standard output, with control characters escaped. */
+void output_line(const char *format, ...) AM_PRINTF(1, 2);
+/* The same on standard error. */
+void output_diagnostic(const char *format, ...) AM_PRINTF(1, 2);
+/* One line of JSON; NULL is null. Bytes that are not UTF-8 become U+FFFD. */
+void output_json(json_object *value);
+
+/* A JSON list that is printed as it grows, so that it need not fit in memory. It starts zeroed. */
+typedef struct OutputList {
+    bool begun;
+} OutputList;
+
+void output_list_add(OutputList *list, json_object *item);
+void output_list_end(OutputList *list);
+
+/* Fails if anything so far could not be printed. */
+int output_flush(AmError *error);

@@ -1,0 +1,12 @@
+#include "amsd/amctl/verb.h"
+
+const Verb *const verbs[] = {
+    NULL,
+};
+
+const Verb *verb_find(const char *name) {
+    for (const Verb *const *verb = verbs; *verb; verb++)
+        if (strcmp((*verb)->name, name) == 0)
+            return *verb;
+    return NULL;
+}

@@ -1,0 +1,42 @@
+#pragma once
+
+/* A verb describes itself in a table, from which command.c parses its arguments and help.c prints its manual. */
+
+#include <libapp/error.h>
+
+typedef struct Command Command;
+
+#define OPTION_MAX_VALUES 2
+
+/* A list of options ends with a zeroed one. */
+typedef struct Option {
+    const char *name;                      /* with its dashes */
+    const char *values[OPTION_MAX_VALUES]; /* what the help calls each value that it takes */
+    const char *help;
+} Option;
+
+#define ANY_NUMBER SIZE_MAX
+
+typedef struct Verb {
+    const char *name;
+    const char *synopsis; /* what follows the name */
+    const char *summary;  /* one short line */
+    const char *details;  /* or NULL */
+    const char *example;  /* what follows "amctl " */
+    const Option *options;
+    const Option *intent_options; /* set where the verb takes an INTENT */
+    size_t min_operands;
+    size_t max_operands;
+    /* Unless 0: once there are this many operands, a word that starts with a dash is an operand too. */
+    size_t verbatim_after;
+    /* Prints the result, as JSON if the command asks for it. main() prints the error, and picks the exit status. */
+    int (*run)(Command *command, AmError *error);
+} Verb;
+
+/* Each is defined in the file of its group, and listed in verb.c. */
+
+/* In the order of the help. Ends with NULL. */
+extern const Verb *const verbs[];
+
+/* NULL if there is no such verb. */
+const Verb *verb_find(const char *name);
