@@ -9,8 +9,6 @@ bin_amctl_SOURCES = \
 	amsd/amctl/output.h \
 	amsd/amctl/record.c \
 	amsd/amctl/record.h \
-	amsd/amctl/suggestion.c \
-	amsd/amctl/suggestion.h \
 	amsd/amctl/verb.c \
 	amsd/amctl/verb.h
 bin_amctl_LDADD = libapp/libapp-internal.la $(JSON_LIBS)

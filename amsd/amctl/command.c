@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "amsd/amctl/suggestion.h"
+#include "base/suggestion.h"
 #include "base/text.h"
 #include "base/util.h"
 

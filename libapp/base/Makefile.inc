@@ -13,6 +13,8 @@ libapp_libbase_la_SOURCES = \
 	libapp/base/fd.c \
 	libapp/base/fd.h \
 	libapp/base/log.c \
+	libapp/base/suggestion.c \
+	libapp/base/suggestion.h \
 	libapp/base/text.c \
 	libapp/base/text.h \
 	libapp/base/util.h

@@ -1,4 +1,4 @@
-#include "amsd/amctl/suggestion.h"
+#include "base/suggestion.h"
 
 #include "base/text.h"
 #include "base/util.h"
