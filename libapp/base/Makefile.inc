@@ -7,6 +7,7 @@ libappinclude_HEADERS += \
 # A library of its own, since amidl needs it before the rest of libapp can be built.
 noinst_LTLIBRARIES += libapp/libbase.la
 libapp_libbase_la_SOURCES = \
+	libapp/base/array.h \
 	libapp/base/clock.c \
 	libapp/base/collections.h \
 	libapp/base/error.c \

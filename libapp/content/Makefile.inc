@@ -9,3 +9,9 @@ libappinclude_HEADERS += \
 
 libapp_libapp_internal_la_SOURCES += \
 	libapp/content/cursor-window.h
+
+libapp_libapp_internal_la_SOURCES += \
+	libapp/content/intent-filter-match.c \
+	libapp/content/intent-filter-parcel.c \
+	libapp/content/intent-filter-rules.h \
+	libapp/content/intent-filter.c
