@@ -26,6 +26,7 @@ AMSD_REQUIRE([SQLITE], [sqlite3 >= 3.37], [libsqlite3-dev])
 AMSD_REQUIRE([SYSTEMD], [libsystemd], [libsystemd-dev])
 AMSD_REQUIRE([EXPAT], [expat >= 2.4], [libexpat1-dev])
 AMSD_REQUIRE([JSON], [json-c >= 0.15], [libjson-c-dev])
+AMSD_REQUIRE([ELF], [libelf], [libelf-dev])
 AC_CHECK_HEADER([uthash.h], [],
   [AC_MSG_ERROR([uthash.h is missing: install uthash-dev, or your distribution's name for it])])
 

@@ -1,7 +1,7 @@
 # All of the daemon but main(), so that unit tests can drive the managers.
 noinst_LTLIBRARIES += amsd/libamsd.la
 amsd_libamsd_la_SOURCES =
-amsd_libamsd_la_LIBADD = $(SQLITE_LIBS) $(EXPAT_LIBS)
+amsd_libamsd_la_LIBADD = $(SQLITE_LIBS)
 
 include amsd/store/Makefile.inc
 include amsd/package/Makefile.inc

@@ -1,0 +1,36 @@
+# What needs neither SQLite nor a daemon, so that amctl can check and resolve a manifest by itself.
+noinst_LTLIBRARIES += amsd/libmanifest.la
+amsd_libmanifest_la_SOURCES = \
+	amsd/package/folder.c \
+	amsd/package/folder.h \
+	amsd/package/manifest-component.c \
+	amsd/package/manifest-grammar.c \
+	amsd/package/manifest-package.c \
+	amsd/package/manifest-reader.h \
+	amsd/package/manifest-value.c \
+	amsd/package/manifest.c \
+	amsd/package/manifest.h \
+	amsd/package/package-builder.h \
+	amsd/package/package.c \
+	amsd/package/package.h \
+	amsd/package/resolver.c \
+	amsd/package/resolver.h \
+	amsd/package/xml-decode.c \
+	amsd/package/xml.c \
+	amsd/package/xml.h
+amsd_libmanifest_la_LIBADD = $(EXPAT_LIBS)
+
+amsd_libamsd_la_LIBADD += amsd/libmanifest.la $(ELF_LIBS)
+amsd_libamsd_la_SOURCES += \
+	amsd/package/library.c \
+	amsd/package/library.h \
+	amsd/package/registry-access.c \
+	amsd/package/registry-home.c \
+	amsd/package/registry-install.c \
+	amsd/package/registry-load.c \
+	amsd/package/registry-private.h \
+	amsd/package/registry-version.c \
+	amsd/package/registry.c \
+	amsd/package/registry.h \
+	amsd/package/staging.c \
+	amsd/package/staging.h

@@ -66,7 +66,8 @@ struct Component {
     bool exported;
     bool enabled; /* false too when the application is disabled */
     bool isolated;
-    uint32_t line; /* in the manifest */
+    uint32_t position; /* in package->components */
+    uint32_t line;     /* in the manifest */
     AmIntentFilter **filters;
     size_t n_filters;
     ProviderInfo provider; /* zeroed for the other kinds */
@@ -123,3 +124,5 @@ bool package_uses_permission(const Package *package, const char *permission);
 
 /* "service", "receiver", "provider" or "activity". */
 const char *component_kind_name(ComponentKind kind);
+/* "services" and so on. */
+const char *component_kind_plural(ComponentKind kind);

@@ -49,6 +49,8 @@ Package *registry_find_package(const Registry *registry, const char *name);
 const Component *registry_find_component(const Registry *registry, ComponentKind kind, const AmComponentName *name);
 const Component *registry_find_provider(const Registry *registry, const char *authority);
 
+/* As registry_find_package(), but with -ENOENT and an error in place of NULL. */
+int registry_require_package(const Registry *registry, const char *name, Package **ret, AmError *error);
 /* As registry_find_component(), but only for an enabled one. Otherwise -ENOENT, with an error that says whether the
  * package is missing, or the component is missing, disabled or of another kind. */
 int registry_require_component(const Registry *registry, ComponentKind kind, const AmComponentName *name,

@@ -26,6 +26,27 @@ typedef struct Resolution {
 
 AM_DEFINE_CLEANUP(Resolution, free);
 
-/* Resolves within one package, which needs no index. */
+/* The package to which an intent is limited, by its component or else its package. NULL if it is not. */
+const char *resolve_named_package(const AmIntent *intent);
+/* Resolves within one package, which needs no index. Nothing matches in a NULL package. */
 int resolve_in_package(const Package *package, ComponentKind kind, const AmIntent *intent, ResolveFlags flags,
                        Resolution **ret);
+
+typedef struct Resolver Resolver;
+/* All that one package adds to a Resolver. */
+typedef struct ResolverEntry ResolverEntry;
+
+/* NULL when out of memory. */
+Resolver *resolver_new(void);
+/* Its entries must be gone. */
+void resolver_free(Resolver *resolver);
+
+/* Adding takes two steps, so that the one that can fail comes before a commit and the one that shows comes after. The
+ * package must outlive its entry. NULL when out of memory. */
+ResolverEntry *resolver_entry_new(Resolver *resolver, const Package *package);
+void resolver_entry_link(ResolverEntry *entry);
+void resolver_entry_free(ResolverEntry *entry);
+
+/* Looks at neither the intent's component nor its package. An intent with no action, URI or type matches nothing. */
+int resolver_resolve(const Resolver *resolver, ComponentKind kind, const AmIntent *intent, ResolveFlags flags,
+                     Resolution **ret);

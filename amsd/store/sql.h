@@ -32,7 +32,7 @@ typedef struct SqlValue {
 } SqlValue;
 
 /* A NULL pointer is SQL's NULL. Text and bytes are not copied: they must last as long as the query. */
-#define SQL_INT(value) ((SqlValue){.type = SQL_TYPE_INT, .integer = (value)})
+#define SQL_INT(value) ((SqlValue){.type = SQL_TYPE_INT, .integer = (int64_t)(value)})
 #define SQL_TEXT(value) ((SqlValue){.type = SQL_TYPE_TEXT, .text = (value)})
 #define SQL_BLOB(value, length) ((SqlValue){.type = SQL_TYPE_BLOB, .bytes = (value), .size = (length)})
 

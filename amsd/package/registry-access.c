@@ -1,0 +1,66 @@
+#include "amsd/package/registry-private.h"
+
+static bool caller_is_system(const Registry *registry, uid_t uid, const char *package) {
+    return !package && (uid == 0 || uid == registry->own_uid);
+}
+
+/* The installed package whose rights the caller has, or NULL. A name with the wrong uid has none: that is an isolated
+ * process, or one that has outlived an uninstall. */
+static const Package *caller_package(const Registry *registry, uid_t uid, const char *name) {
+    if (name) {
+        const Package *package = registry_find_package(registry, name);
+        return package && package->uid == uid ? package : NULL;
+    }
+
+    const Home *home = home_find(registry, uid);
+    return home ? home->package : NULL;
+}
+
+static const Permission *find_permission(const Registry *registry, const char *name) {
+    const Claim *claim = registry_find_claim(registry, CLAIM_PERMISSION, name);
+
+    return claim ? &claim->owner->package->defined_permissions[claim->index] : NULL;
+}
+
+/* Worked out on each question, so that it does not matter which of two packages was installed first. */
+static bool package_holds(const Registry *registry, const Package *package, const char *name) {
+    const Permission *permission = find_permission(registry, name);
+
+    return package && permission && permission->normal && package_uses_permission(package, name);
+}
+
+bool registry_has_permission(const Registry *registry, uid_t uid, const char *package, const char *permission) {
+    return caller_is_system(registry, uid, package) ||
+           package_holds(registry, caller_package(registry, uid, package), permission);
+}
+
+static int fail_permission(const Registry *registry, uid_t uid, const Package *caller, const Component *component,
+                           const char *permission, AmError *error) {
+    if (!caller)
+        am_error_set(error, AM_EX_SECURITY, "uid %u holds none", uid);
+    else if (!package_uses_permission(caller, permission))
+        am_error_set(error, AM_EX_SECURITY, "add <uses-permission name=\"%s\"/> to the manifest of %s", permission,
+                     caller->name);
+    else if (!find_permission(registry, permission))
+        am_error_set(error, AM_EX_SECURITY, "%s asks for it, but no installed package defines it", caller->name);
+    else
+        am_error_set(error, AM_EX_SECURITY, "an administrator has not granted it to %s", caller->name);
+    return am_error_prefix(error, -EPERM, "%s needs the permission %s", component->name, permission);
+}
+
+int registry_check_access(const Registry *registry, uid_t uid, const char *package, const Component *component,
+                          const char *permission, AmError *error) {
+    const Package *caller = caller_package(registry, uid, package);
+    const Package *owner = component->package;
+
+    if (caller_is_system(registry, uid, package) ||
+        (caller && caller->uid == owner->uid && strcmp(caller->name, owner->name) == 0))
+        return 0;
+    if (!component->exported)
+        return am_error_set(error, AM_EX_SECURITY,
+                            "%s is not exported, so only %s may use it; it needs exported=\"true\"", component->name,
+                            owner->name);
+    if (permission && !package_holds(registry, caller, permission))
+        return fail_permission(registry, uid, caller, component, permission, error);
+    return 0;
+}

@@ -1,0 +1,174 @@
+#include <fcntl.h>
+#include <libapp/log.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "amsd/package/folder.h"
+#include "amsd/package/registry-private.h"
+#include "base/fd.h"
+#include "base/text.h"
+
+/* Apps pass through these folders to their own, and cannot list the others. */
+#define OWNED_FOLDER_MODE 0711
+
+typedef int (*SweepFn)(Registry *registry, const char *name);
+
+static int take_folder(const Registry *registry, const char *path, Folder *folder, AmError *error) {
+    const bool is_new = mkdir(path, OWNED_FOLDER_MODE) == 0;
+    struct stat status;
+
+    if ((!is_new && errno != EEXIST) || !(folder->path = realpath(path, NULL)))
+        return am_error_set_errno(error, errno, "cannot create %s: %m", path);
+    folder->fd = folder_open(AT_FDCWD, folder->path);
+    if (folder->fd < 0 || fstat(folder->fd, &status) < 0)
+        return am_error_set_errno(error, folder->fd < 0 ? folder->fd : errno, "cannot open %s: %m", path);
+    if (status.st_uid != registry->own_uid)
+        return am_error_set_errno(
+            error, EPERM, "%s belongs to uid %u, and amsd runs as uid %u; run it as that user, or choose another root",
+            path, status.st_uid, registry->own_uid);
+    if ((status.st_mode & ALLPERMS) != OWNED_FOLDER_MODE && fchmod(folder->fd, OWNED_FOLDER_MODE) < 0)
+        return am_error_set_errno(error, errno, "cannot set the mode of %s: %m", path);
+
+    AUTO_FD parent_fd = is_new ? folder_open(folder->fd, "..") : -1;
+    if (parent_fd >= 0 && fsync(parent_fd) < 0)
+        return am_error_set_errno(error, errno, "cannot sync the folder above %s: %m", path);
+    return 0;
+}
+
+static int on_package_loaded(Package *package, void *userdata, AmError *error) {
+    Registry *registry = userdata;
+    AM_AUTO(Version) version = NULL;
+    const int r = version_new(registry, package, &version, error);
+
+    if (r < 0)
+        return r;
+    Home *home = home_get(registry, package->uid);
+    if (!home)
+        return -ENOMEM;
+    if (home->package)
+        return am_error_set_errno(error, EUCLEAN, "it has the uid of %s", home->package->name);
+    home_join(version, home);
+    version_activate(AM_TAKE(version));
+    return 0;
+}
+
+/* Whether `name` has the form of a version_name(). `ret` is the package if that very version is installed. */
+static bool parse_version_name(const Registry *registry, const char *name, const Package **ret) {
+    const char *dash = strrchr(name, '-');
+    VersionName package_name;
+
+    if (!dash || !dash[1] || dash[1 + strspn(dash + 1, "0123456789")])
+        return false;
+    snprintf(package_name.text, sizeof(package_name.text), "%.*s", (int)(dash - name), name);
+    const Package *package = registry_find_package(registry, package_name.text);
+    *ret = package && text_equal(version_name(package).text, name) ? package : NULL;
+    return true;
+}
+
+/* A database that has never seen an install may stand in for a lost one, and then the code is all that is left. */
+static int sweep_code(Registry *registry, const char *name) {
+    const Package *package = NULL;
+
+    if (text_equal(name, STAGING_NAME) ||
+        (parse_version_name(registry, name, &package) && !package && registry->counters.next_serial > FIRST_SERIAL))
+        registry_discard(&registry->code, name);
+    return 0;
+}
+
+/* Only data that an uninstall has set aside is ever deleted. Whatever else has no record keeps its uid reserved. */
+static int sweep_data(Registry *registry, const char *name) {
+    const Package *package = NULL;
+    struct stat status;
+
+    if (registry_find_package(registry, name))
+        return 0;
+    if (parse_version_name(registry, name, &package)) {
+        if (!package)
+            registry_discard(&registry->data, name);
+        else if (renameat(registry->data.fd, name, registry->data.fd, package->name) < 0)
+            am_log(AM_LOG_ERROR, "cannot move %s back to %s: %m", name, package->data_dir);
+    }
+    if (registry->own_uid != 0 || fstatat(registry->data.fd, name, &status, AT_SYMLINK_NOFOLLOW) < 0)
+        return 0;
+
+    Home *home = home_get(registry, status.st_uid);
+    if (!home)
+        return -ENOMEM;
+    home->has_leftovers = true;
+    return 0;
+}
+
+static int sweep(Registry *registry, const Folder *folder, SweepFn sweep_entry, AmError *error) {
+    AM_AUTO(DIR) listing = NULL;
+    const char *name = NULL;
+    int r = folder_list(folder->fd, &listing);
+
+    while (r >= 0 && (r = folder_next(listing, &name)) > 0)
+        r = sweep_entry(registry, name);
+    return r < 0 ? am_error_set_errno(error, r, "cannot read %s: %m", folder->path) : 0;
+}
+
+int registry_new(Store *store, const RegistryConfig *config, Registry **ret, AmError *error) {
+    const bool has_range = config->first_uid != 0 || config->last_uid != 0;
+    AM_AUTO(Registry) registry = NULL;
+
+    if (has_range && (config->first_uid == 0 || config->first_uid > config->last_uid || config->last_uid == (uid_t)-1))
+        return am_error_set_errno(error, EINVAL, "%u-%u is no range of uids for packages", config->first_uid,
+                                  config->last_uid);
+    registry = malloc(sizeof(*registry));
+    if (!registry)
+        return am_error_set_errno(error, ENOMEM, "%m");
+    *registry = (Registry){
+        .store = store,
+        .code.fd = -1,
+        .data.fd = -1,
+        .own_uid = geteuid(),
+        .first_uid = has_range ? config->first_uid : REGISTRY_DEFAULT_FIRST_UID,
+        .last_uid = has_range ? config->last_uid : REGISTRY_DEFAULT_LAST_UID,
+        .resolver = resolver_new(),
+    };
+    if (!registry->resolver)
+        return am_error_set_errno(error, ENOMEM, "%m");
+
+    int r = take_folder(registry, config->packages_dir, &registry->code, error);
+    if (r >= 0)
+        r = take_folder(registry, config->data_dir, &registry->data, error);
+    if (r >= 0 && text_equal(registry->code.path, registry->data.path))
+        return am_error_set_errno(error, EINVAL, "packages and their data cannot share %s", registry->code.path);
+    if (r >= 0)
+        r = store_load_install_counters(store, &registry->counters, error);
+    if (r >= 0)
+        r = store_load_packages(store, on_package_loaded, registry, error);
+    if (r >= 0)
+        r = sweep(registry, &registry->code, sweep_code, error);
+    if (r >= 0)
+        r = sweep(registry, &registry->data, sweep_data, error);
+    if (r < 0)
+        return r;
+    *ret = AM_TAKE(registry);
+    return 0;
+}
+
+void registry_free(Registry *registry) {
+    Version *version = NULL, *next_version = NULL;
+
+    if (!registry)
+        return;
+    DL_FOREACH_SAFE(registry->versions, version, next_version)
+        version_free(version);
+
+    Home *home = registry->homes;
+    HASH_CLEAR(hh, registry->homes);
+    while (home) {
+        Home *next = home->hh.next;
+        free(home);
+        home = next;
+    }
+
+    resolver_free(registry->resolver);
+    fd_close(&registry->code.fd);
+    fd_close(&registry->data.fd);
+    free(registry->code.path);
+    free(registry->data.path);
+    free(registry);
+}

@@ -1,0 +1,113 @@
+#pragma once
+
+/* The registry's parts: registry.c answers lookups, registry-access.c judges callers, registry-version.c puts a
+ * package into the tables and takes it out, registry-home.c deals out uids and data folders, registry-load.c starts
+ * up, and registry-install.c makes the changes. docs/storage.md gives the order of their steps on the disk. */
+
+#include <limits.h>
+
+#include "amsd/package/registry.h"
+#include "amsd/store/package-records.h"
+#include "base/collections.h"
+
+#define STAGING_NAME ".staging"
+
+typedef struct Claim Claim;
+typedef struct Version Version;
+
+typedef enum ClaimKind {
+    CLAIM_PACKAGE,
+    CLAIM_AUTHORITY,
+    CLAIM_PERMISSION,
+} ClaimKind;
+
+#define CLAIM_KIND_COUNT (CLAIM_PERMISSION + 1)
+
+/* A name that only one package can have. */
+struct Claim {
+    ClaimKind kind;
+    size_t n_refs;
+    Version *owner; /* NULL while an install has only reserved it */
+    size_t index;   /* of the provider or the permission, in the owner's package */
+    UT_hash_handle hh;
+    char name[];
+};
+
+typedef struct Holding {
+    Claim *claim;
+    size_t index;
+} Holding;
+
+/* What all versions of a package share from its first install to its uninstall: a uid and a data folder. */
+typedef struct Home {
+    uid_t uid;
+    size_t n_versions;
+    Package *package;   /* the installed version, or NULL */
+    char *removed_data; /* after the uninstall, the name under which the data waits for the last version to go */
+    bool has_leftovers; /* a folder that no record accounts for has this uid */
+    UT_hash_handle hh;
+} Home;
+
+/* The registry's side of one Package. It holds a reference from version_activate() to version_retire(), and then
+ * lives until the last one of anybody else has gone. */
+struct Version {
+    Registry *registry;
+    Package *package;
+    Home *home;
+    ResolverEntry *filters;
+    Holding *holdings;
+    size_t n_holdings;
+    Version *prev, *next;
+};
+
+typedef struct Folder {
+    int fd;
+    char *path;
+} Folder;
+
+struct Registry {
+    Store *store;
+    Folder code;
+    Folder data;
+    uid_t own_uid;
+    uid_t first_uid;
+    uid_t last_uid;
+    InstallCounters counters;
+    Claim *claims[CLAIM_KIND_COUNT];
+    Home *homes; /* by uid; empty unless the daemon is root */
+    Version *versions;
+    Resolver *resolver;
+    RegistryListener listener;
+    void *listener_userdata;
+};
+
+/* PACKAGE-SERIAL: the name of a version's code, and of the data that its uninstall has set aside. */
+typedef struct VersionName {
+    char text[NAME_MAX + 1];
+} VersionName;
+
+VersionName version_name(const Package *package);
+
+/* NULL unless an installed package has it. */
+const Claim *registry_find_claim(const Registry *registry, ClaimKind kind, const char *name);
+
+/* Does all of adding a package that can fail, and none that shows. Fills in the package's paths. -EEXIST if another
+ * package has one of its names. */
+int version_new(Registry *registry, Package *package, Version **ret, AmError *error);
+/* Forgets a version without touching its files. */
+void version_free(Version *version);
+AM_DEFINE_CLEANUP(Version, version_free);
+void version_activate(Version *version);
+void version_retire(Version *version);
+
+Home *home_find(const Registry *registry, uid_t uid);
+/* Finds or makes the home of `uid`. NULL when out of memory. */
+Home *home_get(Registry *registry, uid_t uid);
+void home_join(Version *version, Home *home);
+/* With `delete_data`, the last version of an uninstalled package takes the data along. */
+void home_leave(Version *version, bool delete_data);
+/* Gives a package that is new its uid, its home and its data folder. */
+int home_set_up(Version *version, InstallCounters *counters, AmError *error);
+
+/* Deletes `name`, and logs it if that fails. */
+bool registry_discard(const Folder *folder, const char *name);
