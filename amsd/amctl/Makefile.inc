@@ -1,5 +1,6 @@
 bin_PROGRAMS += bin/amctl
 bin_amctl_SOURCES = \
+	amsd/amctl/check.c \
 	amsd/amctl/command.c \
 	amsd/amctl/command.h \
 	amsd/amctl/help.c \
@@ -11,4 +12,4 @@ bin_amctl_SOURCES = \
 	amsd/amctl/record.h \
 	amsd/amctl/verb.c \
 	amsd/amctl/verb.h
-bin_amctl_LDADD = libapp/libapp-internal.la $(JSON_LIBS)
+bin_amctl_LDADD = amsd/libmanifest.la libapp/libapp-internal.la $(JSON_LIBS)

@@ -34,8 +34,7 @@ static json_object *field_to_json(const Field *field) {
     return json_object_get(field->json);
 }
 
-/* NULL when out of memory. */
-static json_object *record_to_json(const Field *record) {
+json_object *record_to_json(const Field *record) {
     AM_AUTO(json_object) object = json_object_new_object();
 
     for (const Field *field = record; object && field->key; field++) {

@@ -39,5 +39,7 @@ typedef struct Field {
 /* clang-format on */
 #define RECORD(...) ((const Field[]){__VA_ARGS__, {0}})
 
+/* NULL when out of memory. */
+json_object *record_to_json(const Field *record);
 int record_print(const Field *record, AmError *error);
 int record_add_to(OutputList *list, const Field *record, AmError *error);

@@ -1,6 +1,7 @@
 #include "amsd/amctl/verb.h"
 
 const Verb *const verbs[] = {
+    &verb_check,
     NULL,
 };
 

@@ -34,6 +34,7 @@ typedef struct Verb {
 } Verb;
 
 /* Each is defined in the file of its group, and listed in verb.c. */
+extern const Verb verb_check;
 
 /* In the order of the help. Ends with NULL. */
 extern const Verb *const verbs[];
