@@ -3,13 +3,17 @@ check_PROGRAMS += $(test_programs)
 EXTRA_DIST += tests/run
 CLEANFILES += tests/programs
 
-# Builds all that the tests need, and lists the programs for tests/run.
-.PHONY: test-programs
-test-programs: test-support $(check_PROGRAMS)
-	@printf '%s\n' $(test_programs) >tests/programs
+# `make test-programs` builds all that the tests need, and lists the programs for tests/run. AREAS="binder looper"
+# narrows that to the programs in the folders of those names.
+in_areas = $(if $(AREAS),$(filter $(foreach area,$(AREAS),tests/unit/$(area)/% tests/integration/$(area)/%),$(1)),$(1))
 
-check-local: test-programs
-	@$(srcdir)/tests/run
+.PHONY: test-programs
+test-programs: $(BUILT_SOURCES)
+	@$(MAKE) $(AM_MAKEFLAGS) $(test_support) $(call in_areas,$(check_PROGRAMS))
+	@printf '%s\n' $(call in_areas,$(test_programs)) >tests/programs
+
+check-local: $(test_support)
+	@$(srcdir)/tests/run $(test_programs)
 
 unit_test_libs = libapp/libapp-internal.la $(CRITERION_LIBS)
 

@@ -45,8 +45,11 @@ CLEANFILES += $(staged_test_packages)
 tests/%.staged: tests/%.la $(test_manifests)
 	$(AM_V_GEN)$(call stage_package,test-packages)
 
+test_support = all-am tests/support/keeper $(staged_test_packages)
+
 .PHONY: test-support clean-test-packages
-test-support: all tests/support/keeper $(staged_test_packages)
+test-support: $(BUILT_SOURCES)
+	@$(MAKE) $(AM_MAKEFLAGS) $(test_support)
 
 clean-local: clean-test-packages
 clean-test-packages:
