@@ -21,6 +21,7 @@ include libapp/base/Makefile.inc
 include libapp/looper/Makefile.inc
 include libapp/binder/Makefile.inc
 include libapp/content/Makefile.inc
+include libapp/aidl/Makefile.inc
 include libapp/amidl/Makefile.inc
 include libapp/protocol/Makefile.inc
 include libapp/app/Makefile.inc
