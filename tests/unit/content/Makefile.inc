@@ -1,0 +1,10 @@
+test_programs += tests/unit/content/content.test
+tests_unit_content_content_test_SOURCES = \
+	tests/unit/content/bundle-test.c \
+	tests/unit/content/cursor-test.c \
+	tests/unit/content/cursor-window-test.c \
+	tests/unit/content/intent-test.c \
+	tests/unit/content/samples.c \
+	tests/unit/content/samples.h \
+	tests/unit/content/uri-test.c
+tests_unit_content_content_test_LDADD = $(unit_test_libs)
