@@ -4,13 +4,56 @@ libappinclude_HEADERS += \
 	libapp/include/libapp/parcel.h
 
 libapp_libapp_internal_la_SOURCES += \
+	libapp/binder/address.c \
+	libapp/binder/address.h \
+	libapp/binder/bell.c \
+	libapp/binder/bell.h \
 	libapp/binder/binder.c \
 	libapp/binder/blob.c \
 	libapp/binder/blob.h \
+	libapp/binder/call-async.c \
+	libapp/binder/call.c \
+	libapp/binder/call.h \
+	libapp/binder/channel.c \
+	libapp/binder/channel.h \
+	libapp/binder/death.c \
+	libapp/binder/death.h \
+	libapp/binder/dispatch.c \
+	libapp/binder/dispatch.h \
+	libapp/binder/hub.c \
 	libapp/binder/hub.h \
+	libapp/binder/lane.c \
+	libapp/binder/lane.h \
+	libapp/binder/listener.c \
+	libapp/binder/listener.h \
+	libapp/binder/object.c \
+	libapp/binder/object.h \
 	libapp/binder/parcel-attachment.c \
 	libapp/binder/parcel.c \
 	libapp/binder/parcel.h \
+	libapp/binder/peer.c \
+	libapp/binder/peer.h \
+	libapp/binder/pending.c \
+	libapp/binder/pin.c \
+	libapp/binder/pin.h \
+	libapp/binder/pool.c \
+	libapp/binder/pool.h \
+	libapp/binder/process.c \
+	libapp/binder/process.h \
+	libapp/binder/quota.c \
+	libapp/binder/quota.h \
+	libapp/binder/reply.c \
+	libapp/binder/reply.h \
+	libapp/binder/served-lane.c \
 	libapp/binder/shm.c \
 	libapp/binder/shm.h \
-	libapp/binder/uplink.h
+	libapp/binder/spool.c \
+	libapp/binder/spool.h \
+	libapp/binder/stats.h \
+	libapp/binder/transaction.c \
+	libapp/binder/transaction.h \
+	libapp/binder/transfer.c \
+	libapp/binder/transfer.h \
+	libapp/binder/uplink.c \
+	libapp/binder/uplink.h \
+	libapp/binder/wire.h

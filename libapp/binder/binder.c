@@ -1,118 +1,83 @@
-/* Local objects, and calls on them. */
+/* Proxies, and what holds for both kinds of binder. */
 
-#include <libapp/binder.h>
-#include <libapp/log.h>
-#include <stdatomic.h>
+#include "binder/hub.h"
+#include "binder/object.h"
+#include "binder/process.h"
+#include "binder/stats.h"
 
-#include "base/collections.h"
-#include "base/text.h"
-#include "base/util.h"
+Proxy *proxy_find(Peer *owner, const ObjectKey *key) {
+    Proxy *proxy;
 
-typedef struct Finalizer {
-    AmDestroyFn destroy;
-    void *userdata;
-    struct Finalizer *next;
-} Finalizer;
-
-struct AmBinder {
-    atomic_uint refs;
-    const AmBinderClass *binder_class;
-    void *userdata;
-    Finalizer *finalizers;
-};
-
-AmBinder *am_binder_new(const AmBinderClass *binder_class, void *userdata) {
-    AmBinder *binder = malloc(sizeof(*binder));
-
-    if (binder)
-        *binder = (AmBinder){.refs = 1, .binder_class = binder_class, .userdata = userdata};
-    return binder;
+    HASH_FIND(hh, owner->proxies, key, sizeof(*key), proxy);
+    return proxy;
 }
 
-int am_binder_add_finalizer(AmBinder *binder, AmDestroyFn destroy, void *userdata) {
-    Finalizer *finalizer = malloc(sizeof(*finalizer));
+/* The secret is part of the key, so a forged reference never gets the proxy of the object that it aims at. */
+int proxy_get(Peer *owner, const ObjectKey *key, Proxy **ret) {
+    Proxy *proxy = proxy_find(owner, key);
 
-    if (!finalizer)
+    if (proxy) {
+        am_binder_ref(&proxy->binder);
+        *ret = proxy;
+        return 0;
+    }
+
+    /* The hub's slots are had without the hub's counting them. */
+    if (HASH_COUNT(owner->proxies) >= QUOTA_REFERENCES + (peer_is_hub(owner) ? HUB_SLOTS : 0))
+        return -ETOOMANYREFS;
+    proxy = malloc(sizeof(*proxy));
+    if (!proxy)
         return -ENOMEM;
-    *finalizer = (Finalizer){.destroy = destroy, .userdata = userdata};
-    LL_PREPEND(binder->finalizers, finalizer);
+    *proxy = (Proxy){.binder.refs = 1, .owner = owner, .key = *key};
+    HASH_ADD(hh, owner->proxies, key, sizeof(*key), proxy);
+    if (!HASH_ADDED(hh, proxy)) {
+        free(proxy);
+        return -ENOMEM;
+    }
+    peer_ref(owner);
+    binder_stats.proxies++;
+    *ret = proxy;
     return 0;
 }
 
-void *am_binder_get_userdata(const AmBinder *binder, const AmBinderClass *binder_class) {
-    return binder && binder->binder_class == binder_class ? binder->userdata : NULL;
+void proxy_send_release(Peer *owner, const ObjectKey *key, uint64_t count) {
+    peer_post(owner, (FrameHeader){.type = FRAME_RELEASE, .release = {.key = *key, .count = count}});
 }
 
-int am_binder_unknown_code(uint32_t code, AmError *error) {
-    return am_error_set_errno(error, ENOSYS, "the object has no method with code %u", code);
+static void proxy_free(Proxy *proxy) {
+    HASH_DELETE(hh, proxy->owner->proxies, proxy);
+    if (proxy->count > 0)
+        proxy_send_release(proxy->owner, &proxy->key, proxy->count);
+    peer_unref(proxy->owner);
+    binder_stats.proxies--;
+    free(proxy);
 }
 
 AmBinder *am_binder_ref(AmBinder *binder) {
     if (binder)
-        binder->refs++;
+        atomic_fetch_add_explicit(&binder->refs, 1, memory_order_relaxed);
     return binder;
 }
 
 void am_binder_unref(AmBinder *binder) {
-    Finalizer *finalizer, *next;
-
-    if (!binder || --binder->refs > 0)
+    if (!binder || !binder_unref_and_lock(&binder->refs))
         return;
-    if (binder->binder_class && binder->binder_class->destroy)
-        binder->binder_class->destroy(binder->userdata);
-    LL_FOREACH_SAFE(binder->finalizers, finalizer, next) {
-        finalizer->destroy(finalizer->userdata);
-        free(finalizer);
+
+    if (binder->is_local) {
+        object_release_and_unlock(binder_as_object(binder));
+    } else {
+        proxy_free(binder_as_proxy(binder));
+        binder_unlock();
     }
-    free(binder);
 }
 
 bool am_binder_is_local(const AmBinder *binder) {
-    return binder;
+    return binder_as_object(binder) != NULL;
 }
 
 bool am_binder_is_alive(const AmBinder *binder) {
-    return binder;
-}
+    const Proxy *proxy = binder_as_proxy(binder);
+    BINDER_LOCKED;
 
-int am_binder_prepare(AmBinder *binder, const char *descriptor, AmParcel **ret, AmError *error) {
-    if (!binder)
-        return am_error_set(error, AM_EX_NULL_POINTER, "the binder is NULL");
-
-    AM_AUTO(AmParcel) request = am_parcel_new();
-    const int r = request ? am_parcel_write_string(request, descriptor) : -ENOMEM;
-    if (r < 0)
-        return am_error_set_errno(error, r, "cannot start a request: %m");
-    *ret = AM_TAKE(request);
-    return 0;
-}
-
-int am_binder_call(AmBinder *binder, uint32_t code, AmParcel *request, AmParcel **ret, AmError *error) {
-    const AmBinderClass *binder_class = binder->binder_class;
-    AM_AUTO(AmParcel) reply = am_parcel_new();
-    AM_AUTO_ERROR(failure);
-    const char *token;
-
-    if (!reply)
-        return am_error_set_errno(error, ENOMEM, "cannot call: %m");
-    if (!binder_class)
-        return am_binder_unknown_code(code, error);
-    am_parcel_rewind(request);
-    if (am_parcel_read_string(request, &token) < 0 || !text_equal(token, binder_class->descriptor))
-        return am_error_set(error, AM_EX_SECURITY, "the request is not for %s", binder_class->descriptor);
-
-    const int r = binder_class->on_transact(binder->userdata, code, request, reply, &failure);
-    if (r < 0)
-        return am_error_is_set(&failure) ? am_error_copy(error, &failure) : am_error_set_errno(error, r, "%m");
-    if (ret)
-        *ret = AM_TAKE(reply);
-    return 0;
-}
-
-int am_binder_call_oneway(AmBinder *binder, uint32_t code, AmParcel *request, UNUSED AmError *error) {
-    AM_AUTO_ERROR(failure);
-
-    if (am_binder_call(binder, code, request, NULL, &failure) < 0)
-        am_log(AM_LOG_WARNING, "oneway call %u failed: %s", code, am_error_message(&failure));
-    return 0;
+    return proxy ? proxy->owner->state != PEER_DEAD : binder != NULL;
 }

@@ -12,3 +12,6 @@ int uplink_connect(const char *path, AmError *error);
 int uplink_get(uint32_t slot, AmBinder **ret);
 /* What am_binder_calling_package() says of this process itself. Set it once, before connecting. */
 int uplink_set_package(const char *package);
+/* Waits until all that is queued for other processes has left this one; false if `timeout` passed first. exit() does
+ * so for up to a second, and _exit() does not. */
+bool uplink_flush(uint64_t timeout);

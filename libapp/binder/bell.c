@@ -1,0 +1,82 @@
+#include "binder/bell.h"
+
+#include <libapp/clock.h>
+#include <linux/futex.h>
+#include <sched.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "binder/process.h"
+
+/* In microseconds. Two sides that both sleep start spinning only if one outlasts the other's waking up. */
+#define SPIN_TIME 20
+#define SPIN_MAX_PENALTY 1023
+
+void bell_wake(Bell *bell) {
+    syscall(SYS_futex, bell, FUTEX_WAKE, 1, NULL, NULL, 0);
+}
+
+uint32_t bell_ring(Bell *bell) {
+    const uint32_t seen = atomic_exchange(bell, BELL_RUNG);
+
+    if (seen & BELL_SLEEPING)
+        bell_wake(bell);
+    return seen;
+}
+
+void bell_poke(Bell *bell) {
+    atomic_fetch_or(bell, BELL_POKED);
+    binder_wake_after_unlock(bell);
+}
+
+bool bell_sleep(Bell *bell, uint32_t seen, uint64_t timeout) {
+    /* SYS_futex takes longs, whatever the width of time_t. */
+    const long relative[2] = {(long)MIN(timeout / AM_SEC, INT32_MAX), (long)(timeout % AM_SEC * 1000)};
+
+    if (seen & BELL_POKED) {
+        atomic_fetch_and(bell, ~(uint32_t)BELL_POKED);
+        return true;
+    }
+    if (!atomic_compare_exchange_strong(bell, &seen, seen | BELL_SLEEPING))
+        return true;
+    return syscall(SYS_futex, bell, FUTEX_WAIT, seen | BELL_SLEEPING, timeout == AM_FOREVER ? NULL : relative, NULL,
+                   0) == 0 ||
+           errno != ETIMEDOUT;
+}
+
+uint16_t bell_cpu(void) {
+    return (uint16_t)sched_getcpu();
+}
+
+static void cpu_relax(void) {
+#if defined(__x86_64__) || defined(__i386__)
+    __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    __asm__ volatile("isb");
+#endif
+}
+
+static bool bell_poll(Bell *bell) {
+    for (int i = 0; i < 64; i++) {
+        if (atomic_load_explicit(bell, memory_order_relaxed) & (BELL_RUNG | BELL_POKED))
+            return true;
+        cpu_relax();
+    }
+    return false;
+}
+
+void bell_spin(Bell *bell, Spin *spin, uint16_t ringer_cpu) {
+    if (ringer_cpu == bell_cpu())
+        return;
+    if (spin->skip > 0) {
+        spin->skip--;
+        return;
+    }
+
+    bool rung = bell_poll(bell);
+    if (!rung)
+        for (const uint64_t end = am_after(SPIN_TIME); !rung && am_now() < end;)
+            rung = bell_poll(bell);
+    spin->penalty = rung ? spin->penalty / 2 : MIN(spin->penalty * 2 + 1, SPIN_MAX_PENALTY);
+    spin->skip = rung ? 0 : spin->penalty;
+}

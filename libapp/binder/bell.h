@@ -1,0 +1,22 @@
+#pragma once
+
+/* Waiting for a Bell. A peer may write anything to one that it shares, so a bell only ever says "look": each sleep is
+ * bounded, and what the waiter's own process has to say is kept elsewhere. None of this needs the lock. */
+
+#include "binder/wire.h"
+
+/* How spinning has paid off for one waiter. Starts zeroed. */
+typedef struct Spin {
+    uint16_t skip, penalty;
+} Spin;
+
+void bell_wake(Bell *bell);
+/* Wakes a sleeper, and returns the flags that were there. */
+uint32_t bell_ring(Bell *bell);
+/* Under the lock. */
+void bell_poke(Bell *bell);
+/* Sleeps unless the bell has changed since it read `seen`. False if `timeout` has passed. */
+bool bell_sleep(Bell *bell, uint32_t seen, uint64_t timeout);
+/* Waits a few microseconds for a ring without sleeping, where that is likely to be the cheaper way. */
+void bell_spin(Bell *bell, Spin *spin, uint16_t ringer_cpu);
+uint16_t bell_cpu(void);

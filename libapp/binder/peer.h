@@ -1,0 +1,88 @@
+#pragma once
+
+/* A Peer is another process, and all that this one has with it. */
+
+#include <libapp/binder.h>
+
+#include "binder/channel.h"
+#include "binder/lane.h"
+#include "binder/spool.h"
+
+typedef struct Hold Hold;
+typedef struct Pending Pending;
+typedef struct Proxy Proxy;
+
+struct AmIdentity {
+    pid_t pid;
+    uid_t uid;
+    char *package;
+};
+
+typedef enum PeerState {
+    PEER_EXPECTED, /* known from a reference, and not introduced yet */
+    PEER_CONNECTED,
+    PEER_DEAD,
+} PeerState;
+
+struct Peer {
+    atomic_uint refs; /* one is its own until it dies */
+    PeerId id;
+    PeerState state;
+    AmIdentity identity; /* fixed once it is connected */
+    char *last_words;    /* why the hub refused this process */
+    Channel channel;
+
+    Proxy *proxies; /* for its objects */
+    Hold *holds;    /* on ours */
+    AmDeathLink *links;
+
+    Pending *pending; /* our calls */
+    LaneSet lanes;
+    SpoolWriter spool_writer;
+
+    unsigned n_calls; /* its calls */
+    size_t call_weight;
+    ServedLane *served_lanes;
+    SpoolReader spool_reader;
+
+    bool listed;
+    UT_hash_handle hh;
+};
+
+/* What differs between the hub and any other process. */
+typedef struct PeerRole {
+    /* Sees to it that a new expected peer is connected or dies, sooner or later. */
+    void (*expect)(Peer *peer);
+    /* Handles a frame about introductions; -EPROTO if it is not the sender's to send. */
+    int (*handle)(Peer *peer, Incoming *incoming);
+} PeerRole;
+
+extern const PeerRole *peer_role;
+/* All living peers, and the dead that something still refers to. */
+extern Peer *peer_table;
+
+/* These two need no lock. */
+Peer *peer_ref(Peer *peer);
+void peer_unref(Peer *peer);
+AM_DEFINE_CLEANUP(Peer, peer_unref);
+
+/* The next two are borrowed. */
+Peer *peer_find(const PeerId *id);
+/* The hub, if this process is connected to it. */
+Peer *peer_find_hub(void);
+bool peer_is_hub(const Peer *peer);
+/* A reference to the owner of an object that a third process has passed on, and of which it says `dead`. */
+int peer_resolve(const PeerId *id, bool dead, Peer **ret);
+/* Connects the expected peer `id`, or a new one in the place of a dead one. Takes over `*fd` on success. `sequence`
+ * is that of the first frame to be read. `ret` is borrowed. */
+int peer_connect(const PeerId *id, const AmIdentity *identity, int *fd, uint32_t sequence, Peer **ret);
+
+/* Handles up to `budget` packets and records. True if there may be more. */
+bool peer_read(Peer *peer, size_t budget);
+void peer_die(Peer *peer);
+/* Describes why something could not be sent to the peer, and returns `result`. */
+int peer_explain(Peer *peer, int result, AmError *error);
+/* Posts a frame that is only a header. */
+void peer_post(Peer *peer, FrameHeader header);
+/* In a forked child. */
+void peer_forget_all(void);

@@ -1,0 +1,50 @@
+#pragma once
+
+/* What one peer, and all the processes of one user together, may cost this process. */
+
+#include <sys/types.h>
+
+#include "base/collections.h"
+#include "binder/wire.h"
+
+#define KIB ((size_t)1 << 10)
+#define MIB ((size_t)1 << 20)
+
+#define QUOTA_REFERENCES 20000U
+/* Oneway calls that were sent and have not begun. A sender learns what has begun only to within the slack. */
+#define QUOTA_ONEWAY (4 * MIB)
+#define QUOTA_ONEWAY_SLACK (16 * KIB)
+/* A peer's two-way calls: how many are unanswered, and the weight of those that have not begun. */
+#define QUOTA_CALLS 4096U
+#define QUOTA_CALL_WEIGHT (32 * MIB)
+/* The weight of what waits to be sent to a peer. Past the first, calls are refused; past the second, it is cut off. */
+#define QUOTA_BACKLOG (32 * MIB)
+#define QUOTA_BACKLOG_HARD (64 * MIB)
+/* The same two steps for all that is queued to and from another user's processes. */
+#define QUOTA_USER (128 * MIB)
+#define QUOTA_USER_HARD (256 * MIB)
+
+/* The share of the oneway quota that a parcel takes. */
+size_t quota_oneway_cost(size_t size, size_t n_attachments, size_t n_fds);
+bool quota_admits_oneway(uint64_t queued, size_t cost);
+/* What a frame counts for in the other quotas. */
+size_t quota_weight(const FrameHeader *header);
+/* How many connections, and how many pins, one user may have here: a quarter of this process's descriptors each. */
+size_t quota_descriptors(void);
+
+/* Under the lock. */
+typedef struct Account {
+    uid_t uid;
+    unsigned refs;
+    bool trusted; /* root, or this process's own user, who could as well kill it */
+    size_t connections, weight, pins, pinned_objects, held_requests;
+    UT_hash_handle hh;
+} Account;
+
+/* A reference, or NULL when out of memory. */
+Account *account_get(uid_t uid);
+void account_unref(Account *account);
+AM_DEFINE_CLEANUP(Account, account_unref);
+
+bool account_may_connect(const Account *account);
+bool account_exceeds(const Account *account, size_t weight);

@@ -1,0 +1,210 @@
+/* The log is linear, not a ring: a reader that has caught up parks it, and the writer then starts again from the top
+ * and sends a frame. A pair that keeps up therefore touches one page, and a burst's pages are given back after it.
+ * Records and frames share one sequence, so a call that does not fit simply takes the socket. */
+
+#include "binder/spool.h"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "base/fd.h"
+#include "binder/process.h"
+#include "binder/shm.h"
+#include "binder/stats.h"
+#include "binder/transaction.h"
+#include "binder/transfer.h"
+
+/* A multiple of every page size. */
+#define KEPT_SIZE (64 * KIB)
+/* A larger parcel costs more to copy than to send. */
+#define MAX_PARCEL_SIZE (60 * KIB)
+
+static void spool_offer(Peer *peer) {
+    SpoolWriter *writer = &peer->spool_writer;
+    AUTO_FD fd = shm_create("amsd-spool", sizeof(SpoolMemory));
+    Frame frame = {.header = {.type = FRAME_SPOOL_OPEN, .n_fds = 1}, .fds = &fd};
+
+    writer->sent_at_last_offer = writer->sent;
+    writer->memory = fd < 0 ? NULL : shm_map(fd, sizeof(SpoolMemory));
+    if (writer->memory && channel_send(&peer->channel, &frame) < 0)
+        munmap(AM_TAKE(writer->memory), sizeof(SpoolMemory));
+}
+
+static bool spool_append(Peer *peer, const ObjectKey *key, uint32_t code, const AmParcel *request) {
+    const SpoolRecord record = {.key = *key, .sequence = peer->channel.next_sent, .code = code, .size = request->size};
+    const uint32_t length = sizeof(record) + request->size;
+    SpoolWriter *writer = &peer->spool_writer;
+    SpoolMemory *memory = writer->memory;
+
+    if (!memory || request->size > MAX_PARCEL_SIZE || parcel_has_attachments(request))
+        return false;
+
+    /* The reader can park the log under the first try, but not under the second. */
+    uint32_t seen = atomic_load(&memory->tail);
+    for (int try = 0; try < 2; try++) {
+        const bool parked = seen == SPOOL_PARKED;
+        const uint32_t start = parked ? 0 : writer->tail;
+
+        if (seen == SPOOL_CLOSED || (!parked && seen != start) || length > SPOOL_CAPACITY - start)
+            return false;
+        memcpy(mempcpy(memory->log + start, &record, sizeof(record)), request->bytes, request->size);
+        if (atomic_compare_exchange_strong(&memory->tail, &seen, start + length)) {
+            writer->tail = start + length;
+            peer->channel.next_sent++;
+            if (parked)
+                peer_post(peer, (FrameHeader){.type = FRAME_SPOOL_RING});
+            return true;
+        }
+    }
+    return false;
+}
+
+/* A receiver that overstates what it has consumed only fills its own backlog. */
+static bool spool_writer_admits(SpoolWriter *writer, size_t cost) {
+    if (writer->consumed <= writer->sent && quota_admits_oneway(writer->sent - writer->consumed, cost))
+        return true;
+    if (writer->memory) {
+        const uint64_t consumed = atomic_load(&writer->memory->consumed);
+
+        writer->consumed = MAX(writer->consumed, consumed);
+    }
+    writer->consumed = MIN(writer->consumed, writer->sent);
+    return quota_admits_oneway(writer->sent - writer->consumed, cost);
+}
+
+int spool_send(Peer *peer, const ObjectKey *key, uint32_t code, const AmParcel *request, AmError *error) {
+    const size_t cost = quota_oneway_cost(request->size, request->n_attachments, request->n_fds);
+    SpoolWriter *writer = &peer->spool_writer;
+    BINDER_LOCKED;
+
+    if (peer->channel.broken || channel_is_congested(&peer->channel))
+        return peer_explain(peer, peer->channel.broken ? -EPIPE : -ENOBUFS, error);
+    if (!spool_writer_admits(writer, cost))
+        return am_error_set_errno(error, ENOBUFS, "the limit of %zu MiB of oneway calls is queued for process %d",
+                                  QUOTA_ONEWAY / MIB, (int)peer->identity.pid);
+    if (!writer->memory && writer->sent + cost - writer->sent_at_last_offer > QUOTA_ONEWAY_SLACK)
+        spool_offer(peer);
+
+    if (spool_append(peer, key, code, request)) {
+        binder_stats.spool_oneways++;
+    } else {
+        const FrameHeader header = {
+            .type = FRAME_ONEWAY,
+            .call = {.key = *key, .code = code, .n_parcel_fds = request->n_fds},
+        };
+        const int r = transfer_send(peer, &header, request);
+
+        if (r < 0)
+            return peer_explain(peer, r, error);
+        binder_stats.socket_oneways++;
+    }
+    writer->sent += cost;
+    return peer->channel.broken ? peer_explain(peer, -EPIPE, error) : 0;
+}
+
+void spool_reader_open(Peer *peer, int fd) {
+    SpoolReader *reader = &peer->spool_reader;
+
+    if (reader->memory || !(reader->memory = shm_map_foreign(fd, sizeof(SpoolMemory))))
+        return;
+    atomic_store(&reader->memory->consumed, reader->consumed);
+    atomic_store(&reader->memory->tail, SPOOL_PARKED);
+}
+
+/* False if the writer has appended meanwhile. */
+static bool spool_park(SpoolReader *reader) {
+    SpoolMemory *memory = reader->memory;
+    const bool grown = offsetof(SpoolMemory, log) + reader->head > KEPT_SIZE;
+    uint32_t seen = reader->head;
+
+    if (!atomic_compare_exchange_strong(&memory->tail, &seen, grown ? SPOOL_CLOSED : SPOOL_PARKED))
+        return false;
+    if (grown) {
+        madvise((uint8_t *)memory + KEPT_SIZE, sizeof(*memory) - KEPT_SIZE, MADV_REMOVE);
+        atomic_store(&memory->tail, SPOOL_PARKED);
+    }
+    reader->head = reader->tail = 0;
+    return true;
+}
+
+/* 0 if the record has to wait for a frame. */
+static int spool_read_record(Peer *peer) {
+    SpoolReader *reader = &peer->spool_reader;
+    const uint8_t *start = reader->memory->log + reader->head;
+    const uint32_t available = reader->tail - reader->head;
+    SpoolRecord record;
+
+    if (available < sizeof(record))
+        return -EPROTO;
+    memcpy(&record, start, sizeof(record));
+    /* Keeps the compiler from reading the shared copy again in place of this one. */
+    __asm__ volatile("" : "+m"(record) : : "memory");
+    if (record.size > available - sizeof(record) || record.size > MAX_PARCEL_SIZE || record.size % 4 != 0)
+        return -EPROTO;
+    if (record.sequence != peer->channel.next_received)
+        return 0;
+
+    Incoming incoming = {.header = {.size = record.size, .call = {.key = record.key, .code = record.code}}};
+    incoming.damage = parcel_new_from_bytes(start + sizeof(record), record.size, &incoming.parcel);
+    reader->head += sizeof(record) + record.size;
+    peer->channel.next_received++;
+
+    const int r = transaction_receive_oneway(peer, &incoming);
+    incoming_deinit(&incoming);
+    return r < 0 ? r : 1;
+}
+
+int spool_read(Peer *peer, size_t *budget) {
+    SpoolReader *reader = &peer->spool_reader;
+    bool must_have_grown = false;
+
+    while (reader->memory && *budget > 0) {
+        if (reader->head < reader->tail) {
+            const int r = spool_read_record(peer);
+
+            if (r <= 0)
+                return r;
+            --*budget;
+            continue;
+        }
+
+        const uint32_t tail = atomic_load(&reader->memory->tail);
+        if (tail == SPOOL_PARKED && reader->head == 0)
+            return 0;
+        if (tail > SPOOL_CAPACITY || tail < reader->head || (tail == reader->head && must_have_grown))
+            return -EPROTO;
+        if (tail == reader->head && spool_park(reader))
+            return 0;
+        must_have_grown = tail == reader->head;
+        reader->tail = tail;
+    }
+    return 0;
+}
+
+bool spool_reader_admit(Peer *peer, size_t cost) {
+    SpoolReader *reader = &peer->spool_reader;
+
+    if (!quota_admits_oneway(reader->received - reader->consumed, cost))
+        return false;
+    reader->received += cost;
+    return true;
+}
+
+void spool_reader_consume(Peer *peer, size_t cost) {
+    SpoolReader *reader = &peer->spool_reader;
+
+    reader->consumed += cost;
+    if (reader->memory) {
+        atomic_store_explicit(&reader->memory->consumed, reader->consumed, memory_order_release);
+    } else if (reader->consumed - reader->reported > QUOTA_ONEWAY_SLACK) {
+        reader->reported = reader->consumed;
+        peer_post(peer, (FrameHeader){.type = FRAME_CREDIT, .consumed = reader->consumed});
+    }
+}
+
+void spool_close(Peer *peer) {
+    if (peer->spool_writer.memory)
+        munmap(AM_TAKE(peer->spool_writer.memory), sizeof(SpoolMemory));
+    if (peer->spool_reader.memory)
+        munmap(AM_TAKE(peer->spool_reader.memory), sizeof(SpoolMemory));
+}

@@ -1,0 +1,36 @@
+#pragma once
+
+/* Oneway calls to a peer, and their quota. Once a sender has shown that it sends many, they go through a spool: a log
+ * in shared memory that the sender appends to and the receiver copies out of. */
+
+#include <libapp/error.h>
+
+#include "binder/wire.h"
+
+typedef struct Peer Peer;
+
+/* Both count the cost of all oneway calls so far, whichever way they went. */
+typedef struct SpoolWriter {
+    SpoolMemory *memory;
+    uint32_t tail;
+    uint64_t sent, consumed, sent_at_last_offer;
+} SpoolWriter;
+
+typedef struct SpoolReader {
+    SpoolMemory *memory;
+    uint32_t head, tail;
+    uint64_t received, consumed, reported;
+} SpoolReader;
+
+/* Sends a oneway call by the spool or the socket. Takes the lock. */
+int spool_send(Peer *peer, const ObjectKey *key, uint32_t code, const AmParcel *request, AmError *error);
+
+void spool_reader_open(Peer *peer, int fd);
+/* Handles the records that are next in sequence, and takes one from `*budget` for each. */
+int spool_read(Peer *peer, size_t *budget);
+/* Charges a oneway call that has arrived; false if the quota has no room. */
+bool spool_reader_admit(Peer *peer, size_t cost);
+/* Gives the cost back to the sender. */
+void spool_reader_consume(Peer *peer, size_t cost);
+
+void spool_close(Peer *peer);
