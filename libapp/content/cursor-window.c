@@ -1,11 +1,18 @@
-/* A window is a run of whole rows. It is filled on the heap, and moves into a blob when it outgrows a parcel; the part
- * of a blob that stays unused takes no memory. A blob is sealed, so the client checks each row once, as it gets to it,
- * and reads it in place. In a parcel it is a record: whether it is the last, the blob or NULL, and then either the size
- * of the rows in the blob or the rows themselves. */
+/* A window is a run of whole rows. It is filled on the heap, and goes on in a blob when it outgrows a parcel. The blob
+ * is written to and not mapped, which spares a page fault for every page, and what stays unused of it takes no memory.
+ * It is sealed, so the client checks each row once, as it gets to it, and reads it in place.
+ *
+ * In a parcel a window is a record: whether it is the last, the blob or NULL, and then either the size of the rows in
+ * the blob or the rows themselves. */
 
 #include "content/cursor-window.h"
 
+#include <fcntl.h>
+
+#include "base/fd.h"
 #include "base/util.h"
+#include "binder/blob.h"
+#include "binder/shm.h"
 #include "content/cursor.h"
 #include "content/shared.h"
 #include "content/wire.h"
@@ -53,29 +60,68 @@ bool cursor_window_is_last(const CursorWindow *window) {
     return window->last;
 }
 
+/* A window that is being filled. Its own rows are the buffer for the file, once it has one. */
+typedef struct Filler {
+    CursorWindow *window;
+    size_t max_size;
+    size_t buffered;
+    int fd;
+} Filler;
+
+static int filler_flush(Filler *filler) {
+    const size_t size = filler->buffered;
+
+    filler->buffered = 0;
+    return fd_write_all(filler->fd, filler->window->rows, size);
+}
+
+static int filler_add(Filler *filler, Bytes row) {
+    filler->window->size += row.size;
+
+    if (row.size > CURSOR_WINDOW_INLINE_SIZE - filler->buffered) {
+        if (filler->fd < 0)
+            filler->fd = shm_create("amsd-cursor", MAX(filler->window->size, filler->max_size));
+
+        const int r = filler->fd < 0 ? filler->fd : filler_flush(filler);
+        if (r < 0)
+            return r;
+        if (row.size > CURSOR_WINDOW_INLINE_SIZE)
+            return fd_write_all(filler->fd, row.start, row.size);
+    }
+    memcpy(filler->window->rows + filler->buffered, row.start, row.size);
+    filler->buffered += row.size;
+    return 0;
+}
+
+static int filler_finish(Filler *filler) {
+    if (filler->fd < 0)
+        return 0;
+
+    const int r = filler_flush(filler);
+    if (r < 0)
+        return r;
+    if (fcntl(filler->fd, F_ADD_SEALS, F_SEAL_WRITE) < 0)
+        return -errno;
+    return blob_adopt(fd_take(&filler->fd), &filler->window->blob);
+}
+
 /* Fails only where the window does. A failure of the cursor ends the filling, and the cursor keeps it. */
 static int window_take_rows(CursorWindow *window, AmCursor *cursor, size_t max_size) {
-    uint8_t *space = window->rows;
+    Filler filler = {.window = window, .max_size = max_size, .fd = -1};
     Bytes row;
-    int r;
+    int r = 0, more = 0;
 
-    while ((r = cursor_peek_row(cursor, &row, NULL)) > 0) {
-        const size_t size = window->size + row.size;
-
-        if (size > max_size && window->size > 0)
+    while (r >= 0 && (more = cursor_peek_row(cursor, &row, NULL)) > 0) {
+        if (window->size > 0 && window->size + row.size > max_size)
             break;
-        if (size > CURSOR_WINDOW_INLINE_SIZE && !window->blob) {
-            r = am_blob_new(MAX(size, max_size), &window->blob, &space);
-            if (r < 0)
-                return r;
-            memcpy(space, window->rows, window->size);
-        }
-        memcpy(space + window->size, row.start, row.size);
-        window->size = size;
+        r = filler_add(&filler, row);
         cursor_skip_row(cursor, row);
     }
-    window->last = r == 0;
-    return window->blob ? am_blob_seal(window->blob) : 0;
+    window->last = more == 0;
+    if (r >= 0)
+        r = filler_finish(&filler);
+    fd_close(&filler.fd);
+    return r;
 }
 
 int cursor_window_fill(AmCursor *cursor, size_t max_size, CursorWindow **ret, AmError *error) {
