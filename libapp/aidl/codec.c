@@ -34,10 +34,6 @@ static int allow_null(uint32_t flags) {
     return flags & AM_AIDL_NULLABLE ? 0 : -EFAULT;
 }
 
-static uint32_t item_flags(uint32_t flags) {
-    return flags & AM_AIDL_NULLABLE_ITEMS ? AM_AIDL_NULLABLE | AM_AIDL_NULLABLE_ITEMS : 0;
-}
-
 static bool is_packed(const AmAidlType *type) {
     return type->kind != AM_AIDL_MAP && type_is_scalar(type->item);
 }
@@ -50,21 +46,21 @@ static int items_write(Codec *codec, const AmAidlType *type, uint32_t flags, con
     const Items array = slot_items(type, slot);
     const size_t stride = type_stride(type), offset = type_value_offset(type);
     const bool null = !array.items && (flags & AM_AIDL_NULLABLE);
+    /* A larger count is still too large for the parcel, which then refuses it, but cannot overflow on the way. */
+    const size_t count = MIN(array.count, AM_PARCEL_MAX_SIZE + 1);
 
     if (!array.items && array.count > 0)
         return refuse(codec, -EINVAL, "has a count but no items");
-    if (array.count > AM_PARCEL_MAX_SIZE)
-        return -EMSGSIZE;
     if (is_packed(type))
         return am_parcel_write_bytes(codec->parcel, null || array.items ? array.items : (const uint8_t *)"",
-                                     array.count * stride);
+                                     count * stride);
 
-    int r = am_parcel_write_int32(codec->parcel, null ? -1 : (int32_t)array.count);
+    int r = am_parcel_write_int32(codec->parcel, null ? -1 : (int32_t)count);
     for (size_t i = 0; r >= 0 && i < array.count; i++) {
         if (type->kind == AM_AIDL_MAP)
             r = value_write(codec, &am_aidl_string_type, 0, array.items + i * stride);
         if (r >= 0)
-            r = value_write(codec, type->item, item_flags(flags), array.items + i * stride + offset);
+            r = value_write(codec, type->item, type_item_flags(flags), array.items + i * stride + offset);
         if (r < 0)
             return blame_item(codec, r, i);
     }
@@ -121,7 +117,7 @@ static int items_read(Codec *codec, const AmAidlType *type, uint32_t flags, void
         if (type->kind == AM_AIDL_MAP)
             r = value_read(codec, &am_aidl_string_type, 0, array.items + i * stride);
         if (r >= 0)
-            r = value_read(codec, type->item, item_flags(flags), array.items + i * stride + offset);
+            r = value_read(codec, type->item, type_item_flags(flags), array.items + i * stride + offset);
         if (r < 0)
             return blame_item(codec, r, i);
     }

@@ -5,6 +5,10 @@
 #include "base/fd.h"
 #include "base/util.h"
 
+/* Estimates, for the sake of SLOT_MAX_UNPACKED. */
+#define ALLOCATION_OVERHEAD 16
+#define EMPTY_OBJECT_SIZE 128
+
 typedef struct WideEntry {
     char *key;
     int64_t value;
@@ -17,25 +21,40 @@ typedef struct Ancestor {
     unsigned depth;
 } Ancestor;
 
+static bool filler_charge(Filler *filler, size_t size) {
+    if (size > SLOT_MAX_UNPACKED || filler->spent + size + ALLOCATION_OVERHEAD > SLOT_MAX_UNPACKED)
+        return false;
+    filler->spent += size + ALLOCATION_OVERHEAD;
+    return true;
+}
+
 int filler_allocate(Filler *filler, size_t count, size_t size, void **ret) {
     size_t total;
 
-    if (__builtin_mul_overflow(count, size, &total) || total > SLOT_MAX_UNPACKED - filler->spent)
+    if (__builtin_mul_overflow(count, size, &total) || !filler_charge(filler, total))
         return -EMSGSIZE;
 
     void *memory = calloc(1, MAX(total, 1));
     if (!memory)
         return -ENOMEM;
-    filler->spent += total;
     *ret = memory;
     return 0;
 }
 
-int filler_set_string(const Filler *filler, void *slot, const char *text) {
-    char *stored = filler->borrow || !text ? (char *)text : strdup(text);
+int filler_set_string(Filler *filler, void *slot, const char *text) {
+    if (filler->borrow || !text) {
+        *(Pointer *)slot = (char *)text;
+        return 0;
+    }
 
-    *(Pointer *)slot = stored;
-    return text && !stored ? -ENOMEM : 0;
+    const size_t size = strlen(text) + 1;
+    if (!filler_charge(filler, size))
+        return -EMSGSIZE;
+    *(Pointer *)slot = malloc(size);
+    if (!*(Pointer *)slot)
+        return -ENOMEM;
+    memcpy(*(Pointer *)slot, text, size);
+    return 0;
 }
 
 bool type_is_scalar(const AmAidlType *type) {
@@ -63,12 +82,15 @@ size_t type_stride(const AmAidlType *type) {
     return type->kind == AM_AIDL_MAP ? roundup(size, sizeof(char *)) : size;
 }
 
+uint32_t type_item_flags(uint32_t flags) {
+    return flags & AM_AIDL_NULLABLE_ITEMS ? AM_AIDL_NULLABLE | AM_AIDL_NULLABLE_ITEMS : 0;
+}
+
 const AmAidlField *union_field(const AmAidlType *type, int32_t tag) {
     return tag >= 0 && (size_t)tag < type->count ? &type->fields[tag] : NULL;
 }
 
-/* The fields of a parcelable, or the one that a union has set. */
-static size_t live_fields(const AmAidlType *type, const void *value, const AmAidlField **ret) {
+size_t struct_live_fields(const AmAidlType *type, const void *value, const AmAidlField **ret) {
     *ret = type->kind == AM_AIDL_UNION ? union_field(type, *(const int32_t *)value) : type->fields;
     return type->kind == AM_AIDL_UNION ? *ret != NULL : type->count;
 }
@@ -114,7 +136,7 @@ static void items_clear(const AmAidlType *type, void *slot, bool borrowed) {
 
 static void struct_free(const AmAidlType *type, uint8_t *value, bool borrowed) {
     const AmAidlField *fields;
-    const size_t count = live_fields(type, value, &fields);
+    const size_t count = struct_live_fields(type, value, &fields);
 
     for (size_t i = 0; i < count; i++)
         slot_clear(fields[i].type, value + fields[i].offset, borrowed);
@@ -169,7 +191,7 @@ int slot_make_struct(Filler *filler, const AmAidlType *type, void *slot, int32_t
     if (type->kind == AM_AIDL_UNION)
         *(int32_t *)value = tag;
 
-    const size_t count = live_fields(type, value, &fields);
+    const size_t count = struct_live_fields(type, value, &fields);
     for (size_t i = 0; i < count; i++)
         if (type_holds_fds(fields[i].type))
             slot_init(fields[i].type, (uint8_t *)value + fields[i].offset);
@@ -203,7 +225,7 @@ static int items_copy(Filler *filler, const AmAidlType *type, void *slot, const 
 
 static int struct_copy(Filler *filler, const AmAidlType *type, void *slot, const uint8_t *source) {
     const AmAidlField *fields;
-    const size_t count = live_fields(type, source, &fields);
+    const size_t count = struct_live_fields(type, source, &fields);
     uint8_t *value = NULL;
 
     int r = slot_make_struct(filler, type, slot, type->kind == AM_AIDL_UNION ? *(const int32_t *)source : 0, &value);
@@ -278,7 +300,7 @@ static int field_set_default(Filler *filler, const AmAidlField *field, void *slo
     case AM_AIDL_STRING:
         return filler_set_string(filler, slot, "");
     case AM_AIDL_OBJECT:
-        return object_set_default(type, slot);
+        return filler_charge(filler, EMPTY_OBJECT_SIZE) ? object_set_default(type, slot) : -EMSGSIZE;
     case AM_AIDL_PARCELABLE:
     case AM_AIDL_UNION:
         return struct_set_default(filler, type, slot, parent);

@@ -27,7 +27,7 @@ typedef struct Filler {
 /* Zeroed memory: -EMSGSIZE past SLOT_MAX_UNPACKED. */
 int filler_allocate(Filler *filler, size_t count, size_t size, void **ret);
 /* Stores `text`, which may be NULL, in an empty slot. */
-int filler_set_string(const Filler *filler, void *slot, const char *text);
+int filler_set_string(Filler *filler, void *slot, const char *text);
 
 bool type_is_scalar(const AmAidlType *type);
 /* The bytes that a slot of the type takes. */
@@ -35,6 +35,8 @@ size_t type_size(const AmAidlType *type);
 /* For the four kinds of container: the distance between items, and where in an item the value lies. */
 size_t type_stride(const AmAidlType *type);
 size_t type_value_offset(const AmAidlType *type);
+/* The flags of the items, given those of their container. */
+uint32_t type_item_flags(uint32_t flags);
 
 /* Empty is zero, NULL, or the descriptor -1. */
 void slot_init(const AmAidlType *type, void *slot);
@@ -44,6 +46,8 @@ bool slot_is_null(const AmAidlType *type, const void *slot);
 Items slot_items(const AmAidlType *type, const void *slot);
 /* The field that a union has set; NULL if `tag` names none. */
 const AmAidlField *union_field(const AmAidlType *type, int32_t tag);
+/* The fields of a parcelable, or the one that a union has set. Returns their count. */
+size_t struct_live_fields(const AmAidlType *type, const void *value, const AmAidlField **ret);
 
 /* These fill an empty slot. */
 int slot_copy(Filler *filler, const AmAidlType *type, void *slot, const void *source);

@@ -4,6 +4,7 @@
 #include "amidl/resolve.h"
 #include "amidl/words.h"
 #include "base/collections.h"
+#include "base/text.h"
 
 #define LINE_WIDTH 120
 
@@ -85,12 +86,10 @@ const char *c_string(Compiler *compiler, const char *text) {
 }
 
 const char *c_real(Compiler *compiler, const Constant *value) {
-    const char *digits = NULL;
+    char digits[32];
 
-    for (int precision = 6;
-         !digits || (value->bits == 32 ? strtof(digits, NULL) : strtod(digits, NULL)) != value->real;)
-        digits = FORMAT(compiler, "%.*g", precision++, value->real);
-    return strpbrk(digits, ".e") ? digits : FORMAT(compiler, "%s.0", digits);
+    text_format_real(digits, value->real, value->bits == 32);
+    return FORMAT(compiler, "%s", digits);
 }
 
 const char *c_constant(Compiler *compiler, const Constant *value) {

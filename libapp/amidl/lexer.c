@@ -55,15 +55,12 @@ static void skip_blanks(Lexer *lexer) {
 /* Reads one UTF-8 character. */
 static uint32_t read_character(Lexer *lexer) {
     const size_t length = text_utf8_length(lexer->cursor, (size_t)(lexer->end - lexer->cursor));
-    const uint8_t *bytes = (const uint8_t *)lexer->cursor;
 
     if (length == 0)
         compiler_fail(lexer->compiler, lexer->position, "the byte 0x%02x is not UTF-8; save the file as UTF-8",
-                      bytes[0]);
+                      (uint8_t)*lexer->cursor);
 
-    uint32_t point = length == 1 ? bytes[0] : bytes[0] & (0x7fU >> length);
-    for (size_t i = 1; i < length; i++)
-        point = point << 6 | (bytes[i] & 0x3fU);
+    const uint32_t point = text_utf8_decode(lexer->cursor, length);
     step_over(lexer, length);
     return point;
 }
@@ -88,16 +85,6 @@ static uint32_t read_escaped(Lexer *lexer) {
     return (uint32_t)strtoul(digits, NULL, 16);
 }
 
-static void add_utf8(Text *text, uint32_t point) {
-    static const uint8_t leads[] = {0, 0xc0, 0xe0, 0xf0};
-    const unsigned trailing = point < 0x80 ? 0 : point < 0x800 ? 1 : point < 0x10000 ? 2 : 3;
-    char bytes[4] = {(char)(leads[trailing] | point >> 6 * trailing)};
-
-    for (unsigned i = 1; i <= trailing; i++)
-        bytes[i] = (char)(0x80 | (point >> 6 * (trailing - i) & 0x3f));
-    text_append(text, bytes, trailing + 1);
-}
-
 static Constant read_string(Lexer *lexer) {
     Text text = {.arena = &lexer->compiler->arena};
 
@@ -115,7 +102,9 @@ static Constant read_string(Lexer *lexer) {
         }
         if (point == 0 || point >> 11 == 0xd800 >> 11)
             compiler_fail(lexer->compiler, position, "a string cannot hold U+%04X", point);
-        add_utf8(&text, point);
+
+        char bytes[4];
+        text_append(&text, bytes, text_utf8_encode(point, bytes));
     }
     step(lexer);
     return (Constant){.kind = CONSTANT_STRING, .text = text_get(&text)};

@@ -1,5 +1,6 @@
 #include "base/text.h"
 
+#include <float.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -38,14 +39,42 @@ size_t text_utf8_length(const char *text, size_t size) {
     if (length > size)
         return 0;
 
-    uint32_t point = bytes[0] & (0x7fU >> length);
-    for (size_t i = 1; i < length; i++) {
+    for (size_t i = 1; i < length; i++)
         if ((bytes[i] & 0xc0) != 0x80)
             return 0;
-        point = point << 6 | (bytes[i] & 0x3fU);
-    }
+
+    const uint32_t point = text_utf8_decode(text, length);
     const bool surrogate = point >= 0xd800 && point <= 0xdfff;
     return point >= smallest[length] && point <= 0x10ffff && !surrogate ? length : 0;
+}
+
+uint32_t text_utf8_decode(const char *text, size_t length) {
+    const uint8_t *bytes = (const uint8_t *)text;
+    uint32_t point = length == 1 ? bytes[0] : bytes[0] & (0x7fU >> length);
+
+    for (size_t i = 1; i < length; i++)
+        point = point << 6 | (bytes[i] & 0x3fU);
+    return point;
+}
+
+size_t text_utf8_encode(uint32_t point, char bytes[static 4]) {
+    static const uint8_t leads[] = {0, 0xc0, 0xe0, 0xf0};
+    const unsigned trailing = point < 0x80 ? 0 : point < 0x800 ? 1 : point < 0x10000 ? 2 : 3;
+
+    bytes[0] = (char)(leads[trailing] | point >> 6 * trailing);
+    for (unsigned i = 1; i <= trailing; i++)
+        bytes[i] = (char)(0x80 | (point >> 6 * (trailing - i) & 0x3f));
+    return trailing + 1;
+}
+
+void text_format_real(char digits[static 32], double value, bool is_float) {
+    for (int precision = FLT_DIG; precision <= DBL_DECIMAL_DIG; precision++) {
+        snprintf(digits, 32, "%.*g", precision, value);
+        if ((is_float ? strtof(digits, NULL) : strtod(digits, NULL)) == value)
+            break;
+    }
+    if (!strpbrk(digits, ".e"))
+        memcpy(digits + strlen(digits), ".0", sizeof(".0"));
 }
 
 char *text_format(const char *format, ...) {

@@ -11,6 +11,13 @@ int text_replace(char **field, const char *value);
 
 /* The length of the well-formed UTF-8 character at the start of `size` bytes, or 0 if there is none. */
 size_t text_utf8_length(const char *text, size_t size);
+/* The code point of a character of that length. */
+uint32_t text_utf8_decode(const char *text, size_t length);
+/* Returns the length; there is no NUL after it. */
+size_t text_utf8_encode(uint32_t point, char bytes[static 4]);
+
+/* A finite number, in digits that read back as the same float or double and that have a point or an exponent. */
+void text_format_real(char digits[static 32], double value, bool is_float);
 
 /* These two return a new string, or NULL when out of memory. */
 char *text_format(const char *format, ...) AM_PRINTF(1, 2);
