@@ -57,12 +57,9 @@ amidl_output = gen
 #   nodist_..._SOURCES = $(echo_generated)
 #   EXTRA_DIST += manifests/echo/aidl/org/example/IEcho.aidl
 #
-# Every imported file needs to be generated and linked as well. `make clean` removes all of gen/.
+# Every imported file needs to be generated and linked as well. `make clean` removes every file in gen/.
 amidl_generate = $(AM_V_GEN)$(AMIDL) $(AMIDL_FLAGS) -o $(amidl_output) -d $(basename $@).d $<
 
--include $(shell find gen -name '*.d' 2>/dev/null)
-
-.PHONY: clean-gen
-clean-local: clean-gen
-clean-gen:
-	rm -rf gen
+generated_files = $(shell find gen -type f 2>/dev/null)
+CLEANFILES += $(generated_files)
+-include $(filter %.d,$(generated_files))
