@@ -1,5 +1,6 @@
 test_programs += tests/unit/looper/looper.test
 tests_unit_looper_looper_test_SOURCES = \
+	tests/support/criterion-tsan.c \
 	tests/unit/looper/embed-test.c \
 	tests/unit/looper/fixture.c \
 	tests/unit/looper/fixture.h \

@@ -199,12 +199,12 @@ Test(handler, l1_order_holds_for_many_messages_of_which_some_are_cancelled) {
     const AmHandlerOps ops = {.size = sizeof(ops), .handle_message = tally_message};
     AM_AUTO(AmHandler) busy = NULL;
     Tally tally = {0};
-    unsigned seed = 1;
+    unsigned short seed[3] = {1, 2, 3};
     size_t cancelled = 0;
 
     cr_assert_eq(am_handler_new(looper, &ops, &tally, &busy, NULL), 0);
     for (int i = 0; i < COUNT; i++) {
-        const int due = 1 + rand_r(&seed) % 5000;
+        const int due = 1 + (int)(nrand48(seed) % 5000);
 
         messages[i] = am_message_new(0);
         am_message_set_args(messages[i], due, i);
