@@ -10,8 +10,9 @@ struct SqlQuery {
     UT_hash_handle hh;
 };
 
-static int errno_for(const Store *store, int code) {
-    const int system_errno = sqlite3_system_errno(store->db);
+/* sqlite3_system_errno() is only a copy of errno, and is not taken when a commit fails. */
+static int errno_for(int code) {
+    const int system_errno = errno;
 
     switch (code & 0xff) {
     case SQLITE_NOMEM:
@@ -42,7 +43,7 @@ static int errno_for(const Store *store, int code) {
 }
 
 int store_fail(const Store *store, int code, AmError *error) {
-    const int errnum = errno_for(store, code);
+    const int errnum = errno_for(code);
 
     if (errnum == ENOSPC)
         return am_error_set_errno(error, errnum, "%s: the disk is full; free some space and try again", store->path);
@@ -53,6 +54,7 @@ int store_fail(const Store *store, int code, AmError *error) {
 }
 
 int store_run_script(Store *store, const char *script, AmError *error) {
+    errno = 0;
     const int code = sqlite3_exec(store->db, script, NULL, NULL, NULL);
 
     return code == SQLITE_OK ? 0 : store_fail(store, code, error);
@@ -133,6 +135,7 @@ int sql_query(Store *store, const char *sql, const SqlValue *values, SqlQuery **
 }
 
 int sql_next(SqlQuery *query, AmError *error) {
+    errno = 0;
     const int code = sqlite3_step(query->statement);
 
     if (code != SQLITE_ROW)

@@ -188,5 +188,6 @@ const char *am_match_part_name(AmMatch match) {
         [AM_MATCH_TYPE] = "type",         [-AM_MISMATCH_CATEGORY] = "category",
     };
 
-    return match >= AM_MISMATCH_CATEGORY && match <= AM_MATCH_TYPE ? names[abs(match)] : NULL;
+    return match != AM_MATCH_EMPTY && match >= AM_MISMATCH_CATEGORY && match <= AM_MATCH_TYPE ? names[abs(match)]
+                                                                                              : NULL;
 }

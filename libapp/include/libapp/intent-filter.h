@@ -69,7 +69,7 @@ bool am_intent_filter_has_category(const AmIntentFilter *filter, const char *cat
 
 /* The intent's package and component play no part. An intent with no action passes the action test. */
 AmMatch am_intent_filter_match(const AmIntentFilter *filter, const AmIntent *intent);
-/* "action", "host" and so on: the part that a match or a mismatch names. NULL for any other value. */
+/* "action", "host" and so on: the part that a match or a mismatch names. NULL where it names none. */
 const char *am_match_part_name(AmMatch match);
 
 /* For these three, NULL is a value like any other. Past AM_INTENT_MAX_SIZE, a write or read fails with -EMSGSIZE. */
