@@ -91,9 +91,11 @@ static int adopt_data(const Registry *registry, Package *package, const struct s
     return 0;
 }
 
-static int create_data(const Registry *registry, const Package *package, AmError *error) {
+int home_ensure_data(const Registry *registry, const Package *package, AmError *error) {
     AUTO_FD fd = folder_create(registry->data.fd, package->name, 0700);
 
+    if (fd == -EEXIST)
+        return 0;
     if (fd < 0)
         return am_error_set_errno(error, fd, "cannot create %s: %m", package->data_dir);
     if (registry->own_uid == 0 && fchown(fd, package->uid, package->gid) < 0)
@@ -114,8 +116,7 @@ int home_set_up(Version *version, InstallCounters *counters, AmError *error) {
     /* An install that was cut short leaves an empty folder, perhaps still root's. */
     unlinkat(registry->data.fd, package->name, AT_REMOVEDIR);
 
-    const bool has_data = fstatat(registry->data.fd, package->name, &status, AT_SYMLINK_NOFOLLOW) == 0;
-    if (has_data)
+    if (fstatat(registry->data.fd, package->name, &status, AT_SYMLINK_NOFOLLOW) == 0)
         r = adopt_data(registry, package, &status, error);
     else if (registry->own_uid == 0)
         r = choose_uid(registry, counters, &package->uid, error);
@@ -129,5 +130,5 @@ int home_set_up(Version *version, InstallCounters *counters, AmError *error) {
     if (!home)
         return am_error_set_errno(error, ENOMEM, "%m");
     home_join(version, home);
-    return has_data ? 0 : create_data(registry, package, error);
+    return 0;
 }

@@ -104,6 +104,8 @@ static int install_manifest(Registry *registry, int dir_fd, const char *display_
     else if (r >= 0)
         r = home_set_up(version, &counters, error);
     if (r >= 0)
+        r = home_ensure_data(registry, package, error);
+    if (r >= 0)
         r = commit_install(registry, package, &counters, error);
     if (r < 0) {
         undo_install(registry, package, !old, r);

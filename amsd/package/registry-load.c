@@ -108,6 +108,15 @@ static int sweep(Registry *registry, const Folder *folder, SweepFn sweep_entry, 
     return r < 0 ? am_error_set_errno(error, r, "cannot read %s: %m", folder->path) : 0;
 }
 
+/* One package's trouble must not keep the others from running. */
+static void ensure_data_folders(const Registry *registry) {
+    AM_AUTO_ERROR(error);
+
+    for (const Version *version = registry->versions; version; version = version->next)
+        if (home_ensure_data(registry, version->package, &error) < 0)
+            am_log(AM_LOG_ERROR, "%s", am_error_message(&error));
+}
+
 int registry_new(Store *store, const RegistryConfig *config, Registry **ret, AmError *error) {
     const bool has_range = config->first_uid != 0 || config->last_uid != 0;
     AM_AUTO(Registry) registry = NULL;
@@ -145,6 +154,7 @@ int registry_new(Store *store, const RegistryConfig *config, Registry **ret, AmE
         r = sweep(registry, &registry->data, sweep_data, error);
     if (r < 0)
         return r;
+    ensure_data_folders(registry);
     *ret = AM_TAKE(registry);
     return 0;
 }

@@ -106,8 +106,10 @@ Home *home_get(Registry *registry, uid_t uid);
 void home_join(Version *version, Home *home);
 /* With `delete_data`, the last version of an uninstalled package takes the data along. */
 void home_leave(Version *version, bool delete_data);
-/* Gives a package that is new its uid, its home and its data folder. */
+/* Gives a package that is new its uid and its home. */
 int home_set_up(Version *version, InstallCounters *counters, AmError *error);
+/* Makes the data folder if there is none: the package is new, or an administrator has wiped its data. */
+int home_ensure_data(const Registry *registry, const Package *package, AmError *error);
 
 /* Deletes `name`, and logs it if that fails. */
 bool registry_discard(const Folder *folder, const char *name);
