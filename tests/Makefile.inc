@@ -21,3 +21,7 @@ include tests/support/Makefile.inc
 include tests/unit/base/Makefile.inc
 include tests/unit/looper/Makefile.inc
 include tests/unit/content/Makefile.inc
+include tests/unit/intent-filter/Makefile.inc
+include tests/unit/manifest/Makefile.inc
+include tests/unit/store/Makefile.inc
+include tests/unit/package/Makefile.inc

@@ -1,0 +1,191 @@
+#include <criterion/criterion.h>
+#include <fcntl.h>
+#include <sqlite3.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "amsd/store/sql.h"
+#include "base/fd.h"
+#include "tests/unit/store/disk.h"
+
+TestSuite(store, .init = disk_set_up, .fini = disk_tear_down);
+
+static Store *open_store(void) {
+    AM_AUTO_ERROR(error);
+    Store *store = NULL;
+
+    cr_assert_eq(store_open("db", &store, &error), 0, "%s", am_error_message(&error));
+    cr_assert_eq(SQL_RUN(store, NULL, "CREATE TABLE IF NOT EXISTS note (text TEXT UNIQUE, bytes BLOB) STRICT"), 0);
+    return store;
+}
+
+static int add_note(Store *store, const char *text, AmError *error) {
+    return SQL_RUN(store, error, "INSERT INTO note (text) VALUES (?)", SQL_TEXT(text));
+}
+
+static int commit_note(Store *store, StoreDurability durability, const char *text, AmError *error) {
+    AM_AUTO(StoreTransaction) transaction = NULL;
+    int r = store_begin(store, durability, &transaction, error);
+
+    if (r >= 0)
+        r = add_note(store, text, error);
+    return r < 0 ? r : store_commit(AM_TAKE(transaction), error);
+}
+
+static int64_t ask(Store *store, const char *sql) {
+    AM_AUTO(SqlQuery) query = NULL;
+
+    cr_assert_eq(sql_query(store, sql, SQL_VALUES(), &query, NULL), 0);
+    cr_assert_eq(sql_next(query, NULL), 1);
+    return sql_int(query, 0);
+}
+
+static int64_t count_notes(Store *store) {
+    return ask(store, "SELECT count(*) FROM note");
+}
+
+Test(store, a_new_database_is_private_versioned_and_strict) {
+    AM_AUTO(Store) store = open_store();
+    struct stat status;
+
+    cr_assert(stat("db", &status) == 0 && (status.st_mode & 077) == 0);
+    cr_assert(stat("db-wal", &status) == 0 && (status.st_mode & 077) == 0);
+    cr_assert_eq(ask(store, "PRAGMA user_version"), 1);
+    cr_assert_eq(ask(store, "PRAGMA application_id"), 0x616d7364);
+    cr_assert_eq(ask(store, "SELECT count(*) FROM pragma_table_list WHERE NOT strict AND name NOT LIKE 'sqlite%'"), 0);
+    cr_assert_eq(SQL_RUN(store, NULL, "INSERT INTO used_permission VALUES ('org.absent', 'P')"), -EEXIST);
+}
+
+Test(store, values_stay_values_across_a_restart) {
+    static const char text[] = "'); DROP TABLE note; --";
+    static const uint8_t bytes[] = {0, 255, 0};
+    AM_AUTO(Store) store = open_store();
+    size_t size = 0;
+
+    cr_assert_eq(SQL_RUN(store, NULL, "INSERT INTO note VALUES (?, ?)", SQL_TEXT(text), SQL_BLOB(bytes, 3)), 0);
+    cr_assert_eq(add_note(store, NULL, NULL), 0);
+    store_close(store);
+    store = open_store();
+
+    AM_AUTO(SqlQuery) query = NULL;
+    cr_assert_eq(SQL_QUERY(store, &query, NULL, "SELECT text, bytes FROM note ORDER BY rowid"), 0);
+    cr_assert_eq(sql_next(query, NULL), 1);
+    cr_assert_str_eq(sql_text(query, 0), text);
+    cr_assert_arr_eq(sql_blob(query, 1, &size), bytes, 3);
+    cr_assert_eq(size, 3);
+    cr_assert_eq(sql_next(query, NULL), 1);
+    cr_assert_null(sql_text(query, 0));
+    cr_assert_eq(sql_next(query, NULL), 0);
+}
+
+Test(store, a_transaction_that_goes_out_of_scope_is_rolled_back) {
+    AM_AUTO(Store) store = open_store();
+
+    {
+        AM_AUTO(StoreTransaction) transaction = NULL;
+        cr_assert_eq(store_begin(store, STORE_DURABLE, &transaction, NULL), 0);
+        cr_assert_eq(add_note(store, "a", NULL), 0);
+        cr_assert_eq(add_note(store, "a", NULL), -EEXIST);
+    }
+    cr_assert_eq(count_notes(store), 0);
+    cr_assert_eq(commit_note(store, STORE_LAZY, "a", NULL), 0);
+    cr_assert_eq(count_notes(store), 1);
+}
+
+Test(store, no_write_slips_through_after_sqlite_has_ended_a_transaction) {
+    AM_AUTO(Store) store = open_store();
+    StoreTransaction *transaction = NULL;
+
+    cr_assert_eq(store_begin(store, STORE_LAZY, &transaction, NULL), 0);
+    cr_assert_eq(SQL_RUN(store, NULL, "INSERT OR ROLLBACK INTO note (text) VALUES ('a'), ('a')"), -EEXIST);
+    cr_assert_eq(add_note(store, "b", NULL), -ECANCELED);
+    cr_assert_eq(store_commit(transaction, NULL), -ECANCELED);
+    cr_assert_eq(count_notes(store), 0);
+}
+
+Test(store, only_a_durable_commit_waits_for_the_disk) {
+    AM_AUTO(Store) store = open_store();
+    const unsigned before = disk_count_syncs();
+
+    cr_assert_eq(commit_note(store, STORE_DURABLE, "a", NULL), 0);
+    const unsigned after = disk_count_syncs();
+    cr_assert_gt(after, before);
+    cr_assert_eq(commit_note(store, STORE_LAZY, "b", NULL), 0);
+    cr_assert_eq(add_note(store, "c", NULL), 0);
+    cr_assert_eq(disk_count_syncs(), after);
+}
+
+Test(store, a_full_disk_fails_the_request_and_changes_nothing) {
+    AM_AUTO(Store) store = open_store();
+    AM_AUTO_ERROR(error);
+
+    cr_assert_eq(add_note(store, "kept", NULL), 0);
+    disk_limit_files(0);
+    const int durable = commit_note(store, STORE_DURABLE, "lost", &error);
+    const int lazy = add_note(store, "lost", NULL);
+    disk_limit_files(SIZE_MAX);
+
+    cr_assert_eq(durable, -ENOSPC, "%s", am_error_message(&error));
+    cr_assert_eq(lazy, -ENOSPC);
+    cr_assert_not_null(strstr(am_error_message(&error), "disk is full"));
+    cr_assert_eq(count_notes(store), 1);
+    cr_assert_eq(commit_note(store, STORE_DURABLE, "later", NULL), 0);
+}
+
+static uint8_t *read_file(const char *path, size_t *ret_size) {
+    AUTO_FD fd = open(path, O_RDONLY | O_CLOEXEC);
+    struct stat status;
+
+    cr_assert_eq(fstat(fd, &status), 0);
+    *ret_size = (size_t)status.st_size;
+    uint8_t *bytes = malloc(*ret_size + 1);
+    cr_assert_eq(read(fd, bytes, *ret_size), status.st_size);
+    return bytes;
+}
+
+static void assert_refused_untouched(const char *watched, int result, const char *words) {
+    size_t size = 0, size_after = 0;
+    AM_AUTO(uint8_t) bytes = read_file(watched, &size);
+    AM_AUTO_ERROR(error);
+    Store *store = NULL;
+
+    cr_assert_eq(store_open("db", &store, &error), result, "%s", am_error_message(&error));
+    cr_assert_not_null(strstr(am_error_message(&error), words), "%s", am_error_message(&error));
+    AM_AUTO(uint8_t) after = read_file(watched, &size_after);
+    cr_assert(size == size_after && memcmp(bytes, after, size) == 0, "%s has changed", watched);
+}
+
+/* Leaves the change in the log, as a crash would. */
+static void run_foreign(const char *sql) {
+    sqlite3 *db = NULL;
+
+    cr_assert_eq(sqlite3_open("db", &db), SQLITE_OK);
+    sqlite3_db_config(db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
+    cr_assert_eq(sqlite3_exec(db, sql, NULL, NULL, NULL), SQLITE_OK);
+    sqlite3_close(db);
+}
+
+Test(store, a_database_from_a_newer_version_is_refused_untouched) {
+    store_close(open_store());
+    run_foreign("PRAGMA user_version = 1000");
+    assert_refused_untouched("db", -EPROTONOSUPPORT, "version 1000");
+    assert_refused_untouched("db-wal", -EPROTONOSUPPORT, "newer amsd");
+}
+
+Test(store, another_programs_database_is_refused_untouched) {
+    run_foreign("CREATE TABLE theirs (x)");
+    assert_refused_untouched("db", -EUCLEAN, "not a database of amsd");
+}
+
+Test(store, a_damaged_file_is_refused_untouched) {
+    disk_write("db", "This is long enough to be taken for the header of a database, but it is no such thing.");
+    assert_refused_untouched("db", -EUCLEAN, "not a database");
+}
+
+Test(store, a_missing_folder_is_named) {
+    AM_AUTO_ERROR(error);
+    Store *store = NULL;
+
+    cr_assert_eq(store_open("absent/db", &store, &error), -ENOENT);
+    cr_assert_not_null(strstr(am_error_message(&error), "absent/db"));
+}
