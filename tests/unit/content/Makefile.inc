@@ -4,7 +4,10 @@ tests_unit_content_content_test_SOURCES = \
 	tests/unit/content/cursor-test.c \
 	tests/unit/content/cursor-window-test.c \
 	tests/unit/content/intent-test.c \
+	tests/unit/content/memory-test.c \
 	tests/unit/content/samples.c \
 	tests/unit/content/samples.h \
 	tests/unit/content/uri-test.c
 tests_unit_content_content_test_LDADD = $(unit_test_libs)
+tests_unit_content_content_test_LDFLAGS = $(AM_LDFLAGS) \
+	-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=reallocarray,--wrap=strdup
