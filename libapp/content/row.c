@@ -167,7 +167,7 @@ int row_first(Bytes rows, Bytes *ret) {
 }
 
 static inline bool cell_decode(Bytes *rest, Cell *cell) {
-    uint8_t type, terminator;
+    uint8_t type, terminator = 1;
 
     if (!bytes_read(rest, &type, sizeof(type)))
         return false;
