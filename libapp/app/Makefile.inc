@@ -1,0 +1,28 @@
+libappinclude_HEADERS += \
+	libapp/include/libapp/app.h \
+	libapp/include/libapp/application.h \
+	libapp/include/libapp/connection.h \
+	libapp/include/libapp/content.h \
+	libapp/include/libapp/provider.h \
+	libapp/include/libapp/receiver.h \
+	libapp/include/libapp/service-manager.h \
+	libapp/include/libapp/service.h
+
+libapp_libapp_internal_la_SOURCES += \
+	libapp/app/application.c \
+	libapp/app/attach.c \
+	libapp/app/connection.c \
+	libapp/app/content-client.c \
+	libapp/app/daemon-link.c \
+	libapp/app/daemon-link.h \
+	libapp/app/host.h \
+	libapp/app/intent-client.c \
+	libapp/app/launch.h \
+	libapp/app/provider-cache.c \
+	libapp/app/provider-cache.h \
+	libapp/app/provider-host.c \
+	libapp/app/receiver-host.c \
+	libapp/app/service-host.c \
+	libapp/app/service-manager.c \
+	libapp/app/sized.h \
+	libapp/app/sync.h

@@ -1,0 +1,40 @@
+libapp_libapp_internal_la_SOURCES += \
+	libapp/protocol/failure.c \
+	libapp/protocol/failure.h \
+	libapp/protocol/instance.c \
+	libapp/protocol/instance.h \
+	libapp/protocol/slots.h
+
+protocol_sources = \
+	gen/amsd/BroadcastResult.c \
+	gen/amsd/ComponentInfo.c \
+	gen/amsd/CursorWindow.c \
+	gen/amsd/Failure.c \
+	gen/amsd/IActiveServices.c \
+	gen/amsd/IActivityManager.c \
+	gen/amsd/IApplicationThread.c \
+	gen/amsd/IBroadcasts.c \
+	gen/amsd/IContentProvider.c \
+	gen/amsd/ICursor.c \
+	gen/amsd/IEventListener.c \
+	gen/amsd/IEventSource.c \
+	gen/amsd/IPackageManager.c \
+	gen/amsd/IProcessControl.c \
+	gen/amsd/IProviders.c \
+	gen/amsd/IServiceConnection.c \
+	gen/amsd/IServiceManager.c \
+	gen/amsd/InstallReport.c \
+	gen/amsd/LifecycleEvent.c \
+	gen/amsd/ListKind.c \
+	gen/amsd/ProcessInfo.c \
+	gen/amsd/PublishedBinder.c \
+	gen/amsd/QueryResult.c \
+	gen/amsd/ServiceSnapshot.c \
+	gen/amsd/WorkResult.c
+
+gen/amsd/%.c gen/amsd/%.h: libapp/protocol/amsd/%.aidl $(AMIDL)
+	$(amidl_generate)
+
+BUILT_SOURCES += $(protocol_sources)
+nodist_libapp_libapp_internal_la_SOURCES += $(protocol_sources)
+EXTRA_DIST += libapp/protocol/amsd

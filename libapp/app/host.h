@@ -1,0 +1,34 @@
+#pragma once
+
+/* The parts of the runtime that host a package's components. attach.c puts them together as IApplicationThread. All of
+ * this runs on the main looper. */
+
+#include <libapp/application.h>
+
+#include "amsd/ComponentInfo.h"
+#include "amsd/WorkResult.h"
+#include "app/launch.h"
+
+/* application.c */
+int application_load(const AppLaunch *launch, AmError *error);
+/* Copies the table of callbacks that the library exports as `symbol` into `table`, which is `size` bytes long. */
+int application_find_class(const char *symbol, void *table, size_t size, AmError *error);
+int application_bind(const char *symbol, AmError *error);
+int application_start(AmError *error);
+__attribute__((noreturn)) void application_exit(void);
+
+/* service-host.c. A token that names no service belongs to one whose on_create failed, and is passed over. */
+int service_host_create(int64_t token, const ComponentInfo *info, AmError *error);
+int32_t service_host_start(int64_t token, const AmIntent *intent, int32_t flags, int32_t start_id);
+/* `ret` is borrowed. */
+int service_host_bind(int64_t token, const AmIntent *intent, AmBinder **ret, AmError *error);
+void service_host_rebind(int64_t token, const AmIntent *intent);
+bool service_host_unbind(int64_t token, const AmIntent *intent);
+void service_host_destroy(int64_t token);
+void service_host_restate(void);
+
+/* receiver-host.c. `result` is NULL unless the broadcast is ordered, and the receiver changes it in place. */
+int receiver_host_deliver(const ComponentInfo *info, const AmIntent *intent, BroadcastResult *result, AmError *error);
+
+/* provider-host.c. `ret` is borrowed. */
+int provider_host_create(const ComponentInfo *info, AmBinder **ret, AmError *error);
