@@ -25,6 +25,7 @@ AMSD_REQUIRE([EVENT], [libevent_core >= 2.1], [libevent-dev])
 AMSD_REQUIRE([SQLITE], [sqlite3 >= 3.37], [libsqlite3-dev])
 AMSD_REQUIRE([SYSTEMD], [libsystemd], [libsystemd-dev])
 AMSD_REQUIRE([EXPAT], [expat >= 2.4], [libexpat1-dev])
+AMSD_REQUIRE([INIH], [inih], [libinih-dev])
 AMSD_REQUIRE([JSON], [json-c >= 0.15], [libjson-c-dev])
 AMSD_REQUIRE([ELF], [libelf], [libelf-dev])
 AC_CHECK_HEADER([uthash.h], [],
@@ -38,6 +39,14 @@ AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [turn compiler warnin
 WARNING_CFLAGS="-Wall -Wextra -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes -Wvla"
 AS_IF([test "x$enable_werror" = xyes], [WARNING_CFLAGS="$WARNING_CFLAGS -Werror"])
 AC_SUBST([WARNING_CFLAGS])
+
+dnl Relative, so that an installed tree can be moved.
+zygote_dir_from_sbin=$(
+  test "x$prefix" = xNONE && prefix=$ac_default_prefix
+  test "x$exec_prefix" = xNONE && exec_prefix=$prefix
+  eval "from=\"$sbindir\" to=\"$libdir/$PACKAGE\""
+  realpath -ms --relative-to="$from" "$to")
+AC_DEFINE_UNQUOTED([ZYGOTE_DIR_FROM_SBIN], ["$zygote_dir_from_sbin"], [The folder of amsd-zygote, as seen from amsd's.])
 
 AC_CONFIG_FILES([Makefile data/libapp.pc])
 AC_OUTPUT

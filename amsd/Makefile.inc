@@ -1,9 +1,25 @@
 # All of the daemon but main(), so that unit tests can drive the managers.
 noinst_LTLIBRARIES += amsd/libamsd.la
-amsd_libamsd_la_SOURCES =
-amsd_libamsd_la_LIBADD = $(SQLITE_LIBS)
+amsd_libamsd_la_SOURCES = \
+	amsd/daemon.c \
+	amsd/daemon.h \
+	amsd/package-binder.c \
+	amsd/package-binder.h \
+	amsd/root.c \
+	amsd/root.h
+amsd_libamsd_la_LIBADD = amsd/libzygote-wire.la $(SQLITE_LIBS) $(INIH_LIBS)
 
+sbin_PROGRAMS += bin/amsd
+bin_amsd_SOURCES = amsd/main.c
+bin_amsd_LDADD = amsd/libamsd.la libapp/libapp-internal.la $(SYSTEMD_LIBS)
+
+include amsd/core/Makefile.inc
 include amsd/store/Makefile.inc
 include amsd/package/Makefile.inc
+include amsd/process/Makefile.inc
+include amsd/service/Makefile.inc
+include amsd/broadcast/Makefile.inc
+include amsd/provider/Makefile.inc
+include amsd/names/Makefile.inc
 include amsd/zygote/Makefile.inc
 include amsd/amctl/Makefile.inc

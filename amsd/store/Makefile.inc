@@ -2,7 +2,11 @@ amsd_libamsd_la_SOURCES += \
 	amsd/store/package-load.c \
 	amsd/store/package-records.h \
 	amsd/store/package-save.c \
+	amsd/store/process-table.c \
+	amsd/store/process-table.h \
 	amsd/store/schema.c \
+	amsd/store/service-table.c \
+	amsd/store/service-table.h \
 	amsd/store/sql.c \
 	amsd/store/sql.h \
 	amsd/store/store-private.h \

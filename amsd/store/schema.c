@@ -97,6 +97,33 @@ static const char *const version_1[] = {
     "  PRIMARY KEY (component, is_grant, position)"
     ") STRICT, WITHOUT ROWID",
 
+    /* No reference to the package: a process may outlast it. */
+    "CREATE TABLE process ("
+    "  sequence INTEGER PRIMARY KEY,"
+    "  name TEXT NOT NULL,"
+    "  package TEXT NOT NULL,"
+    "  package_serial INTEGER NOT NULL,"
+    "  pid INTEGER NOT NULL,"
+    "  birth TEXT NOT NULL"
+    ") STRICT",
+
+    "CREATE TABLE started_service ("
+    "  name TEXT PRIMARY KEY,"
+    "  package TEXT NOT NULL REFERENCES package ON DELETE CASCADE,"
+    "  start_mode INTEGER NOT NULL,"
+    "  last_start_id INTEGER NOT NULL"
+    ") STRICT, WITHOUT ROWID;"
+    "CREATE INDEX started_service_package ON started_service (package)",
+
+    "CREATE TABLE service_start ("
+    "  service TEXT NOT NULL REFERENCES started_service ON DELETE CASCADE,"
+    "  id INTEGER NOT NULL,"
+    "  attempts INTEGER NOT NULL,"
+    "  completions INTEGER NOT NULL,"
+    "  intent BLOB NOT NULL,"
+    "  PRIMARY KEY (service, id)"
+    ") STRICT",
+
     NULL,
 };
 

@@ -1,0 +1,12 @@
+amsd_libamsd_la_SOURCES += \
+	amsd/core/caller.c \
+	amsd/core/caller.h \
+	amsd/core/clock.c \
+	amsd/core/clock.h \
+	amsd/core/config.c \
+	amsd/core/config.h \
+	amsd/core/context.h \
+	amsd/core/events.c \
+	amsd/core/events.h \
+	amsd/core/quota.c \
+	amsd/core/quota.h

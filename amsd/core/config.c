@@ -1,0 +1,216 @@
+#include "amsd/core/config.h"
+
+#include <ctype.h>
+#include <ini.h>
+#include <inttypes.h>
+#include <libapp/clock.h>
+#include <stdio.h>
+#include <strings.h>
+
+#include "amsd/package/registry.h"
+#include "base/util.h"
+
+#define MINUTE (60 * AM_SEC)
+#define LONGEST_DURATION (MINUTE * 60 * 24 * 3650)
+#define LARGEST_COUNT INT32_MAX
+
+AM_DEFINE_CLEANUP(FILE, fclose);
+
+typedef enum SettingType {
+    SETTING_DURATION, /* a uint64_t */
+    SETTING_COUNT,    /* a uint32_t, at least 1 */
+} SettingType;
+
+typedef struct Setting {
+    const char *section;
+    const char *key;
+    SettingType type;
+    size_t offset;
+    uint64_t fallback;
+} Setting;
+
+#define DURATION(field) SETTING_DURATION, offsetof(Config, field)
+#define COUNT(field) SETTING_COUNT, offsetof(Config, field)
+
+static const Setting settings[] = {
+    {"timeouts", "attach", DURATION(attach_timeout), 10 * AM_SEC},
+    {"timeouts", "service", DURATION(service_timeout), 20 * AM_SEC},
+    {"timeouts", "receiver", DURATION(receiver_timeout), 60 * AM_SEC},
+    {"timeouts", "foreground_receiver", DURATION(foreground_receiver_timeout), 10 * AM_SEC},
+    {"timeouts", "publish", DURATION(publish_timeout), 10 * AM_SEC},
+    {"timeouts", "provider_wait", DURATION(provider_wait_timeout), 20 * AM_SEC},
+    {"timeouts", "exit", DURATION(exit_timeout), 5 * AM_SEC},
+    {"timeouts", "orphan", DURATION(orphan_timeout), 60 * AM_SEC},
+    {"timeouts", "restate", DURATION(restate_timeout), 2 * AM_SEC},
+
+    {"restart", "first_delay", DURATION(first_restart_delay), AM_SEC},
+    {"restart", "factor", COUNT(restart_factor), 4},
+    {"restart", "longest_delay", DURATION(longest_restart_delay), 5 * MINUTE},
+    {"restart", "reset_after", DURATION(restart_reset_time), 60 * AM_SEC},
+    {"restart", "deaths", COUNT(max_deaths), 16},
+    {"restart", "start_attempts", COUNT(max_start_attempts), 3},
+    {"restart", "start_completions", COUNT(max_start_completions), 6},
+
+    {"priority", "service_idle", DURATION(service_idle_time), 30 * MINUTE},
+    {"priority", "provider_retain", DURATION(provider_retain_time), 20 * AM_SEC},
+
+    {"limits", "bindings", COUNT(max_bindings), 1000},
+    {"limits", "starts", COUNT(max_starts), 10000},
+    {"limits", "broadcasts", COUNT(max_broadcasts), 10000},
+    {"limits", "providers", COUNT(max_providers), 1000},
+    {"limits", "names", COUNT(max_names), 1000},
+    {"limits", "event_listeners", COUNT(max_event_listeners), 16},
+
+    {"users", "first_uid", COUNT(first_uid), REGISTRY_DEFAULT_FIRST_UID},
+    {"users", "last_uid", COUNT(last_uid), REGISTRY_DEFAULT_LAST_UID},
+};
+
+/* Largest first. */
+static const struct {
+    const char *name;
+    uint64_t length;
+} units[] = {{"h", 60 * MINUTE}, {"min", MINUTE}, {"s", AM_SEC}, {"ms", AM_MSEC}};
+
+typedef struct ConfigReader {
+    FILE *file;
+    int line;
+    Config config;
+    AmError *error;
+    int result;
+} ConfigReader;
+
+static void setting_store(const Setting *setting, Config *config, uint64_t value) {
+    const uint32_t count = (uint32_t)value;
+    char *field = (char *)config + setting->offset;
+
+    if (setting->type == SETTING_DURATION)
+        memcpy(field, &value, sizeof(value));
+    else
+        memcpy(field, &count, sizeof(count));
+}
+
+Config config_defaults(void) {
+    Config config = {0};
+
+    for (size_t i = 0; i < ARRAY_SIZE(settings); i++)
+        setting_store(&settings[i], &config, settings[i].fallback);
+    return config;
+}
+
+/* Returns what follows the number and any spaces, or NULL if the text starts with no number from 1 to LARGEST_COUNT. */
+static const char *parse_count(const char *text, uint64_t *ret) {
+    char *end;
+
+    if (!isdigit((unsigned char)*text))
+        return NULL;
+    *ret = strtoull(text, &end, 10);
+    return *ret >= 1 && *ret <= LARGEST_COUNT ? end + strspn(end, " \t") : NULL;
+}
+
+static bool parse_duration(const char *text, uint64_t *ret) {
+    uint64_t count;
+    const char *unit = parse_count(text, &count);
+
+    *ret = AM_FOREVER;
+    if (strcasecmp(text, "never") == 0)
+        return true;
+    for (size_t i = 0; unit && i < ARRAY_SIZE(units); i++)
+        if (strcasecmp(unit, units[i].name) == 0)
+            *ret = count * units[i].length;
+    return *ret <= LONGEST_DURATION;
+}
+
+static int setting_parse(const Setting *setting, const char *text, Config *config, AmError *error) {
+    uint64_t value = 0;
+
+    if (setting->type == SETTING_DURATION && !parse_duration(text, &value))
+        return am_error_set_errno(error, EINVAL,
+                                  "%s is \"%s\", which is no duration; write a whole number above 0 with ms, s, min "
+                                  "or h, or `never`",
+                                  setting->key, text);
+    if (setting->type == SETTING_COUNT) {
+        const char *rest = parse_count(text, &value);
+
+        if (!rest || *rest)
+            return am_error_set_errno(error, EINVAL, "%s is \"%s\", which is no whole number from 1 to %d",
+                                      setting->key, text, LARGEST_COUNT);
+    }
+    setting_store(setting, config, value);
+    return 0;
+}
+
+static int config_set(Config *config, const char *section, const char *key, const char *text, AmError *error) {
+    const Setting *elsewhere = NULL;
+
+    for (size_t i = 0; i < ARRAY_SIZE(settings); i++) {
+        if (strcasecmp(settings[i].key, key) != 0)
+            continue;
+        if (strcasecmp(settings[i].section, section) == 0)
+            return setting_parse(&settings[i], text, config, error);
+        elsewhere = &settings[i];
+    }
+    if (elsewhere)
+        return am_error_set_errno(error, EINVAL, "%s belongs under [%s]", key, elsewhere->section);
+    return am_error_set_errno(error, EINVAL, "there is no setting %s under [%s]", key, section);
+}
+
+static int reader_on_setting(void *userdata, const char *section, const char *key, const char *text) {
+    ConfigReader *reader = userdata;
+
+    reader->result = config_set(&reader->config, section, key, text, reader->error);
+    return reader->result >= 0;
+}
+
+/* As fgets(), for inih, and the end of the file after an error. It drops indentation, which inih would take for the
+ * continuation of a value, and refuses a long line, which inih would take for two. */
+static char *reader_next_line(char *buffer, int size, void *userdata) {
+    ConfigReader *reader = userdata;
+    AM_AUTO(char) line = NULL;
+    size_t capacity = 0;
+
+    const ssize_t length = reader->result < 0 ? -1 : getline(&line, &capacity, reader->file);
+    if (length < 0)
+        return NULL;
+    reader->line++;
+
+    const char *text = line + strspn(line, " \t");
+    if (*text == '#' || *text == ';')
+        text = "\n";
+    if (strlen(line) != (size_t)length)
+        reader->result = am_error_set_errno(reader->error, EINVAL, "it holds a NUL byte; save the file as UTF-8");
+    else if (snprintf(buffer, (size_t)size, "%s", text) >= size)
+        reader->result = am_error_set_errno(reader->error, EINVAL, "the line is longer than %d bytes", size - 1);
+    return reader->result < 0 ? NULL : buffer;
+}
+
+int config_read(const char *path, Config *ret, AmError *error) {
+    AM_AUTO(FILE) file = fopen(path, "re");
+    ConfigReader reader = {.file = file, .config = config_defaults(), .error = error};
+
+    if (!file)
+        return am_error_set_errno(error, errno, "cannot open %s: %m", path);
+
+    const int bad_line = ini_parse_stream(reader_next_line, &reader, reader_on_setting, &reader);
+    if (bad_line < 0 || ferror(file))
+        return am_error_set_errno(error, bad_line < 0 ? ENOMEM : errno, "cannot read %s: %m", path);
+    if (bad_line > 0 && (reader.result >= 0 || bad_line < reader.line))
+        return am_error_set_errno(error, EINVAL, "%s:%d: this is neither a [section] nor `key = value`", path,
+                                  bad_line);
+    if (reader.result < 0)
+        return am_error_prefix(error, reader.result, "%s:%d", path, reader.line);
+    if (reader.config.first_uid > reader.config.last_uid)
+        return am_error_set_errno(error, EINVAL, "%s: first_uid is above last_uid", path);
+
+    *ret = reader.config;
+    return 0;
+}
+
+DurationText duration_text(uint64_t duration) {
+    DurationText result;
+    size_t i = 0;
+
+    while (i < ARRAY_SIZE(units) - 1 && (duration < units[i].length || duration % units[i].length != 0))
+        i++;
+    snprintf(result.text, sizeof(result.text), "%" PRIu64 " %s", duration / units[i].length, units[i].name);
+    return result;
+}

@@ -1,0 +1,49 @@
+#pragma once
+
+/* Every timeout, limit and switch. data/amsd.conf says what each means. Durations are microseconds. */
+
+#include <libapp/error.h>
+
+typedef struct Config {
+    uint64_t attach_timeout;
+    uint64_t service_timeout;
+    uint64_t receiver_timeout;
+    uint64_t foreground_receiver_timeout;
+    uint64_t publish_timeout;
+    uint64_t provider_wait_timeout;
+    uint64_t exit_timeout;
+    uint64_t orphan_timeout;
+    uint64_t restate_timeout;
+
+    uint64_t first_restart_delay;
+    uint32_t restart_factor;
+    uint64_t longest_restart_delay;
+    uint64_t restart_reset_time;
+    uint32_t max_deaths;
+    uint32_t max_start_attempts;
+    uint32_t max_start_completions;
+
+    uint64_t service_idle_time;
+    uint64_t provider_retain_time;
+
+    uint32_t max_bindings;
+    uint32_t max_starts;
+    uint32_t max_broadcasts;
+    uint32_t max_providers;
+    uint32_t max_names;
+    uint32_t max_event_listeners;
+
+    uint32_t first_uid;
+    uint32_t last_uid;
+} Config;
+
+Config config_defaults(void);
+/* The defaults, and over them the file at `path`; -ENOENT if there is none. An error names the line. */
+int config_read(const char *path, Config *ret, AmError *error);
+
+typedef struct DurationText {
+    char text[32];
+} DurationText;
+
+/* "10 s", "300 ms" and the like, for messages: `printf("%s", duration_text(timeout).text)`. */
+DurationText duration_text(uint64_t duration);

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "amsd/core/clock.h"
+#include "amsd/core/config.h"
+#include "amsd/core/events.h"
+#include "amsd/package/registry.h"
+#include "amsd/store/store.h"
+
+/* What every manager stands on. It outlives them all. */
+typedef struct Context {
+    Config config;
+    Clock *clock;
+    EventLog *events;
+    Store *store;
+    Registry *registry;
+} Context;

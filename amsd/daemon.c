@@ -1,0 +1,155 @@
+#include "amsd/daemon.h"
+
+#include "amsd/broadcast/broadcasts.h"
+#include "amsd/names/names.h"
+#include "amsd/package-binder.h"
+#include "amsd/process/zygote-spawner.h"
+#include "amsd/provider/providers.h"
+#include "amsd/service/active-services.h"
+#include "base/text.h"
+#include "base/util.h"
+#include "binder/hub.h"
+#include "protocol/slots.h"
+
+struct Daemon {
+    Context context;
+    Spawner *spawner;
+    ProcessManager *processes;
+    ActiveServices *services;
+    Broadcasts *broadcasts;
+    Providers *providers;
+    Names *names;
+    bool listening;
+};
+
+static void daemon_on_package(PackageEvent event, Package *package, void *userdata) {
+    static const char *const states[] = {
+        [PACKAGE_ADDED] = "added", [PACKAGE_REPLACED] = "replaced", [PACKAGE_REMOVED] = "removed"};
+    const Daemon *daemon = userdata;
+
+    process_manager_on_package(daemon->processes, event, package);
+    if (states[event])
+        event_log_emit(daemon->context.events, "package", package->name, states[event], 0, NULL);
+}
+
+static const char *daemon_identify(void *userdata, pid_t pid, uid_t uid) {
+    const Daemon *daemon = userdata;
+
+    return process_manager_identify(daemon->processes, pid, uid);
+}
+
+static int daemon_open_records(Daemon *daemon, const char *state_dir, AmError *error) {
+    Context *context = &daemon->context;
+    AM_AUTO(char) database = text_format("%s/amsd.db", state_dir);
+    AM_AUTO(char) packages_dir = text_format("%s/packages", state_dir);
+    AM_AUTO(char) data_dir = text_format("%s/data", state_dir);
+    const RegistryConfig config = {
+        .packages_dir = packages_dir,
+        .data_dir = data_dir,
+        .first_uid = context->config.first_uid,
+        .last_uid = context->config.last_uid,
+    };
+
+    if (!database || !packages_dir || !data_dir)
+        return am_error_set_errno(error, ENOMEM, "%m");
+    const int r = store_open(database, &context->store, error);
+    return r < 0 ? r : registry_new(context->store, &config, &context->registry, error);
+}
+
+static int daemon_start_managers(Daemon *daemon, AmError *error) {
+    Context *context = &daemon->context;
+
+    int r = process_manager_new(context, daemon->spawner, &daemon->processes, error);
+    if (r >= 0)
+        r = active_services_new(context, daemon->processes, &daemon->services, error);
+    if (r < 0)
+        return r;
+
+    daemon->broadcasts = broadcasts_new(context, daemon->processes);
+    daemon->providers = providers_new(context, daemon->processes);
+    daemon->names = names_new(context, daemon->processes);
+    if (!daemon->broadcasts || !daemon->providers || !daemon->names)
+        return am_error_set_errno(error, ENOMEM, "%m");
+
+    registry_set_listener(context->registry, daemon_on_package, daemon);
+    return 0;
+}
+
+static int daemon_publish(Daemon *daemon, AmError *error) {
+    AmBinder *const objects[] = {
+        [SLOT_ACTIVITY_MANAGER] = process_manager_new_app_binder(daemon->processes),
+        [SLOT_PROCESS_CONTROL] = process_manager_new_control_binder(daemon->processes),
+        [SLOT_EVENT_SOURCE] = event_log_new_binder(daemon->context.events),
+        [SLOT_PACKAGE_MANAGER] = package_binder_new(daemon->processes),
+        [SLOT_ACTIVE_SERVICES] = active_services_new_binder(daemon->services),
+        [SLOT_BROADCASTS] = broadcasts_new_binder(daemon->broadcasts),
+        [SLOT_PROVIDERS] = providers_new_binder(daemon->providers),
+        [SLOT_SERVICE_MANAGER] = names_new_binder(daemon->names),
+    };
+    int r = 0;
+
+    for (uint32_t slot = 0; slot < ARRAY_SIZE(objects); slot++) {
+        if (objects[slot])
+            hub_publish(slot, objects[slot]);
+        else
+            r = am_error_set_errno(error, ENOMEM, "%m");
+        am_binder_unref(objects[slot]);
+    }
+    return r;
+}
+
+int daemon_new(const Instance *instance, const Config *config, Daemon **ret, AmError *error) {
+    AM_AUTO(Daemon) daemon = calloc(1, sizeof(*daemon));
+
+    if (!daemon)
+        return am_error_set_errno(error, ENOMEM, "%m");
+    Context *context = &daemon->context;
+    *context = (Context){.config = *config, .clock = clock_monotonic(), .events = event_log_new(&context->config)};
+    if (!context->events)
+        return am_error_set_errno(error, ENOMEM, "%m");
+
+    /* The zygote comes first, so that it loads while the records do. */
+    int r = zygote_spawner_new(&context->config, instance->runtime_dir, &daemon->spawner, error);
+    if (r >= 0)
+        r = daemon_open_records(daemon, instance->state_dir, error);
+    if (r >= 0)
+        r = daemon_start_managers(daemon, error);
+    if (r >= 0)
+        r = hub_start(am_looper_current(), instance->socket_path, daemon_identify, daemon, error);
+    if (r < 0)
+        return r;
+
+    daemon->listening = true;
+    r = daemon_publish(daemon, error);
+    if (r < 0)
+        return r;
+
+    *ret = AM_TAKE(daemon);
+    return 0;
+}
+
+void daemon_free(Daemon *daemon) {
+    if (!daemon)
+        return;
+
+    names_free(daemon->names);
+    providers_free(daemon->providers);
+    broadcasts_free(daemon->broadcasts);
+    active_services_free(daemon->services);
+    process_manager_free(daemon->processes);
+    event_log_free(daemon->context.events);
+    if (daemon->listening)
+        hub_stop();
+    zygote_spawner_free(daemon->spawner);
+    registry_free(daemon->context.registry);
+    store_close(daemon->context.store);
+    free(daemon);
+}
+
+void daemon_stop(Daemon *daemon, AmRunFn on_stopped, void *userdata) {
+    process_manager_stop(daemon->processes, on_stopped, userdata);
+}
+
+void daemon_reap(Daemon *daemon) {
+    zygote_spawner_reap(daemon->spawner);
+}

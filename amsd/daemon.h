@@ -1,0 +1,20 @@
+#pragma once
+
+/* Puts the parts of amsd together, on the calling thread's looper. */
+
+#include "amsd/core/config.h"
+#include "protocol/instance.h"
+#include <libapp/looper.h>
+
+typedef struct Daemon Daemon;
+
+/* The caller has the instance's lock. It answers on the socket once this returns and the looper runs. */
+int daemon_new(const Instance *instance, const Config *config, Daemon **ret, AmError *error);
+/* Only before the looper has run, or once `on_stopped` has been called. */
+void daemon_free(Daemon *daemon);
+AM_DEFINE_CLEANUP(Daemon, daemon_free);
+
+/* Stops every app in order. Called again, it kills those that are left. */
+void daemon_stop(Daemon *daemon, AmRunFn on_stopped, void *userdata);
+/* On SIGCHLD. */
+void daemon_reap(Daemon *daemon);

@@ -1,0 +1,3 @@
+amsd_libamsd_la_SOURCES += \
+	amsd/names/names.c \
+	amsd/names/names.h

@@ -1,0 +1,320 @@
+#include "amsd/names/names.h"
+
+#include <stdio.h>
+
+#include "amsd/IServiceManager.h"
+#include "amsd/core/quota.h"
+#include "base/text.h"
+#include "base/util.h"
+
+#define MAX_NAME 255
+#define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-/"
+
+typedef struct Name {
+    Names *names;
+    char *text;
+    char *permission;
+    pid_t pid;
+    uid_t uid;
+    char *package;
+    AmBinder *binder;
+    AmDeathLink *binder_death;
+    AmDeathLink *claimant_death;
+    ProcessUse use; /* an app that offers a name is serving, and not idle */
+    Charge charge;
+    UT_hash_handle hh;
+} Name;
+
+typedef struct NameWaiter {
+    Names *names;
+    char *text;
+    uid_t uid;
+    char *package;
+    AmReply *reply;
+    AmDeathLink *death;
+    Timer timer;
+    Charge charge;
+    struct NameWaiter *prev, *next;
+} NameWaiter;
+
+struct Names {
+    Context *context;
+    ProcessManager *processes;
+    Name *by_text;
+    NameWaiter *waiters;
+    Quota name_quota, waiter_quota;
+};
+
+static void name_free(Name *name) {
+    if (HASH_ADDED(hh, name)) {
+        event_log_emit(name->names->context->events, "name", name->text, "removed", name->pid, NULL);
+        HASH_DEL(name->names->by_text, name);
+    }
+    process_use_end(&name->use);
+    charge_release(&name->charge);
+    am_death_link_free(name->claimant_death);
+    am_death_link_free(name->binder_death);
+    am_binder_unref(name->binder);
+    free(name->package);
+    free(name->permission);
+    free(name->text);
+    free(name);
+}
+AM_DEFINE_CLEANUP(Name, name_free);
+
+static void name_on_death(void *userdata, UNUSED AmBinder *binder) {
+    name_free(userdata);
+}
+
+static void name_on_process_death(ProcessUse *use, UNUSED const Process *process) {
+    name_free(CONTAINER_OF(use, Name, use));
+}
+
+/* A name whose object has died is as good as gone, though the notice may still be queued. */
+static Name *name_find(const Names *names, const char *text) {
+    Name *name;
+
+    HASH_FIND_STR(names->by_text, text, name);
+    if (!name || am_binder_is_alive(name->binder))
+        return name;
+    name_free(name);
+    return NULL;
+}
+
+static int name_check_text(const char *text, AmError *error) {
+    const size_t length = strlen(text);
+
+    if (length == 0 || length > MAX_NAME || strspn(text, NAME_CHARACTERS) != length)
+        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT,
+                            "\"%.*s\" is no name: a name has 1 to %d letters, digits and \"._-/\"", MAX_NAME, text,
+                            MAX_NAME);
+    return 0;
+}
+
+static int name_check_claim(const char *text, const Caller *caller, AmError *error) {
+    char uid[16];
+
+    snprintf(uid, sizeof(uid), "%u", caller->uid);
+    const char *owner = caller->package ?: uid;
+    const char *rest = text_skip_prefix(text, owner);
+
+    if (strchr(text, '/') ? rest && rest[0] == '/' : caller_is_admin(caller))
+        return 0;
+    return am_error_set(error, AM_EX_SECURITY, "the name %s is not the caller's to claim; its names start with %s/",
+                        text, owner);
+}
+
+static int name_check_access(const Name *name, uid_t uid, const char *package, AmError *error) {
+    const bool is_owner = text_equal(package, name->package) && uid == name->uid;
+
+    if (!name->permission || is_owner ||
+        registry_has_permission(name->names->context->registry, uid, package, name->permission))
+        return 0;
+    return am_error_set(error, AM_EX_SECURITY, "the name %s needs the permission %s", name->text, name->permission);
+}
+
+static void waiter_free(NameWaiter *waiter) {
+    DL_DELETE(waiter->names->waiters, waiter);
+    timer_stop(&waiter->timer);
+    charge_release(&waiter->charge);
+    am_death_link_free(waiter->death);
+    am_reply_free(waiter->reply);
+    free(waiter->package);
+    free(waiter->text);
+    free(waiter);
+}
+AM_DEFINE_CLEANUP(NameWaiter, waiter_free);
+
+/* With NULL, the time is up. */
+static void waiter_answer(NameWaiter *waiter, const Name *name) {
+    AM_AUTO_ERROR(refusal);
+
+    if (name && name_check_access(name, waiter->uid, waiter->package, &refusal) < 0)
+        (void)am_reply_fail(AM_TAKE(waiter->reply), &refusal);
+    else
+        (void)iservice_manager_wait_for_service_reply(AM_TAKE(waiter->reply), name ? name->binder : NULL);
+    waiter_free(waiter);
+}
+
+static void waiter_on_timer(Timer *timer) {
+    waiter_answer(CONTAINER_OF(timer, NameWaiter, timer), NULL);
+}
+
+static void waiter_on_death(void *userdata, UNUSED AmBinder *binder) {
+    waiter_free(userdata);
+}
+
+static int name_new(Names *names, const Caller *caller, const char *text, AmBinder *binder, const char *permission,
+                    AmBinder *claimant, Name **ret, AmError *error) {
+    AM_AUTO(Name) name = malloc(sizeof(*name));
+
+    if (!name)
+        return -ENOMEM;
+    *name = (Name){.names = names, .pid = caller->pid, .uid = caller->uid, .binder = am_binder_ref(binder)};
+    if (text_replace(&name->text, text) < 0 || text_replace(&name->permission, permission) < 0 ||
+        text_replace(&name->package, caller->package) < 0)
+        return -ENOMEM;
+
+    int r = am_binder_link_to_death(binder, am_looper_current(), name_on_death, name, NULL, &name->binder_death);
+    if (r >= 0)
+        r = am_binder_link_to_death(claimant, am_looper_current(), name_on_death, name, NULL, &name->claimant_death);
+    if (r == -EPIPE)
+        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "the binder for %s is dead", text);
+    if (r >= 0)
+        *ret = AM_TAKE(name);
+    return r;
+}
+
+static int add_service(void *self, const char *text, AmBinder *binder, const char *permission, AmBinder *claimant,
+                       AmError *error) {
+    static const ProcessUseOps use_ops = {.rank = USE_RANK_OTHER, .died = name_on_process_death};
+    const Caller caller = caller_current();
+    Names *names = self;
+    AM_AUTO(Name) name = NULL;
+    NameWaiter *waiter, *next;
+
+    int r = name_check_text(text, error);
+    if (r >= 0)
+        r = name_check_claim(text, &caller, error);
+    if (r >= 0)
+        r = caller_require_owner(&caller, claimant, error);
+    if (r >= 0 && permission && strlen(permission) > MAX_NAME)
+        r = am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "a permission's name has at most %d bytes", MAX_NAME);
+    if (r >= 0)
+        r = name_new(names, &caller, text, binder, permission, claimant, &name, error);
+    if (r < 0)
+        return r;
+
+    Name *earlier = name_find(names, text);
+    if (earlier && earlier->pid != caller.pid)
+        return am_error_set_errno(error, EEXIST, "pid %d has added the name %s already", earlier->pid, text);
+    if (earlier)
+        name_free(earlier);
+    r = quota_charge(&names->name_quota, &name->charge, &caller, names->context->config.max_names, "names", error);
+    if (r < 0)
+        return r;
+    HASH_ADD_STR(names->by_text, text, name);
+    if (!HASH_ADDED(hh, name))
+        return -ENOMEM;
+
+    Process *process = process_manager_find_caller(names->processes, &caller);
+    if (process)
+        process_use_begin(&name->use, &use_ops, process, ADJ_SERVICE);
+    event_log_emit(names->context->events, "name", text, "added", caller.pid, NULL);
+    DL_FOREACH_SAFE(names->waiters, waiter, next)
+        if (text_equal(waiter->text, text))
+            waiter_answer(waiter, name);
+    name = NULL;
+    return 0;
+}
+
+static int remove_service(void *self, const char *text, AmError *error) {
+    Name *name = name_find(self, text);
+
+    if (name && name->pid != am_binder_calling_pid())
+        return am_error_set(error, AM_EX_SECURITY, "the name %s is another process's", text);
+    if (name)
+        name_free(name);
+    return 0;
+}
+
+static int get_service(void *self, const char *text, AmBinder **ret, AmError *error) {
+    const Name *name = name_find(self, text);
+
+    int r = name_check_text(text, error);
+    if (r < 0)
+        return r;
+    if (!name)
+        return am_error_set_errno(error, ENOENT, "nobody has added the name %s", text);
+
+    r = name_check_access(name, am_binder_calling_uid(), am_binder_calling_package(), error);
+    if (r >= 0)
+        *ret = am_binder_ref(name->binder);
+    return r;
+}
+
+static int wait_for_service(void *self, const char *text, int64_t timeout, AmBinder *token, AmBinder **ret,
+                            AmError *error) {
+    const Caller caller = caller_current();
+    Names *names = self;
+
+    int r = get_service(names, text, ret, error);
+    if (r != -ENOENT)
+        return r;
+    am_error_clear(error);
+
+    AM_AUTO(NameWaiter) waiter = malloc(sizeof(*waiter));
+    if (!waiter)
+        return -ENOMEM;
+    *waiter = (NameWaiter){.names = names, .uid = caller.uid};
+    timer_init(&waiter->timer, names->context->clock, waiter_on_timer);
+    DL_APPEND(names->waiters, waiter);
+    if (text_replace(&waiter->text, text) < 0 || text_replace(&waiter->package, caller.package) < 0)
+        return -ENOMEM;
+
+    r = caller_require_owner(&caller, token, error);
+    if (r >= 0)
+        r = quota_charge(&names->waiter_quota, &waiter->charge, &caller, names->context->config.max_names, "names",
+                         error);
+    if (r >= 0)
+        r = am_binder_link_to_death(token, am_looper_current(), waiter_on_death, waiter, NULL, &waiter->death);
+    if (r < 0)
+        return r;
+    waiter->reply = am_binder_defer_reply();
+    if (!waiter->reply)
+        return -ENOMEM;
+
+    timer_start(&waiter->timer, timeout < 0 ? AM_FOREVER : (uint64_t)timeout);
+    waiter = NULL;
+    return 0;
+}
+
+static int name_compare(const Name *a, const Name *b) {
+    return strcmp(a->text, b->text);
+}
+
+static int list_services(void *self, AmStringArray *ret, UNUSED AmError *error) {
+    const Caller caller = caller_current();
+    Names *names = self;
+
+    HASH_SORT(names->by_text, name_compare);
+    for (const Name *name = names->by_text; name; name = name->hh.next) {
+        if (!am_binder_is_alive(name->binder) || name_check_access(name, caller.uid, caller.package, NULL) < 0)
+            continue;
+
+        char *text = strdup(name->text);
+        if (!text || am_string_array_append(ret, text) < 0)
+            return -ENOMEM;
+    }
+    return 0;
+}
+
+AmBinder *names_new_binder(Names *names) {
+    static const IServiceManagerOps ops = {
+        .add_service = add_service,
+        .remove_service = remove_service,
+        .get_service = get_service,
+        .wait_for_service = wait_for_service,
+        .list_services = list_services,
+    };
+
+    return iservice_manager_new(&ops, names);
+}
+
+Names *names_new(Context *context, ProcessManager *processes) {
+    Names *names = malloc(sizeof(*names));
+
+    if (names)
+        *names = (Names){.context = context, .processes = processes};
+    return names;
+}
+
+void names_free(Names *names) {
+    if (!names)
+        return;
+    while (names->waiters)
+        waiter_free(names->waiters);
+    while (names->by_text)
+        name_free(names->by_text);
+    free(names);
+}

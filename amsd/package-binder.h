@@ -1,0 +1,6 @@
+#pragma once
+
+#include "amsd/process/manager.h"
+
+/* IPackageManager. It stands above package/ and process/, since a change of a package waits for its old processes. */
+AmBinder *package_binder_new(ProcessManager *processes);

@@ -1,0 +1,275 @@
+#include "amsd/process/manager.h"
+
+#include <libapp/log.h>
+
+#include "amsd/process/health.h"
+#include "amsd/process/work.h"
+#include "amsd/store/process-table.h"
+#include "base/text.h"
+#include "base/util.h"
+
+static Process *find_by_sequence(const ProcessManager *manager, int64_t sequence) {
+    Process *process;
+
+    HASH_FIND(by_sequence, manager->by_sequence, &sequence, sizeof(sequence), process);
+    return process;
+}
+
+static Process *find_by_pid(const ProcessManager *manager, pid_t pid) {
+    Process *process;
+
+    HASH_FIND(by_pid, manager->by_pid, &pid, sizeof(pid), process);
+    return process;
+}
+
+Process *process_manager_find(const ProcessManager *manager, const char *name) {
+    Process *process;
+
+    HASH_FIND(by_name, manager->by_name, name, strlen(name), process);
+    return process;
+}
+
+Process *process_manager_find_caller(const ProcessManager *manager, const Caller *caller) {
+    Process *process = find_by_pid(manager, caller->pid);
+
+    return process && text_equal(process->package->name, caller->package) ? process : NULL;
+}
+
+const char *process_manager_identify(ProcessManager *manager, pid_t pid, uid_t uid) {
+    /* A child reports its fork before it connects. */
+    manager->spawner->flush(manager->spawner);
+
+    const Process *process = find_by_pid(manager, pid);
+    return process && process->package->uid == uid ? process->package->name : NULL;
+}
+
+static int manager_add(ProcessManager *manager, Process *process) {
+    HASH_ADD(by_sequence, manager->by_sequence, sequence, sizeof(process->sequence), process);
+    HASH_ADD_KEYPTR(by_name, manager->by_name, process->name, strlen(process->name), process);
+    return HASH_ADDED(by_sequence, process) && HASH_ADDED(by_name, process) ? 0 : -ENOMEM;
+}
+
+static int manager_set_pid(ProcessManager *manager, Process *process, pid_t pid) {
+    Process *predecessor = find_by_pid(manager, pid);
+
+    /* The pid is free again, so only the report of that one's exit is still to come. */
+    if (predecessor)
+        HASH_DELETE(by_pid, manager->by_pid, predecessor);
+    process->pid = pid;
+    HASH_ADD(by_pid, manager->by_pid, pid, sizeof(pid), process);
+    return HASH_ADDED(by_pid, process) ? 0 : -ENOMEM;
+}
+
+void process_manager_forget(ProcessManager *manager, Process *process) {
+    if (find_by_sequence(manager, process->sequence) == process)
+        HASH_DELETE(by_sequence, manager->by_sequence, process);
+    if (process_manager_find(manager, process->name) == process)
+        HASH_DELETE(by_name, manager->by_name, process);
+    if (find_by_pid(manager, process->pid) == process)
+        HASH_DELETE(by_pid, manager->by_pid, process);
+}
+
+static void manager_delete_record(const ProcessManager *manager, int64_t sequence) {
+    AM_AUTO_ERROR(error);
+
+    if (process_table_delete(manager->context->store, sequence, &error) < 0)
+        am_log(AM_LOG_WARNING, "cannot drop the record of a process: %s", am_error_message(&error));
+}
+
+void process_manager_note_death(ProcessManager *manager, Process *process) {
+    process_manager_forget(manager, process);
+    health_note_death(manager, process);
+    manager_delete_record(manager, process->sequence);
+}
+
+static void on_forked(void *userdata, int64_t sequence, pid_t pid, const char *birth) {
+    ProcessManager *manager = userdata;
+    Process *process = find_by_sequence(manager, sequence);
+    AM_AUTO_ERROR(error);
+
+    if (!process)
+        return;
+    if (manager_set_pid(manager, process, pid) < 0)
+        process_end(process, EXIT_REASON_RESOURCES, ENOMEM, "was ended, since amsd is out of memory");
+    priority_update(process);
+
+    /* A full disk keeps no app from running. */
+    const ProcessRow row = {sequence, process->name, process->package->name, process->package->serial, pid, birth};
+    if (birth && process_table_add(manager->context->store, &row, &error) < 0)
+        am_log(AM_LOG_WARNING, "process %s will not outlive amsd: %s", process->name, am_error_message(&error));
+}
+
+static void on_failed(void *userdata, int64_t sequence, const AmError *cause) {
+    Process *process = find_by_sequence(userdata, sequence);
+
+    if (process)
+        process_end(process, EXIT_REASON_INIT_FAILURE, cause->result, "could not start: %s", am_error_message(cause));
+}
+
+static void on_exited(void *userdata, int64_t sequence, ExitStatus status) {
+    Process *process = find_by_sequence(userdata, sequence);
+
+    if (process)
+        process_exited(process, status);
+}
+
+int process_manager_obtain(ProcessManager *manager, const Component *component, bool by_admin, Process **ret,
+                           AmError *error) {
+    Process *existing = process_manager_find(manager, component->process);
+
+    if (manager->stopping)
+        return am_error_set_errno(error, ESHUTDOWN, "amsd is stopping");
+    int r = existing ? 0 : health_check(manager, component->process, by_admin ? NULL : error);
+    if (r < 0 && !by_admin)
+        return r;
+    if (r < 0)
+        health_forget(manager, component->process);
+
+    (void)registry_set_stopped(manager->context->registry, component->package, false, NULL);
+    if (existing) {
+        *ret = existing;
+        return 0;
+    }
+
+    AM_AUTO(Process) process = process_new(manager, ++manager->last_sequence, component->package, component->process);
+    if (!process || manager_add(manager, process) < 0)
+        return am_error_set_errno(error, ENOMEM, "%m");
+    r = manager->spawner->spawn(manager->spawner, process->sequence, process->package, process->name, error);
+    if (r < 0)
+        return am_error_prefix(error, r, "process %s could not start", process->name);
+
+    process_await_attach(process, PROCESS_STARTING);
+    *ret = AM_TAKE(process);
+    return 0;
+}
+
+static int manager_adopt(void *userdata, const ProcessRow *row, AmError *error) {
+    ProcessManager *manager = userdata;
+    Package *package = registry_find_package(manager->context->registry, row->package);
+
+    manager->last_sequence = MAX(manager->last_sequence, row->sequence);
+    const int r = manager->spawner->adopt(manager->spawner, row->sequence, row->pid, row->birth);
+    if (r == -ESRCH)
+        return 0;
+    if (r < 0)
+        return am_error_set_errno(error, r, "cannot take over process %s (pid %d): %m", row->name, row->pid);
+
+    /* The last amsd died between an upgrade or an uninstall and the end of the old processes. */
+    if (!package || package->serial != row->package_serial || process_manager_find(manager, row->name)) {
+        manager->spawner->kill(manager->spawner, row->sequence);
+        return 0;
+    }
+
+    AM_AUTO(Process) process = process_new(manager, row->sequence, package, row->name);
+    if (!process || manager_add(manager, process) < 0 || manager_set_pid(manager, process, row->pid) < 0)
+        return am_error_set_errno(error, ENOMEM, "%m");
+    process_await_attach(AM_TAKE(process), PROCESS_DETACHED);
+    return 1;
+}
+
+int process_manager_new(Context *context, Spawner *spawner, ProcessManager **ret, AmError *error) {
+    static const SpawnerListener listener = {.forked = on_forked, .failed = on_failed, .exited = on_exited};
+    AM_AUTO(ProcessManager) manager = malloc(sizeof(*manager));
+
+    if (!manager)
+        return am_error_set_errno(error, ENOMEM, "%m");
+    *manager = (ProcessManager){.context = context, .spawner = spawner};
+    spawner->listener = &listener;
+    spawner->userdata = manager;
+
+    const int r = process_table_sift(context->store, manager_adopt, manager, error);
+    if (r < 0)
+        return r;
+
+    *ret = AM_TAKE(manager);
+    return 0;
+}
+
+void process_manager_free(ProcessManager *manager) {
+    if (!manager)
+        return;
+    assert(!manager->listeners);
+
+    while (manager->by_sequence) {
+        work_abort_all(manager->by_sequence);
+        process_free(manager->by_sequence);
+    }
+    health_forget_package(manager, NULL);
+    free(manager);
+}
+
+void process_manager_add_listener(ProcessManager *manager, ProcessListener *listener) {
+    DL_APPEND(manager->listeners, listener);
+}
+
+void process_manager_remove_listener(ProcessManager *manager, ProcessListener *listener) {
+    DL_DELETE(manager->listeners, listener);
+}
+
+void process_manager_tell_attaching(ProcessManager *manager, Process *process) {
+    for (ProcessListener *listener = manager->listeners; listener; listener = listener->next)
+        if (listener->attaching)
+            listener->attaching(listener, process);
+}
+
+static void manager_tell_stopping(ProcessManager *manager, const char *package, const AmError *cause) {
+    for (ProcessListener *listener = manager->listeners; listener; listener = listener->next)
+        if (listener->stopping)
+            listener->stopping(listener, package, cause);
+}
+
+static void manager_end_package(ProcessManager *manager, const Package *package, ExitReason reason, const char *deed) {
+    for (Process *process = manager->by_sequence; process; process = process->by_sequence.next)
+        if (text_equal(process->package->name, package->name))
+            process_end(process, reason, ECONNABORTED, "was ended, since its package was %s", deed);
+}
+
+static void manager_stop_package(ProcessManager *manager, const Package *package, const char *deed) {
+    AM_AUTO_ERROR(cause);
+
+    manager_end_package(manager, package, EXIT_REASON_USER_REQUEST, deed);
+    am_error_set_errno(&cause, ECONNABORTED, "package %s was %s", package->name, deed);
+    manager_tell_stopping(manager, package->name, &cause);
+}
+
+void process_manager_force_stop(ProcessManager *manager, Package *package) {
+    AM_AUTO_ERROR(error);
+
+    manager_stop_package(manager, package, "force-stopped");
+    if (registry_set_stopped(manager->context->registry, package, true, &error) < 0)
+        am_log(AM_LOG_WARNING, "the next amsd will not know that %s is stopped: %s", package->name,
+               am_error_message(&error));
+    event_log_emit(manager->context->events, "package", package->name, "stopped", 0, NULL);
+}
+
+void process_manager_on_package(ProcessManager *manager, PackageEvent event, Package *package) {
+    if (event == PACKAGE_REPLACING)
+        manager_end_package(manager, package, EXIT_REASON_OTHER, "replaced");
+    else if (event == PACKAGE_REMOVING)
+        manager_stop_package(manager, package, "uninstalled");
+    else
+        health_forget_package(manager, package->name);
+}
+
+void process_manager_stop(ProcessManager *manager, AmRunFn on_stopped, void *userdata) {
+    const bool again = manager->stopping;
+    AM_AUTO_ERROR(cause);
+
+    manager->stopping = true;
+    manager->on_stopped = on_stopped;
+    manager->stopped_userdata = userdata;
+    am_error_set_errno(&cause, ESHUTDOWN, "amsd is stopping");
+    manager_tell_stopping(manager, NULL, &cause);
+
+    for (Process *process = manager->by_sequence; process; process = process->by_sequence.next)
+        if (again)
+            process_end(process, EXIT_REASON_USER_REQUEST, ESHUTDOWN, "was ended, since amsd is stopping");
+        else
+            process_terminate(process);
+    process_manager_check_stopped(manager);
+}
+
+void process_manager_check_stopped(ProcessManager *manager) {
+    if (manager->on_stopped && !manager->by_sequence)
+        AM_TAKE(manager->on_stopped)(manager->stopped_userdata);
+}

@@ -1,0 +1,68 @@
+#pragma once
+
+/* The app processes. There is at most one for each process name, and a successor starts only after the exit. */
+
+#include "amsd/core/caller.h"
+#include "amsd/process/process.h"
+
+typedef struct Health Health;
+
+/* What a component manager hears about all processes. Both callbacks are optional. */
+typedef struct ProcessListener {
+    /* Work that is submitted here runs before the Application's on_create. */
+    void (*attaching)(struct ProcessListener *listener, Process *process);
+    /* Nothing of `package` is to come up again by itself: drop what waits for it, with `cause`. With NULL, amsd is
+     * stopping, and processes still get their work. */
+    void (*stopping)(struct ProcessListener *listener, const char *package, const AmError *cause);
+    struct ProcessListener *prev, *next;
+} ProcessListener;
+
+/* The fields are this folder's. */
+struct ProcessManager {
+    Context *context;
+    Spawner *spawner;
+    int64_t last_sequence;
+    Process *by_sequence, *by_name, *by_pid;
+    Health *health;
+    ProcessListener *listeners;
+    bool stopping;
+    AmRunFn on_stopped;
+    void *stopped_userdata;
+};
+
+/* Adopts the processes that an earlier amsd left. */
+int process_manager_new(Context *context, Spawner *spawner, ProcessManager **ret, AmError *error);
+/* After the component managers. It leaves the processes running, for the next amsd. */
+void process_manager_free(ProcessManager *manager);
+AM_DEFINE_CLEANUP(ProcessManager, process_manager_free);
+
+void process_manager_add_listener(ProcessManager *manager, ProcessListener *listener);
+void process_manager_remove_listener(ProcessManager *manager, ProcessListener *listener);
+
+/* The process that hosts `component`, in whatever state, started if there is none. -EHOSTDOWN if it is marked bad and
+ * `by_admin` does not lift that, -ESHUTDOWN while amsd stops; any other failure may pass. */
+int process_manager_obtain(ProcessManager *manager, const Component *component, bool by_admin, Process **ret,
+                           AmError *error);
+/* These give NULL where there is none. */
+Process *process_manager_find(const ProcessManager *manager, const char *name);
+Process *process_manager_find_caller(const ProcessManager *manager, const Caller *caller);
+/* The package of a process that has just connected. Not from inside another function of a manager. */
+const char *process_manager_identify(ProcessManager *manager, pid_t pid, uid_t uid);
+
+/* Ends the package's processes, and all that would start them again. */
+void process_manager_force_stop(ProcessManager *manager, Package *package);
+void process_manager_on_package(ProcessManager *manager, PackageEvent event, Package *package);
+/* Stops everything in order, and calls `on_stopped` when no process is left. A second call kills what is. */
+void process_manager_stop(ProcessManager *manager, AmRunFn on_stopped, void *userdata);
+
+/* IActivityManager and IProcessControl, from process-binder.c. */
+AmBinder *process_manager_new_app_binder(ProcessManager *manager);
+AmBinder *process_manager_new_control_binder(ProcessManager *manager);
+
+/* ---- For process.c ---- */
+
+void process_manager_tell_attaching(ProcessManager *manager, Process *process);
+void process_manager_note_death(ProcessManager *manager, Process *process);
+/* Takes the process out of the tables that it is in. */
+void process_manager_forget(ProcessManager *manager, Process *process);
+void process_manager_check_stopped(ProcessManager *manager);

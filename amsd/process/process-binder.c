@@ -1,0 +1,123 @@
+/* IActivityManager and IProcessControl: checks who is calling, and hands over to the process records. */
+
+#include "amsd/IActivityManager.h"
+#include "amsd/IProcessControl.h"
+#include "amsd/process/departure.h"
+#include "amsd/process/work.h"
+#include "base/util.h"
+
+/* A cause is an app's own words, and is kept for as long as the process's record. */
+#define MAX_CAUSE 2048
+
+static int require_process(const ProcessManager *manager, Process **ret, AmError *error) {
+    const Caller caller = caller_current();
+
+    *ret = process_manager_find_caller(manager, &caller);
+    if (!*ret)
+        return am_error_set(error, AM_EX_SECURITY, "pid %d is no process that amsd started", caller.pid);
+    return 0;
+}
+
+static int require_sequence(const ProcessManager *manager, int64_t sequence, Process **ret, AmError *error) {
+    const int r = require_process(manager, ret, error);
+
+    if (r < 0 || (*ret)->sequence == sequence)
+        return r;
+    process_end(*ret, EXIT_REASON_INIT_FAILURE, EPERM, "attached with a start sequence that it was not given");
+    return am_error_set(error, AM_EX_SECURITY, "the start sequence is another process's");
+}
+
+static int attach_application(void *self, int64_t sequence, AmBinder *thread, AmError *error) {
+    const Caller caller = caller_current();
+    Process *process;
+
+    int r = require_sequence(self, sequence, &process, error);
+    if (r >= 0)
+        r = caller_require_owner(&caller, thread, error);
+    return r < 0 ? r : process_attach(process, thread, error);
+}
+
+static int fail_application(void *self, int64_t sequence, const char *cause, AmError *error) {
+    Process *process;
+
+    const int r = require_sequence(self, sequence, &process, error);
+    if (r >= 0)
+        process_end(process, EXIT_REASON_INIT_FAILURE, ENOEXEC, "could not start: %.*s", MAX_CAUSE, cause);
+    return r;
+}
+
+static int begin_work(void *self, int64_t work, AmError *error) {
+    Process *process;
+    const int r = require_process(self, &process, error);
+
+    return r < 0 ? r : work_begin(process, work, error);
+}
+
+static int finish_work(void *self, int64_t work, const WorkResult *result, AmError *error) {
+    Process *process;
+    const int r = require_process(self, &process, error);
+
+    return r < 0 ? r : work_finish(process, work, result, error);
+}
+
+AmBinder *process_manager_new_app_binder(ProcessManager *manager) {
+    static const IActivityManagerOps ops = {
+        .attach_application = attach_application,
+        .fail_application = fail_application,
+        .begin_work = begin_work,
+        .finish_work = finish_work,
+    };
+
+    return iactivity_manager_new(&ops, manager);
+}
+
+static int list_processes(void *self, ProcessInfoArray *ret, UNUSED AmError *error) {
+    const ProcessManager *manager = self;
+
+    for (Process *process = manager->by_sequence; process; process = process->by_sequence.next) {
+        const ProcessInfo info = {
+            .pid = process->pid,
+            .uid = (int32_t)process->package->uid,
+            .process_name = process->name,
+            .package_name = process->package->name,
+            .state = (char *)priority_state_name(process),
+            .adj = process->priority.adj,
+        };
+        ProcessInfo *copy;
+
+        if (process->pid == 0)
+            continue;
+        priority_flush(process);
+        if (process_info_copy(&info, &copy) < 0 || process_info_array_append(ret, copy) < 0)
+            return -ENOMEM;
+    }
+    return 0;
+}
+
+static void force_stop_done(void *userdata) {
+    (void)iprocess_control_force_stop_reply(userdata);
+}
+
+static int force_stop(void *self, const char *name, AmError *error) {
+    const Caller caller = caller_current();
+    ProcessManager *manager = self;
+
+    const int r = caller_require_admin(&caller, "force-stop a package", error);
+    if (r < 0)
+        return r;
+    Package *package = registry_find_package(manager->context->registry, name);
+    if (!package)
+        return am_error_set_errno(error, ENOENT, "package %s is not installed; see `amctl list packages`", name);
+
+    process_manager_force_stop(manager, package);
+    AmReply *reply = am_binder_defer_reply();
+    if (reply)
+        departure_await(manager, name, force_stop_done, reply);
+    return 0;
+}
+
+AmBinder *process_manager_new_control_binder(ProcessManager *manager) {
+    static const IProcessControlOps ops = {.list_processes = list_processes, .force_stop = force_stop};
+
+    return iprocess_control_new(&ops, manager);
+}

@@ -1,0 +1,128 @@
+#pragma once
+
+/* The record of one app process, from the request to start it until its exit has been seen.
+ *
+ *     STARTING --+
+ *                +--attach--> RUNNING --> DYING --exit--> DEAD       (any state may go straight to DYING or DEAD)
+ *     DETACHED --+
+ *
+ * A component's record holds a ProcessUse, through which it hears of the attach and of the death, and sends its
+ * callbacks as Work (work.h). Neither is ever called back from inside a function that the record called. What is asked
+ * of a process that is not RUNNING just waits, and at the death its owner decides between another try and an error. */
+
+#include <libapp/binder.h>
+
+#include "amsd/core/context.h"
+#include "amsd/process/priority.h"
+#include "amsd/process/spawner.h"
+#include "base/collections.h"
+
+typedef struct ProcessManager ProcessManager;
+typedef struct ProcessUse ProcessUse;
+typedef struct Work Work;
+
+typedef enum ProcessState {
+    PROCESS_STARTING,
+    PROCESS_DETACHED, /* an earlier amsd started it, and it has yet to attach to this one */
+    PROCESS_RUNNING,
+    PROCESS_DYING,
+    PROCESS_DEAD,
+} ProcessState;
+
+/* Android's values. */
+typedef enum ExitReason {
+    EXIT_REASON_UNKNOWN = 0,
+    EXIT_REASON_SELF = 1,
+    EXIT_REASON_SIGNAL = 2,
+    EXIT_REASON_NATIVE_CRASH = 5,
+    EXIT_REASON_ANR = 6,
+    EXIT_REASON_INIT_FAILURE = 7,
+    EXIT_REASON_RESOURCES = 9,
+    EXIT_REASON_USER_REQUEST = 10,
+    EXIT_REASON_OTHER = 13,
+} ExitReason;
+
+typedef struct ProcessExit {
+    ExitReason reason;
+    AmError cause; /* a sentence that names the process */
+    bool attach_timed_out;
+} ProcessExit;
+
+/* The order in which waiting records hear of an attach. */
+typedef enum UseRank {
+    USE_RANK_SERVICE,
+    USE_RANK_BROADCAST,
+    USE_RANK_OTHER,
+} UseRank;
+
+typedef struct ProcessUseOps {
+    UseRank rank;
+    /* Optional. */
+    void (*attached)(ProcessUse *use);
+    /* The use has ended already, and the process's name is free for a successor. */
+    void (*died)(ProcessUse *use, const Process *process);
+} ProcessUseOps;
+
+struct ProcessUse {
+    const ProcessUseOps *ops;
+    Process *process; /* NULL while it uses none */
+    int adj;          /* what it makes the process worth; ADJ_NONE if it is no reason to keep it */
+    bool awaits_attach;
+    ProcessUse *prev, *next;
+};
+
+struct Process {
+    ProcessManager *manager;
+    int64_t sequence;
+    char *name;
+    Package *package;
+    pid_t pid; /* 0 until the fork is reported */
+    ProcessState state;
+    bool ready;       /* Application.on_create has returned */
+    bool terminating; /* it has been asked to exit */
+    bool killed;
+    uint64_t start_time;
+    ProcessExit exit; /* whole only in ProcessUseOps.died */
+
+    AmBinder *thread;
+    AmDeathLink *thread_death;
+    Watchdog watchdog; /* for the attach, and then for the exit */
+    ProcessUse *uses;
+    Work *works;
+    int64_t last_work_id;
+    Priority priority;
+
+    UT_hash_handle by_sequence, by_name, by_pid;
+};
+
+void process_use_begin(ProcessUse *use, const ProcessUseOps *ops, Process *process, int adj);
+void process_use_set_adj(ProcessUse *use, int adj);
+/* Does nothing to a use that has ended, or is zeroed. */
+void process_use_end(ProcessUse *use);
+/* 0 if it uses no process, or the pid is not known yet. */
+pid_t process_use_pid(const ProcessUse *use);
+bool process_use_is_running(const ProcessUse *use);
+
+/* Kills the process. The text follows "process NAME ", and is the cause unless an earlier call gave one. */
+void process_end(Process *process, ExitReason reason, int errnum, const char *format, ...) AM_PRINTF(4, 5);
+/* Lets the process finish its work, and then exit. */
+void process_terminate(Process *process);
+
+/* Whether the death was the app's failure, and not something that amsd was asked for or chose. */
+bool process_exit_is_failure(const Process *process);
+/* Whether it failed before it could take requests. Those that waited for it would fare no better in another. */
+bool process_failed_to_start(const Process *process);
+
+const char *process_state_name(ProcessState state);
+
+/* ---- For the rest of this folder ---- */
+
+/* Takes a reference to the package. NULL when out of memory. */
+Process *process_new(ProcessManager *manager, int64_t sequence, Package *package, const char *name);
+void process_free(Process *process);
+AM_DEFINE_CLEANUP(Process, process_free);
+
+void process_await_attach(Process *process, ProcessState state);
+int process_attach(Process *process, AmBinder *thread, AmError *error);
+/* Tells every use and every work, and frees the record. */
+void process_exited(Process *process, ExitStatus status);

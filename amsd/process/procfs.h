@@ -1,0 +1,14 @@
+#pragma once
+
+/* What amsd reads from and writes to /proc about a process. Each function takes the pidfd as well, to make sure that
+ * the file it opened is that process's. */
+
+#include <libapp/macros.h>
+#include <sys/types.h>
+
+/* The boot's id and the process's start time, which no other process with that pid shares. -ESRCH if it is gone. */
+int procfs_read_birth(pid_t pid, int pidfd, char **ret);
+
+/* Without CAP_SYS_RESOURCE the kernel refuses values below a floor that it does not tell. This sets the nearest that it
+ * may, and raises `*floor`, which starts as the lowest adj, to what it has found. */
+int procfs_write_adj(pid_t pid, int pidfd, int adj, int *floor);

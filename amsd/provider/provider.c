@@ -1,0 +1,208 @@
+#include "amsd/provider/provider.h"
+
+#include <libapp/log.h>
+
+#include "amsd/IApplicationThread.h"
+#include "base/util.h"
+#include "protocol/failure.h"
+
+static void provider_set_state(Provider *provider, ProviderState state, const char *detail) {
+    static const char *const names[] = {
+        [PROVIDER_DOWN] = "down",
+        [PROVIDER_WAITING] = "waiting",
+        [PROVIDER_CREATING] = "creating",
+        [PROVIDER_PUBLISHED] = "published",
+    };
+
+    provider->state = state;
+    event_log_emit(provider->providers->context->events, "provider", provider->name, names[state],
+                   process_use_pid(&provider->use), detail);
+}
+
+static void waiter_answer(Waiter *waiter, const AmError *error) {
+    Provider *provider = waiter->provider;
+
+    DL_DELETE(provider->waiters, waiter);
+    watchdog_stop(&waiter->watchdog);
+    waiter->acquired(waiter->userdata, error ? NULL : provider->binder, error);
+    am_binder_unref(waiter->stale);
+    free(waiter);
+}
+
+static void waiter_on_watchdog(Watchdog *watchdog) {
+    Waiter *waiter = CONTAINER_OF(watchdog, Waiter, watchdog);
+    Provider *provider = waiter->provider;
+    AM_AUTO_ERROR(cause);
+
+    am_error_set_errno(&cause, ETIME, "%s was not published within %s", provider->name,
+                       duration_text(provider->providers->context->config.provider_wait_timeout).text);
+    waiter_answer(waiter, &cause);
+    provider_settle(provider);
+}
+
+int provider_add_waiter(Provider *provider, const Caller *caller, const ProviderRequest *request) {
+    Context *context = provider->providers->context;
+    Waiter *waiter = malloc(sizeof(*waiter));
+
+    if (!waiter)
+        return -ENOMEM;
+    *waiter = (Waiter){
+        .provider = provider,
+        .stale = am_binder_ref(request->stale),
+        .by_admin = caller_is_admin(caller),
+        .acquired = request->acquired,
+        .userdata = request->userdata,
+    };
+    watchdog_init(&waiter->watchdog, context->clock, waiter_on_watchdog);
+    watchdog_start(&waiter->watchdog, context->config.provider_wait_timeout);
+    DL_APPEND(provider->waiters, waiter);
+    return 0;
+}
+
+void provider_fail_waiters(Provider *provider, const AmError *cause) {
+    while (provider->waiters)
+        waiter_answer(provider->waiters, cause);
+}
+
+static void provider_set_host(Provider *provider, Process *host) {
+    for (Holder *holder = provider->holders; holder; holder = holder->next)
+        loan_set_host(&holder->loan, host);
+}
+
+static void provider_lose(Provider *provider, const AmError *cause, bool fail_waiters) {
+    provider_set_state(provider, PROVIDER_DOWN, am_error_message(cause));
+    provider_set_host(provider, NULL);
+    process_use_end(&provider->use);
+    am_binder_unref(AM_TAKE(provider->binder));
+    provider->died_creating = false;
+    if (fail_waiters)
+        provider_fail_waiters(provider, cause);
+}
+
+static int provider_send_create(Work *work, AmBinder *thread, AmError *error) {
+    const ComponentInfo info = work_component_info(CONTAINER_OF(work, Provider, work)->creating);
+
+    return iapplication_thread_create_provider(thread, work->id, &info, error);
+}
+
+static void provider_on_created(Work *work, UNUSED Process *process, const WorkResult *result) {
+    Provider *provider = CONTAINER_OF(work, Provider, work);
+    AM_AUTO_ERROR(cause);
+
+    provider->creating = NULL;
+    if (!result) {
+        provider->died_creating = work->begun;
+        return;
+    }
+
+    if (result->binder && !result->failure) {
+        provider->binder = am_binder_ref(result->binder);
+        provider_set_state(provider, PROVIDER_PUBLISHED, NULL);
+    } else {
+        am_error_prefix(&cause, result->failure ? failure_to_error(result->failure, &cause) : -EPROTO,
+                        "on_create of %s failed", provider->name);
+        am_log(AM_LOG_WARNING, "%s", am_error_message(&cause));
+        provider_lose(provider, &cause, true);
+    }
+    provider_settle(provider);
+}
+
+static void provider_create(Provider *provider) {
+    static const WorkOps ops = {.send = provider_send_create, .done = provider_on_created};
+    Process *process = provider->use.process;
+
+    provider->creating =
+        package_find_component(process->package, COMPONENT_PROVIDER, am_component_name_get_class(provider->component));
+    assert(provider->creating);
+    provider_set_state(provider, PROVIDER_CREATING, NULL);
+    work_submit(&provider->work, &ops, process, "on_create", provider->creating->name,
+                provider->providers->context->config.publish_timeout);
+}
+
+static void provider_on_death(ProcessUse *use, const Process *process) {
+    Provider *provider = CONTAINER_OF(use, Provider, use);
+    const bool failed =
+        process_failed_to_start(process) || (provider->died_creating && process_exit_is_failure(process));
+
+    provider_lose(provider, &process->exit.cause, failed);
+    provider_settle(provider);
+}
+
+void provider_use_process(Provider *provider, Process *process) {
+    static const ProcessUseOps ops = {.rank = USE_RANK_OTHER, .died = provider_on_death};
+
+    process_use_begin(&provider->use, &ops, process, ADJ_NONE);
+    provider_set_host(provider, process);
+    provider_set_state(provider, PROVIDER_WAITING, NULL);
+}
+
+static void provider_launch(Provider *provider) {
+    const Component *component;
+    Process *process;
+    AM_AUTO_ERROR(error);
+
+    if (registry_require_component(provider->providers->context->registry, COMPONENT_PROVIDER, provider->component,
+                                   &component, &error) < 0 ||
+        process_manager_obtain(provider->providers->processes, component, provider->waiters->by_admin, &process,
+                               &error) < 0)
+        provider_fail_waiters(provider, &error);
+    else
+        provider_use_process(provider, process);
+}
+
+static void provider_free(Provider *provider) {
+    while (provider->holders)
+        holder_free(provider->holders);
+    timer_stop(&provider->retain_timer);
+    HASH_DEL(provider->providers->by_name, provider);
+    am_component_name_free(provider->component);
+    free(provider);
+}
+
+void provider_settle(Provider *provider) {
+    Waiter *waiter, *next;
+
+    if (provider->state == PROVIDER_DOWN && provider->waiters)
+        provider_launch(provider);
+    if (provider->state == PROVIDER_DOWN) {
+        provider_free(provider);
+        return;
+    }
+
+    process_use_set_adj(&provider->use, provider->retain_timer.armed ? ADJ_PREVIOUS : ADJ_NONE);
+    if (!process_use_is_running(&provider->use))
+        return;
+    if (provider->state == PROVIDER_WAITING)
+        provider_create(provider);
+
+    /* One who has seen this binder die waits for amsd to see that too. */
+    DL_FOREACH_SAFE(provider->waiters, waiter, next)
+        if (provider->state == PROVIDER_PUBLISHED && waiter->stale != provider->binder)
+            waiter_answer(waiter, NULL);
+}
+
+static void provider_on_retain_timer(Timer *timer) {
+    provider_settle(CONTAINER_OF(timer, Provider, retain_timer));
+}
+
+Provider *provider_obtain(Providers *providers, const Component *component) {
+    AM_AUTO(AmComponentName) name = NULL;
+    Provider *provider;
+
+    HASH_FIND_STR(providers->by_name, component->name, provider);
+    if (provider)
+        return provider;
+    if (am_component_name_new(component->package->name, component->class_name, &name, NULL) < 0 ||
+        !(provider = malloc(sizeof(*provider))))
+        return NULL;
+
+    *provider = (Provider){.providers = providers, .component = name, .name = am_component_name_flatten(name)};
+    timer_init(&provider->retain_timer, providers->context->clock, provider_on_retain_timer);
+    HASH_ADD_KEYPTR(hh, providers->by_name, provider->name, strlen(provider->name), provider);
+    if (!HASH_ADDED(hh, provider)) {
+        free(provider);
+        return NULL;
+    }
+    name = NULL;
+    return provider;
+}

@@ -1,0 +1,32 @@
+#pragma once
+
+/* The providers that are published or asked for. Clients call a provider directly; amsd only finds it for them, and
+ * knows who holds it. */
+
+#include <libapp/uri.h>
+
+#include "amsd/process/manager.h"
+
+typedef struct Providers Providers;
+
+/* NULL when out of memory. */
+Providers *providers_new(Context *context, ProcessManager *processes);
+/* After the last process's exit, or before the first attach. */
+void providers_free(Providers *providers);
+
+/* Exactly one of `provider` and `error` is NULL. */
+typedef void (*ProviderAcquiredFn)(void *userdata, AmBinder *provider, const AmError *error);
+
+typedef struct ProviderRequest {
+    const char *authority;
+    AmBinder *holder;
+    AmBinder *stale;             /* or NULL */
+    ProviderAcquiredFn acquired; /* called only if providers_acquire() succeeds, and possibly before it returns */
+    void *userdata;
+} ProviderRequest;
+
+int providers_acquire(Providers *providers, const Caller *caller, const ProviderRequest *request, AmError *error);
+void providers_release(Providers *providers, AmBinder *holder);
+
+/* IProviders. */
+AmBinder *providers_new_binder(Providers *providers);

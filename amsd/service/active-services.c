@@ -1,0 +1,228 @@
+/* The requests: each finds its service, checks the caller, changes what is wanted and lets the service settle. */
+
+#include "amsd/service/service.h"
+#include "base/text.h"
+#include "base/util.h"
+
+static int resolve_in(const Registry *registry, const AmIntent *intent, const Component **ret, AmError *error) {
+    const char *package = am_intent_get_package(intent);
+    AM_AUTO(Resolution) resolution = NULL;
+
+    if (!package)
+        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT,
+                            "an intent for a service must name a component (-n PKG/.Name) or a package (-p PKG)");
+    if (!registry_find_package(registry, package))
+        return am_error_set_errno(error, ENOENT, "package %s is not installed; see `amctl list packages`", package);
+
+    const int r = registry_resolve(registry, COMPONENT_SERVICE, intent, 0, &resolution);
+    if (r < 0)
+        return am_error_set_errno(error, r, "%m");
+    if (resolution->count == 0)
+        return am_error_set_errno(error, ENOENT,
+                                  "no service of %s has a filter for the intent; see `amctl list services`", package);
+    *ret = resolution->items[0].component;
+    return 0;
+}
+
+/* The record of the service that the intent is for, if the caller may use it. A service_settle() must follow. */
+static int services_open(ActiveServices *services, const Caller *caller, const AmIntent *intent, Service **ret,
+                         AmError *error) {
+    const Registry *registry = services->context->registry;
+    const AmComponentName *named = am_intent_get_component(intent);
+    AM_AUTO(AmComponentName) name = NULL;
+    const Component *component = NULL;
+
+    int r = named ? registry_require_component(registry, COMPONENT_SERVICE, named, &component, error)
+                  : resolve_in(registry, intent, &component, error);
+    if (r >= 0)
+        r = registry_check_access(registry, caller->uid, caller->package, component, component->permission, error);
+    if (r >= 0)
+        r = am_component_name_new(component->package->name, component->class_name, &name, error);
+    if (r < 0)
+        return r;
+
+    Service *service = service_obtain(services, name);
+    if (!service)
+        return am_error_set_errno(error, ENOMEM, "%m");
+    *ret = service;
+    return 0;
+}
+
+/* A request does not wait for a back-off, and starts it over. */
+static int service_demand(Service *service, const Caller *caller, AmError *error) {
+    if (service->state == SERVICE_RESTARTING)
+        service->failures = 0;
+    return service_launch(service, caller_is_admin(caller), error);
+}
+
+int active_services_start(ActiveServices *services, const Caller *caller, const AmIntent *intent,
+                          ServiceCreatedFn created, void *userdata, const char **ret_name, AmError *error) {
+    const uint32_t limit = services->context->config.max_starts;
+    Service *service;
+    Start *start;
+
+    int r = services_open(services, caller, intent, &service, error);
+    if (r < 0)
+        return r;
+
+    if (service->n_starts >= limit)
+        r = am_error_set_errno(error, EDQUOT,
+                               "%s is at its limit of %u unfinished starts ([limits] starts in amsd.conf)",
+                               service->name, limit);
+    /* The fork comes first, so that it runs while the start is stored. */
+    if (r >= 0)
+        r = service_demand(service, caller, error);
+    if (r >= 0)
+        r = starts_add(service, intent, &start, error);
+    if (r < 0) {
+        service_settle(service);
+        return r;
+    }
+
+    if (created && service->state == SERVICE_RUNNING && process_use_is_running(&service->use)) {
+        created(userdata, service->name, NULL);
+    } else {
+        start->created = created;
+        start->userdata = userdata;
+    }
+    *ret_name = service->name;
+    service_settle(service);
+    return 0;
+}
+
+static bool service_stop(Service *service) {
+    const bool was_started = service->started;
+    AM_AUTO_ERROR(cause);
+
+    /* An on_start that has been sent runs all the same, as when a service stops itself in on_create. */
+    am_error_set_errno(&cause, ECONNABORTED, "%s was stopped before it was created", service->name);
+    starts_cancel(service, service_is_live(service) ? NULL : &cause);
+    service_settle(service);
+    return was_started;
+}
+
+int active_services_stop(ActiveServices *services, const Caller *caller, const AmIntent *intent, AmError *error) {
+    Service *service;
+    const int r = services_open(services, caller, intent, &service, error);
+
+    return r < 0 ? r : service_stop(service);
+}
+
+/* NULL unless the caller hosts that instance. Until a process has restated it, its token is not known here. */
+static Service *services_find_own(const ActiveServices *services, const Caller *caller, const char *name,
+                                  int64_t token) {
+    const Process *process = process_manager_find_caller(services->processes, caller);
+    Service *service = service_find(services, name);
+
+    if (!process || !service || service->use.process != process)
+        return NULL;
+    return service->restored || (service_is_live(service) && service->token == token) ? service : NULL;
+}
+
+bool active_services_stop_self(ActiveServices *services, const Caller *caller, const char *name, int64_t token,
+                               int32_t start_id) {
+    Service *service = services_find_own(services, caller, name, token);
+
+    if (!service)
+        return false;
+    if (start_id < 0 || start_id == service->last_start_id)
+        return service_stop(service);
+    starts_retire(service, start_id);
+    return false;
+}
+
+void active_services_set_foreground(ActiveServices *services, const Caller *caller, const char *name, int64_t token,
+                                    bool foreground) {
+    Service *service = services_find_own(services, caller, name, token);
+
+    if (!service)
+        return;
+    service->foreground = foreground;
+    service_settle(service);
+}
+
+static bool binding_needs_caller(const Binding *binding) {
+    const Process *host = binding->outlet->service->use.process;
+
+    return host && host->pid == binding->client_pid && !binding->outlet->published;
+}
+
+int active_services_bind(ActiveServices *services, const Caller *caller, const AmIntent *intent, AmBindFlags flags,
+                         AmBinder *endpoint, AmError *error) {
+    Binding *binding = binding_find(services, endpoint);
+    Service *service;
+
+    if (binding)
+        return binding_needs_caller(binding);
+    int r = services_open(services, caller, intent, &service, error);
+    if (r < 0)
+        return r;
+
+    r = binding_new(service, caller, intent, flags, endpoint, &binding, error);
+    if (r >= 0 && (flags & AM_BIND_AUTO_CREATE)) {
+        r = service_demand(service, caller, error);
+        if (r < 0)
+            binding_free(binding);
+    }
+    if (r >= 0)
+        r = binding_needs_caller(binding);
+    service_settle(service);
+    return r;
+}
+
+void active_services_unbind(ActiveServices *services, AmBinder *endpoint) {
+    Binding *binding = binding_find(services, endpoint);
+
+    if (!binding)
+        return;
+    Service *service = binding->outlet->service;
+    binding_free(binding);
+    service_settle(service);
+}
+
+/* When amsd itself stops, the starts that a service still owes stay in the store for the next one. */
+static void services_on_stopping(ProcessListener *listener, const char *package, const AmError *cause) {
+    ActiveServices *services = CONTAINER_OF(listener, ActiveServices, listener);
+    Service *service, *next;
+
+    HASH_ITER(hh, services->by_name, service, next) {
+        if (package && !text_equal(package, am_component_name_get_package(service->component)))
+            continue;
+        if (!package)
+            starts_answer(service, cause);
+        if (!package && service->starts)
+            starts_forget(service, cause);
+        service_abandon(service, cause);
+    }
+}
+
+int active_services_new(Context *context, ProcessManager *processes, ActiveServices **ret, AmError *error) {
+    AM_AUTO(ActiveServices) services = malloc(sizeof(*services));
+
+    if (!services)
+        return am_error_set_errno(error, ENOMEM, "%m");
+    *services = (ActiveServices){
+        .context = context,
+        .processes = processes,
+        .listener = {.stopping = services_on_stopping},
+        /* Apps keep the tokens of an earlier amsd of this boot, which gave out fewer than one a microsecond. */
+        .last_token = (int64_t)clock_now(context->clock),
+    };
+    process_manager_add_listener(processes, &services->listener);
+
+    const int r = services_restore(services, error);
+    if (r < 0)
+        return r;
+
+    *ret = AM_TAKE(services);
+    return 0;
+}
+
+void active_services_free(ActiveServices *services) {
+    if (!services)
+        return;
+    while (services->by_name)
+        service_free(services->by_name);
+    process_manager_remove_listener(services->processes, &services->listener);
+    free(services);
+}

@@ -1,0 +1,289 @@
+#include "amsd/service/service.h"
+
+#include <libapp/log.h>
+
+#include "base/text.h"
+#include "base/util.h"
+
+static const Config *service_config(const Service *service) {
+    return &service->services->context->config;
+}
+
+void service_set_state(Service *service, ServiceState state, const char *detail) {
+    static const char *const names[] = {
+        [SERVICE_DOWN] = "down",       [SERVICE_WAITING] = "waiting",       [SERVICE_CREATING] = "creating",
+        [SERVICE_RUNNING] = "running", [SERVICE_RESTARTING] = "restarting",
+    };
+
+    service->state = state;
+    event_log_emit(service->services->context->events, "service", service->name, names[state],
+                   process_use_pid(&service->use), detail);
+}
+
+bool service_is_live(const Service *service) {
+    return service->state == SERVICE_CREATING || service->state == SERVICE_RUNNING;
+}
+
+static bool service_is_wanted(const Service *service) {
+    return service->started || service->n_auto_create > 0 || service->restate_timer.armed;
+}
+
+static int service_adj(const Service *service) {
+    if (service->foreground)
+        return ADJ_PERCEPTIBLE;
+    return service->started && !service->idle ? ADJ_SERVICE : ADJ_CACHED;
+}
+
+static int service_require_component(const Service *service, const Component **ret, AmError *error) {
+    return registry_require_component(service->services->context->registry, COMPONENT_SERVICE, service->component, ret,
+                                      error);
+}
+
+/* Lets go of the instance and of its process. */
+static void service_detach(Service *service) {
+    calls_disown(service);
+    outlets_set_host(service, NULL);
+    process_use_end(&service->use);
+    timer_stop(&service->restart_timer);
+    timer_stop(&service->restate_timer);
+    service->foreground = service->restored = service->died_starting = service->died_busy = false;
+}
+
+static void service_destroy_instance(Service *service) {
+    if (!service_is_live(service))
+        return;
+    outlets_unbind(service);
+    call_destroy(service);
+}
+
+void service_free(Service *service) {
+    AM_AUTO_ERROR(cause);
+
+    am_error_set_errno(&cause, ESHUTDOWN, "amsd is stopping");
+    service_detach(service);
+    starts_forget(service, &cause);
+    outlets_close(service, NULL);
+    timer_stop(&service->idle_timer);
+    HASH_DEL(service->services->by_name, service);
+    am_component_name_free(service->component);
+    free(service);
+}
+
+void service_abandon(Service *service, const AmError *cause) {
+    service_destroy_instance(service);
+    if (service->state != SERVICE_DOWN)
+        service_set_state(service, SERVICE_DOWN, am_error_message(cause));
+    service_detach(service);
+    starts_cancel(service, cause);
+    outlets_close(service, cause);
+    service_free(service);
+}
+
+static uint64_t service_restart_delay(const Service *service) {
+    const Config *config = service_config(service);
+    uint64_t delay = config->first_restart_delay;
+
+    for (uint32_t i = 1; i < service->failures && delay < config->longest_restart_delay; i++)
+        if (__builtin_mul_overflow(delay, config->restart_factor, &delay))
+            delay = AM_FOREVER;
+    return MIN(delay, config->longest_restart_delay);
+}
+
+typedef enum Loss {
+    LOSS_REQUESTED,  /* amsd was asked to end the process */
+    LOSS_FAILURE,    /* the process died */
+    LOSS_UNSTARTED,  /* the service itself could not be brought up, so those who wait for it are told */
+    LOSS_SUPERSEDED, /* the package has a new version */
+} Loss;
+
+/* The instance is gone, or never came to be. The record may be freed. */
+static void service_lose(Service *service, Loss loss, const AmError *cause) {
+    const uint64_t now = clock_now(service->services->context->clock);
+    const AmError *failure = loss == LOSS_UNSTARTED ? cause : NULL;
+    /* A request that only happened to meet a dying process does not wait for the back-off. */
+    const bool start_waits = service->starts && !service->starts->prev->attempts &&
+                             !service->starts->prev->completions && !service->died_busy;
+    const bool at_once = loss == LOSS_SUPERSEDED || (!failure && (start_waits || outlets_have_new_demand(service)));
+
+    if (service_is_live(service) && now - service->create_time >= service_config(service)->restart_reset_time)
+        service->failures = 0;
+    if (loss == LOSS_FAILURE || loss == LOSS_UNSTARTED)
+        service->failures++;
+
+    service_detach(service);
+    outlets_on_loss(service, failure);
+    if (failure)
+        starts_answer(service, failure);
+    starts_on_loss(service);
+
+    if (!service_is_wanted(service)) {
+        service->failures = 0;
+        service_set_state(service, SERVICE_DOWN, am_error_message(cause));
+        service_settle(service);
+        return;
+    }
+
+    const uint64_t delay = at_once ? 0 : service_restart_delay(service);
+    AM_AUTO(char) detail = text_format("in %s: %s", duration_text(delay).text, am_error_message(cause));
+    service_set_state(service, SERVICE_RESTARTING, detail);
+    timer_start(&service->restart_timer, delay);
+}
+
+void service_on_failure(Service *service, const AmError *cause) {
+    am_log(AM_LOG_WARNING, "%s", am_error_message(cause));
+    service_destroy_instance(service);
+    if (service->failures + 1 < service_config(service)->max_deaths) {
+        service_lose(service, LOSS_UNSTARTED, cause);
+        return;
+    }
+    service_set_state(service, SERVICE_DOWN, am_error_message(cause));
+    service_abandon(service, cause);
+}
+
+void service_on_created(Service *service) {
+    service_set_state(service, SERVICE_RUNNING, NULL);
+    starts_answer(service, NULL);
+}
+
+static void service_on_attach(ProcessUse *use) {
+    Service *service = CONTAINER_OF(use, Service, use);
+
+    /* The process did not restate it, so the instance that the store knew of is gone. */
+    if (service->restored)
+        starts_on_loss(service);
+    service->restored = false;
+    service_settle(service);
+}
+
+static void service_on_death(ProcessUse *use, const Process *process) {
+    Service *service = CONTAINER_OF(use, Service, use);
+    const AmError *cause = &process->exit.cause;
+
+    if (process->exit.attach_timed_out)
+        service_abandon(service, cause);
+    else if (process->package->retired)
+        service_lose(service, LOSS_SUPERSEDED, cause);
+    else if (!process_exit_is_failure(process))
+        service_lose(service, LOSS_REQUESTED, cause);
+    else
+        service_lose(service,
+                     service->died_starting || process_failed_to_start(process) ? LOSS_UNSTARTED : LOSS_FAILURE, cause);
+}
+
+void service_use_process(Service *service, Process *process) {
+    static const ProcessUseOps ops = {
+        .rank = USE_RANK_SERVICE, .attached = service_on_attach, .died = service_on_death};
+
+    timer_stop(&service->restart_timer);
+    process_use_begin(&service->use, &ops, process, service_adj(service));
+    outlets_set_host(service, process);
+    service_set_state(service, SERVICE_WAITING, NULL);
+}
+
+int service_launch(Service *service, bool by_admin, AmError *error) {
+    const Component *component;
+    Process *process;
+
+    if (service->use.process)
+        return 0;
+
+    int r = service_require_component(service, &component, error);
+    if (r >= 0)
+        r = process_manager_obtain(service->services->processes, component, by_admin, &process, error);
+    if (r < 0)
+        return r;
+
+    service_use_process(service, process);
+    return 0;
+}
+
+static void service_on_restart_timer(Timer *timer) {
+    Service *service = CONTAINER_OF(timer, Service, restart_timer);
+    const Component *component;
+    AM_AUTO_ERROR(error);
+
+    const bool exists = service_require_component(service, &component, &error) >= 0;
+    const int r = exists ? service_launch(service, false, &error) : 0;
+
+    if (!exists || r == -EHOSTDOWN)
+        service_abandon(service, &error);
+    else if (r < 0)
+        service_lose(service, LOSS_UNSTARTED, &error);
+    else
+        service_settle(service);
+}
+
+static void service_on_idle_timer(Timer *timer) {
+    Service *service = CONTAINER_OF(timer, Service, idle_timer);
+
+    service->idle = true;
+    service_settle(service);
+}
+
+static void service_on_restate_timer(Timer *timer) {
+    service_settle(CONTAINER_OF(timer, Service, restate_timer));
+}
+
+const Component *service_component_in(const Service *service, const Process *process) {
+    return package_find_component(process->package, COMPONENT_SERVICE, am_component_name_get_class(service->component));
+}
+
+/* A process that runs has the installed version of its package, in which service_launch() has found the service. */
+static void service_create(Service *service) {
+    assert(service_component_in(service, service->use.process));
+
+    service->token = ++service->services->last_token;
+    service->create_time = clock_now(service->services->context->clock);
+    service_set_state(service, SERVICE_CREATING, NULL);
+    call_create(service);
+    starts_add_sticky(service);
+}
+
+void service_settle(Service *service) {
+    if (!service_is_wanted(service) && service->state != SERVICE_DOWN) {
+        AM_AUTO_ERROR(cause);
+
+        am_error_set_errno(&cause, ECONNABORTED, "%s is neither started nor bound any more", service->name);
+        service_abandon(service, &cause);
+        return;
+    }
+
+    if (service->state == SERVICE_WAITING && process_use_is_running(&service->use))
+        service_create(service);
+    outlets_settle(service);
+    starts_send(service);
+    process_use_set_adj(&service->use, service_adj(service));
+
+    if (service->state == SERVICE_DOWN && !service->outlets)
+        service_free(service);
+}
+
+Service *service_find(const ActiveServices *services, const char *name) {
+    Service *service;
+
+    HASH_FIND_STR(services->by_name, name, service);
+    return service;
+}
+
+Service *service_obtain(ActiveServices *services, const AmComponentName *component) {
+    AM_AUTO(AmComponentName) copy = NULL;
+    Clock *clock = services->context->clock;
+    Service *service = service_find(services, am_component_name_flatten(component));
+
+    if (service)
+        return service;
+    if (am_component_name_copy(component, &copy) < 0 || !(service = malloc(sizeof(*service))))
+        return NULL;
+
+    *service = (Service){.services = services, .component = copy, .name = am_component_name_flatten(copy)};
+    timer_init(&service->restart_timer, clock, service_on_restart_timer);
+    timer_init(&service->idle_timer, clock, service_on_idle_timer);
+    timer_init(&service->restate_timer, clock, service_on_restate_timer);
+    HASH_ADD_KEYPTR(hh, services->by_name, service->name, strlen(service->name), service);
+    if (!HASH_ADDED(hh, service)) {
+        free(service);
+        return NULL;
+    }
+    copy = NULL;
+    return service;
+}

@@ -1,0 +1,132 @@
+/* The zygote forks every app process, with libapp loaded and relocated already. It has one thread, runs no code of any
+ * package, and ends when amsd closes its socket; the apps do not. */
+
+#include <libapp/log.h>
+#include <poll.h>
+#include <signal.h>
+#include <sys/signalfd.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "amsd/zygote/child.h"
+#include "base/collections.h"
+#include "base/util.h"
+
+typedef struct Fork {
+    pid_t pid;
+    int64_t sequence;
+    struct Fork *prev, *next;
+} Fork;
+
+/* Static, so that a child can still reach both: its AppLaunch points into the request. */
+static Fork *forks;
+static union {
+    ZygoteRequest request;
+    char bytes[ZYGOTE_MAX_REQUEST];
+} packet;
+
+static void report_exit(int64_t sequence, int code, int status) {
+    const ZygoteReport report = {.sequence = sequence, .kind = ZYGOTE_EXITED, .code = code, .value = status};
+
+    (void)zygote_report_send(ZYGOTE_SOCKET_FD, &report, -1);
+}
+
+static void zygote_fork(const AppLaunch *launch, char **argv) {
+    Fork *record = calloc(1, sizeof(*record));
+    const pid_t pid = record ? fork() : -1;
+
+    if (pid < 0) {
+        AM_AUTO_ERROR(error);
+
+        am_error_set_errno(&error, errno, "the zygote cannot fork: %m");
+        child_report_failure(launch->sequence, &error);
+        report_exit(launch->sequence, CLD_EXITED, EXIT_FAILURE);
+        free(record);
+        return;
+    }
+
+    *record = (Fork){.pid = pid, .sequence = launch->sequence};
+    DL_PREPEND(forks, record);
+    if (pid == 0)
+        child_run(&packet.request, launch, argv);
+}
+
+static void zygote_reap(int signal_fd) {
+    struct signalfd_siginfo ignored;
+    siginfo_t info = {0};
+
+    if (read(signal_fd, &ignored, sizeof(ignored)) < 0)
+        return;
+
+    while (waitid(P_ALL, 0, &info, WEXITED | WNOHANG | WNOWAIT) >= 0 && info.si_pid > 0) {
+        Fork *record;
+
+        /* While the zombie is there, its pid can name no other process group. */
+        kill(-info.si_pid, SIGKILL);
+        waitid(P_PID, (id_t)info.si_pid, &info, WEXITED);
+
+        DL_SEARCH_SCALAR(forks, record, pid, info.si_pid);
+        if (record) {
+            report_exit(record->sequence, info.si_code, info.si_status);
+            DL_DELETE(forks, record);
+            free(record);
+        }
+        info.si_pid = 0;
+    }
+}
+
+/* 0 once amsd is gone. */
+static int zygote_serve_request(char **argv) {
+    const ssize_t size = recv(ZYGOTE_SOCKET_FD, &packet, sizeof(packet), 0);
+    AppLaunch launch;
+
+    if (size <= 0)
+        return size == 0 || errno == ECONNRESET ? 0 : -errno;
+    const int r = zygote_request_parse(&packet.request, (size_t)size, &launch);
+    if (r < 0)
+        return r;
+
+    zygote_fork(&launch, argv);
+    /* The next child is another package's. */
+    memset(&packet, 0, (size_t)size);
+    return 1;
+}
+
+static int zygote_run(char **argv) {
+    sigset_t signals;
+
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGCHLD);
+    sigprocmask(SIG_BLOCK, &signals, NULL);
+    const int signal_fd = signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK);
+    if (signal_fd < 0)
+        return -errno;
+
+    for (int r = 1;;) {
+        struct pollfd sources[] = {{.fd = ZYGOTE_SOCKET_FD, .events = POLLIN}, {.fd = signal_fd, .events = POLLIN}};
+
+        if (poll(sources, ARRAY_SIZE(sources), -1) < 0 && errno != EINTR)
+            return -errno;
+        if (sources[0].revents)
+            r = zygote_serve_request(argv);
+        if (r <= 0)
+            return r;
+        if (sources[1].revents)
+            zygote_reap(signal_fd);
+    }
+}
+
+int main(int argc, char **argv) {
+    if (argc != 2 || strlen(argv[1]) != ZYGOTE_TITLE_ROOM - 1) {
+        am_log(AM_LOG_ERROR, "this program is started by amsd, and has no use by itself");
+        return 2;
+    }
+
+    const int r = zygote_run(argv);
+    if (r == -EPROTO)
+        am_log(AM_LOG_ERROR, "amsd is of another version; restart it");
+    else if (r < 0)
+        am_log(AM_LOG_ERROR, "%s", strerror(-r));
+    return r < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+}

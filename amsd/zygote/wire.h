@@ -1,0 +1,51 @@
+#pragma once
+
+/* What amsd and the zygote say to each other, a packet each on a SOCK_SEQPACKET pair. It is not binder, whose threads
+ * and channels must not exist in a process that forks. A child reports its own fork, with a pidfd, before it closes the
+ * socket: so amsd can know it by the time it connects. */
+
+#include <limits.h>
+#include <sys/types.h>
+
+#include "app/launch.h"
+
+#define ZYGOTE_SOCKET_FD 3
+/* The length of the zygote's one argument, over which a child writes its name for ps(1). */
+#define ZYGOTE_TITLE_ROOM 96
+/* A zygote that is started after an upgrade may be newer than the amsd that starts it. */
+#define ZYGOTE_WIRE_VERSION 1
+
+typedef struct ZygoteRequest {
+    uint32_t version;
+    uint32_t uid;
+    uint32_t gid;
+    int64_t sequence;
+    uint64_t orphan_timeout;
+    char strings[]; /* those of an AppLaunch, each with its NUL */
+} ZygoteRequest;
+
+#define ZYGOTE_MAX_REQUEST (sizeof(ZygoteRequest) + (size_t)5 * PATH_MAX)
+
+typedef enum ZygoteReportKind {
+    ZYGOTE_FORKED,
+    ZYGOTE_FAILED, /* `value` is an errno */
+    ZYGOTE_EXITED, /* `code` and `value` are waitid()'s si_code and si_status */
+} ZygoteReportKind;
+
+typedef struct ZygoteReport {
+    int64_t sequence;
+    uint32_t kind;
+    int32_t pid;
+    int32_t code;
+    int32_t value;
+    char text[PATH_MAX];
+} ZygoteReport;
+
+int zygote_request_new(const AppLaunch *launch, uid_t uid, gid_t gid, ZygoteRequest **ret, size_t *ret_size);
+/* `ret` points into the request. */
+int zygote_request_parse(const ZygoteRequest *request, size_t size, AppLaunch *ret);
+
+/* Waits for room. `fd` may be -1. */
+int zygote_report_send(int socket, const ZygoteReport *report, int fd);
+/* Never waits. `*ret_fd` is -1 if none came. -EPIPE once the other side is gone and all is read. */
+int zygote_report_receive(int socket, ZygoteReport *ret, int *ret_fd);
