@@ -78,6 +78,6 @@ __attribute__((visibility("default"))) int fsync(UNUSED int fd) {
     return -1;
 }
 
-__attribute__((visibility("default"))) int fdatasync(int fd) {
-    return fsync(fd);
+__attribute__((visibility("default"))) int fdatasync(int fildes) {
+    return fsync(fildes);
 }
