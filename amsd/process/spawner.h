@@ -17,6 +17,7 @@ typedef enum ExitKind {
 typedef struct ExitStatus {
     ExitKind kind;
     int value;
+    const char *backtrace; /* of a crash or a hang, a frame to a line; else NULL */
 } ExitStatus;
 
 /* None of these is called from inside a function of the spawner, other than `flush`. */
@@ -33,6 +34,8 @@ struct Spawner {
     /* Takes over a process that an earlier amsd started. -ESRCH if it is gone. */
     int (*adopt)(Spawner *spawner, int64_t sequence, pid_t pid, const char *birth);
     void (*kill)(Spawner *spawner, int64_t sequence);
+    /* The same, once it has the main thread's stack for the exit's backtrace, or has waited briefly for it. */
+    void (*kill_hung)(Spawner *spawner, int64_t sequence);
     void (*set_adj)(Spawner *spawner, int64_t sequence, int adj);
     /* Reports, now, every fork that has happened. */
     void (*flush)(Spawner *spawner);

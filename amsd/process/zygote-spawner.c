@@ -386,6 +386,7 @@ int zygote_spawner_new(const Config *config, const char *runtime_dir, Spawner **
         .spawner = {.spawn = spawner_spawn,
                     .adopt = spawner_adopt,
                     .kill = spawner_kill,
+                    .kill_hung = spawner_kill,
                     .set_adj = spawner_set_adj,
                     .flush = spawner_flush},
         .config = config,
