@@ -38,12 +38,19 @@ static int command_misuse_word(Command *command, const char *what, const Suggest
     return command_misuse(command, error, "there is no %s '%s'", what, suggestion->word);
 }
 
-int command_misuse_choice(Command *command, const char *what, const char *word, const char *const *choices,
-                          AmError *error) {
+int command_blame(Command *command, int result) {
+    command->misused = result != -ENOMEM;
+    return result;
+}
+
+int command_choose(Command *command, const char *what, const char *word, const char *const *choices, AmError *error) {
     Suggestion suggestion = {.word = word};
 
-    for (; *choices; choices++)
-        suggestion_offer(&suggestion, *choices);
+    for (int i = 0; choices[i]; i++) {
+        if (text_equal(choices[i], word))
+            return i;
+        suggestion_offer(&suggestion, choices[i]);
+    }
     return command_misuse_word(command, what, &suggestion, error);
 }
 

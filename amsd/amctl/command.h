@@ -38,6 +38,8 @@ const char *command_value(const Command *command, const char *option);
 
 /* Fails the command as wrong usage. */
 int command_misuse(Command *command, AmError *error, const char *format, ...) AM_PRINTF(3, 4);
-/* Fails it as wrong usage because `word` is none of `choices`, which ends with NULL. `what` is a noun. */
-int command_misuse_choice(Command *command, const char *what, const char *word, const char *const *choices,
-                          AmError *error);
+/* The same for a failure whose error is set, unless it is a lack of memory. Returns `result`. */
+int command_blame(Command *command, int result);
+/* The index of `word` in `choices`, which ends with NULL. Any other word is wrong usage: "there is no `what` 'word'".
+ */
+int command_choose(Command *command, const char *what, const char *word, const char *const *choices, AmError *error);

@@ -6,8 +6,11 @@
 #include "amsd/amctl/command.h"
 #include "amsd/amctl/help.h"
 #include "amsd/amctl/record.h"
+#include "app/daemon-link.h"
 
 #define EXIT_USAGE 2
+/* How long a request waits for the next amsd when the one that it was sent to goes away. */
+#define DAEMON_PATIENCE (10 * AM_SEC)
 
 /* A closed standard stream would be taken by the next socket, and output would go to amsd. Writes to the stand-in
  * fail, as they would have. */
@@ -16,6 +19,19 @@ static int reserve_standard_streams(AmError *error) {
         if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDONLY) < 0)
             return am_error_set_errno(error, errno, "cannot open /dev/null: %m");
     return 0;
+}
+
+static int run_verb(Command *command, AmError *error) {
+    if (command->instance_kind != INSTANCE_DEFAULT) {
+        Instance *instance = NULL;
+        const int r = instance_new(command->instance_kind, command->root, &instance, error);
+
+        if (r < 0)
+            return r;
+        daemon_link_choose(instance);
+    }
+    daemon_link_set_patience(DAEMON_PATIENCE);
+    return command->verb->run(command, error);
 }
 
 static int run(Command *command, int argc, char **argv, AmError *error) {
@@ -35,7 +51,7 @@ static int run(Command *command, int argc, char **argv, AmError *error) {
     else if (command->version)
         output_line("amctl %s", PACKAGE_VERSION);
     else
-        r = command->verb->run(command, error);
+        r = run_verb(command, error);
     return r < 0 ? r : output_flush(error);
 }
 

@@ -21,7 +21,7 @@ static void output_text(const char *text) {
     output_write(text, strlen(text));
 }
 
-AM_PRINTF(1, 0) static char *format_escaped(const char *format, va_list arguments) {
+char *output_escape(const char *format, va_list arguments) {
     char *text;
 
     if (vasprintf(&text, format, arguments) < 0)
@@ -36,7 +36,7 @@ void output_line(const char *format, ...) {
     va_list arguments;
 
     va_start(arguments, format);
-    AM_AUTO(char) line = format_escaped(format, arguments);
+    AM_AUTO(char) line = output_escape(format, arguments);
     va_end(arguments);
 
     if (!line) {
@@ -51,7 +51,7 @@ void output_diagnostic(const char *format, ...) {
     va_list arguments;
 
     va_start(arguments, format);
-    AM_AUTO(char) line = format_escaped(format, arguments);
+    AM_AUTO(char) line = output_escape(format, arguments);
     va_end(arguments);
 
     /* Keeps the order where both streams go to one place. */

@@ -8,6 +8,8 @@
 
 AM_DEFINE_CLEANUP(json_object, json_object_put);
 
+/* A new string that is safe to print, or NULL when out of memory. */
+char *output_escape(const char *format, va_list arguments) AM_PRINTF(1, 0);
 /* One line on standard output, with control characters escaped. */
 void output_line(const char *format, ...) AM_PRINTF(1, 2);
 /* The same on standard error. */

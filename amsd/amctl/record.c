@@ -1,50 +1,39 @@
 #include "amsd/amctl/record.h"
 
+#include "amsd/amctl/value-json.h"
+
 static json_object *texts_to_json(const char *const *items, size_t count) {
     AM_AUTO(json_object) list = json_object_new_array();
 
-    for (size_t i = 0; list && i < count; i++) {
-        json_object *item = json_object_new_string(items[i]);
-
-        if (!item || json_object_array_add(list, item) < 0) {
-            json_object_put(item);
+    for (size_t i = 0; list && i < count; i++)
+        if (json_add_made(list, NULL, json_object_new_string(items[i])) < 0)
             return NULL;
-        }
-    }
     return AM_TAKE(list);
 }
 
-static bool field_is_null(const Field *field) {
-    return (field->type == FIELD_TYPE_TEXT && !field->text) || (field->type == FIELD_TYPE_JSON && !field->json);
-}
-
-static json_object *field_to_json(const Field *field) {
+static int add_field(json_object *object, const Field *field) {
     switch (field->type) {
     case FIELD_TYPE_TEXT:
-        return json_object_new_string(field->text);
+        return field->text ? json_add_made(object, field->key, json_object_new_string(field->text))
+                           : json_add(object, field->key, NULL);
     case FIELD_TYPE_TEXTS:
-        return texts_to_json(field->texts.items, field->texts.count);
+        return json_add_made(object, field->key, texts_to_json(field->texts.items, field->texts.count));
     case FIELD_TYPE_INTEGER:
-        return json_object_new_int64(field->integer);
+        return json_add_made(object, field->key, json_object_new_int64(field->integer));
     case FIELD_TYPE_BOOL:
-        return json_object_new_boolean(field->boolean);
+        return json_add_made(object, field->key, json_object_new_boolean(field->boolean));
     case FIELD_TYPE_JSON:
         break;
     }
-    return json_object_get(field->json);
+    return json_add(object, field->key, json_object_get(field->json));
 }
 
 json_object *record_to_json(const Field *record) {
     AM_AUTO(json_object) object = json_object_new_object();
 
-    for (const Field *field = record; object && field->key; field++) {
-        json_object *value = field_is_null(field) ? NULL : field_to_json(field);
-
-        if ((!value && !field_is_null(field)) || json_object_object_add(object, field->key, value) < 0) {
-            json_object_put(value);
+    for (const Field *field = record; object && field->key; field++)
+        if (add_field(object, field) < 0)
             return NULL;
-        }
-    }
     return AM_TAKE(object);
 }
 

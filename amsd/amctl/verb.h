@@ -35,6 +35,12 @@ typedef struct Verb {
 
 /* Each is defined in the file of its group, and listed in verb.c. */
 extern const Verb verb_check;
+extern const Verb verb_install, verb_uninstall, verb_list;               /* verbs-package.c */
+extern const Verb verb_start_service, verb_stop_service, verb_broadcast; /* verbs-intent.c */
+extern const Verb verb_call, verb_ping;                                  /* verbs-binder.c */
+extern const Verb verb_content;                                          /* verbs-content.c */
+extern const Verb verb_ps, verb_force_stop;                              /* verbs-process.c */
+extern const Verb verb_wait, verb_events;                                /* verbs-daemon.c */
 
 /* In the order of the help. Ends with NULL. */
 extern const Verb *const verbs[];

@@ -1,0 +1,152 @@
+#include <inttypes.h>
+#include <stdio.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "amsd/IEventListener.h"
+#include "amsd/IEventSource.h"
+#include "amsd/amctl/command.h"
+#include "amsd/amctl/number.h"
+#include "amsd/amctl/record.h"
+#include "app/daemon-link.h"
+#include "base/util.h"
+
+#define WAIT_RETRY (10 * AM_MSEC)
+#define WAIT_MAX_SECONDS 1e9
+/* Even the last attempt, or the only one, gives a daemon that is there the time to answer. */
+#define WAIT_SHORTEST_ATTEMPT (250 * AM_MSEC)
+
+static int ping_daemon(uint64_t deadline, AmError *error) {
+    AM_AUTO(AmBinder) manager = NULL;
+
+    am_binder_set_deadline(MAX(deadline, am_after(WAIT_SHORTEST_ATTEMPT)));
+    const int r = daemon_link_get(SLOT_PROCESS_CONTROL, &manager, error);
+    return r < 0 ? r : am_binder_ping(manager, 0, error);
+}
+
+static int run_wait(Command *command, AmError *error) {
+    const char *timeout = command_value(command, "--timeout") ?: "10";
+    double seconds = 0;
+    int r;
+
+    if (number_parse_double(timeout, &seconds, NULL) < 0 || !(seconds >= 0 && seconds <= WAIT_MAX_SECONDS))
+        return command_misuse(command, error, "--timeout: '%s' is not a number of seconds", timeout);
+
+    const uint64_t deadline = am_after((uint64_t)(seconds * AM_SEC));
+    while ((r = ping_daemon(deadline, error)) == -ENOTCONN || r == -EPIPE || r == -ETIMEDOUT) {
+        if (am_now() >= deadline)
+            return am_error_prefix(error, r, "no answer within %s s", timeout);
+        am_error_clear(error);
+        usleep(WAIT_RETRY);
+    }
+    return r >= 0 && command->json ? record_print(RECORD(FIELD_BOOL("ready", true)), error) : r;
+}
+
+const Verb verb_wait = {
+    .name = "wait",
+    .synopsis = "[--timeout SECONDS]",
+    .summary = "Wait until amsd answers",
+    .example = "wait --timeout 2.5",
+    .options = (const Option[]){{"--timeout", {"SECONDS"}, "fail after this long; 10 by default"}, {0}},
+    .run = run_wait,
+};
+
+/* Following ends only with an error. */
+typedef struct Follower {
+    bool json;
+    AmError *error;
+} Follower;
+
+static int print_event(const LifecycleEvent *event, bool json, AmError *error) {
+    const time_t seconds = (time_t)(event->time / (int64_t)AM_SEC);
+    char clock[sizeof("23:59:59")] = "";
+    char pid[sizeof("-2147483648")] = "-";
+    struct tm local;
+
+    if (json)
+        return record_print(RECORD(FIELD_INTEGER("time_us", event->time), FIELD_TEXT("kind", event->kind),
+                                   FIELD_TEXT("name", event->name), FIELD_TEXT("state", event->state),
+                                   FIELD_INTEGER("pid", event->pid), FIELD_TEXT("detail", event->detail)),
+                            error);
+
+    if (localtime_r(&seconds, &local))
+        strftime(clock, sizeof(clock), "%T", &local);
+    if (event->pid > 0)
+        snprintf(pid, sizeof(pid), "%" PRId32, event->pid);
+    output_line("%s.%06" PRId64 " %7s  %-8s  %s %s%s%s", clock, event->time % (int64_t)AM_SEC, pid, event->kind,
+                event->name, event->state, event->detail ? ": " : "", event->detail ?: "");
+    return 0;
+}
+
+static int on_event(void *self, const LifecycleEvent *event, UNUSED AmError *error) {
+    const Follower *follower = self;
+
+    if (print_event(event, follower->json, follower->error) >= 0)
+        output_flush(follower->error);
+    return 0;
+}
+
+static void on_daemon_death(void *userdata, UNUSED AmBinder *binder) {
+    const Follower *follower = userdata;
+
+    am_error_set_errno(follower->error, EPIPE, "amsd has gone away; `amctl wait` waits for the next one");
+}
+
+/* `listener` may be NULL. */
+static int watch(AmBinder *source, AmBinder *listener, bool print_recent, bool json, AmError *error) {
+    AM_AUTO_CLEAR(LifecycleEventArray) recent = {0};
+
+    int r = daemon_link_explain(ievent_source_watch_events(source, listener, &recent, error), error);
+    for (size_t i = 0; print_recent && i < recent.count && r >= 0; i++)
+        r = print_event(recent.items[i], json, error);
+    return r < 0 ? r : output_flush(error);
+}
+
+/* The listener is served on a looper that runs only once the recent events are printed, which keeps the order. */
+static int follow(AmBinder *source, const Command *command, AmError *error) {
+    static const IEventListenerOps ops = {.on_event = on_event};
+    Follower follower = {.json = command->json, .error = error};
+    AM_AUTO(AmLooper) looper = NULL;
+    AM_AUTO(AmBinder) listener = ievent_listener_new(&ops, &follower);
+    AM_AUTO(AmDeathLink) death = NULL;
+
+    int r = listener ? am_looper_prepare(&looper, error) : -ENOMEM;
+    if (r >= 0)
+        r = am_binder_serve_on(listener, looper);
+    if (r >= 0)
+        r = daemon_link_explain(am_binder_link_to_death(source, looper, on_daemon_death, &follower, NULL, &death),
+                                error);
+    if (r >= 0)
+        r = watch(source, listener, command_has(command, "--recent"), command->json, error);
+
+    while (r >= 0 && !am_error_is_set(error))
+        r = am_looper_run_once(looper, AM_FOREVER);
+    return r < 0 ? r : error->result;
+}
+
+static int run_events(Command *command, AmError *error) {
+    AM_AUTO(AmBinder) source = NULL;
+
+    const int r = daemon_link_get(SLOT_EVENT_SOURCE, &source, error);
+    if (r < 0)
+        return r;
+    if (command_has(command, "--no-follow"))
+        return watch(source, NULL, true, command->json, error);
+    return follow(source, command, error);
+}
+
+const Verb verb_events = {
+    .name = "events",
+    .synopsis = "[--recent] [--no-follow]",
+    .summary = "Follow the lifecycle of processes and components",
+    .details = "A line has the time, the pid, the kind of record, its name and its new state.\n"
+               "With --json, each line is an object.",
+    .example = "events --recent",
+    .options =
+        (const Option[]){
+            {"--recent", {0}, "first print the events that amsd remembers"},
+            {"--no-follow", {0}, "print only those, and exit"},
+            {0},
+        },
+    .run = run_events,
+};
