@@ -40,17 +40,12 @@ check_LTLIBRARIES += $(test_packages)
 test_manifests = $(addsuffix manifest.xml,$(dir $(test_packages)))
 staged_test_packages = $(test_packages:.la=.staged)
 EXTRA_DIST += $(test_manifests)
-CLEANFILES += $(staged_test_packages)
+CLEANFILES += $(staged_test_packages) test-packages/*/*
 
 tests/%.staged: tests/%.la $(test_manifests)
 	$(AM_V_GEN)$(call stage_package,test-packages)
 
 test_support = all-am tests/support/keeper $(staged_test_packages)
 
-.PHONY: test-support clean-test-packages
 test-support: $(BUILT_SOURCES)
 	@$(MAKE) $(AM_MAKEFLAGS) $(test_support)
-
-clean-local: clean-test-packages
-clean-test-packages:
-	rm -rf test-packages
