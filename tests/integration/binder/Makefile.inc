@@ -1,0 +1,22 @@
+test_programs += tests/integration/binder/binder.test
+tests_integration_binder_binder_test_SOURCES = \
+	tests/integration/binder/actor.c \
+	tests/integration/binder/actor.h \
+	tests/integration/binder/call-test.c \
+	tests/integration/binder/cast.c \
+	tests/integration/binder/cast.h \
+	tests/integration/binder/death-test.c \
+	tests/integration/binder/hub-test.c \
+	tests/integration/binder/oneway-test.c \
+	tests/integration/binder/reference-test.c \
+	tests/integration/binder/rogue-test.c \
+	tests/integration/binder/rogue.c \
+	tests/integration/binder/rogue.h \
+	tests/integration/binder/waiting-test.c
+tests_integration_binder_binder_test_LDADD = $(integration_test_libs)
+
+check_PROGRAMS += tests/integration/binder/stage
+tests_integration_binder_stage_SOURCES = \
+	tests/integration/binder/actor.c \
+	tests/integration/binder/stage.c
+tests_integration_binder_stage_LDADD = libapp/libapp-internal.la

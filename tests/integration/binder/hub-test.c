@@ -1,0 +1,163 @@
+/* The daemon as the hub. */
+
+#include <signal.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+
+#include "base/util.h"
+#include "binder/object.h"
+#include "binder/uplink.h"
+#include "tests/integration/binder/rogue.h"
+
+static void expect_refusal(Wire *wire, const char *part) {
+    AM_AUTO(AmParcel) parcel = NULL;
+    const char *reason;
+
+    wire_expect(wire, FRAME_REFUSAL, &parcel, NULL);
+    OK(am_parcel_read_string(parcel, &reason));
+    cr_assert_not_null(strstr(reason, part), "%s", reason);
+    wire_expect_cut(wire);
+}
+
+/* A round trip, after which the daemon has handled all that the wire sent. */
+static void expect_no_peer(Wire *hub, PeerId id) {
+    wire_send(hub, (FrameHeader){.type = FRAME_INTRODUCE, .peer = id}, -1);
+    cr_assert_eq(wire_expect(hub, FRAME_NO_PEER, NULL, NULL).peer.nonce, id.nonce);
+}
+
+Test(hub, another_version_is_refused_by_name) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Wire) wire = wire_connect(bed);
+
+    wire_send(wire, (FrameHeader){.type = FRAME_HELLO, .hello.version = 99}, -1);
+    expect_refusal(wire, "version 99");
+}
+
+Test(hub, a_process_that_has_gone_is_no_peer_and_neither_is_oneself) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    AM_AUTO(Wire) hub = wire_to_hub(bed);
+    const PeerId id = binder_as_proxy(stage->actor)->owner->id;
+
+    child_wait(stage->child);
+    expect_no_peer(hub, id);
+    expect_no_peer(hub, hub->self);
+}
+
+Test(hub, an_introduction_waits_for_the_daemon_and_then_for_the_peer_to_return) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Wire) first = wire_to_hub(bed);
+    const char *path = testbed_path(bed, "root/amsd.sock");
+    AM_AUTO(AmBinder) slot = NULL;
+    AM_AUTO(AmBinder) new_slot = NULL;
+
+    cr_assert_eq(uplink_connect(path, NULL), 1);
+    cr_assert_eq(uplink_connect(path, NULL), 0);
+    OK(uplink_get(0, &slot));
+    testbed_kill_daemon(bed);
+    cr_assert_eq(am_binder_ping(slot, 0, NULL), -EPIPE);
+    cr_assert_eq(uplink_connect(path, NULL), -ECONNREFUSED);
+
+    AM_AUTO(AmBinder) proxy = proxy_forge(&first->self, &(ObjectKey){.id = 100});
+    OK(ONEWAY(NULL, proxy, ACT_ECHO, ""));
+    testbed_start_daemon(bed);
+    cr_assert_eq(uplink_connect(path, NULL), 1);
+    OK(uplink_get(0, &new_slot));
+    OK(am_binder_ping(new_slot, 0, NULL));
+    cr_assert(am_binder_is_alive(proxy) && !am_binder_is_alive(slot));
+
+    AM_AUTO(Wire) again = wire_connect(bed);
+    Wire direct = {0};
+    wire_send(again, (FrameHeader){.type = FRAME_HELLO, .hello = {first->self.nonce, WIRE_VERSION}}, -1);
+    cr_assert_eq(wire_expect(again, FRAME_INTRODUCTION, NULL, &direct.fd).peer.pid, getpid());
+    cr_assert_eq(wire_expect(&direct, FRAME_ONEWAY, NULL, NULL).call.code, ACT_ECHO);
+}
+
+Test(hub, two_processes_that_ask_for_each_other_at_once_keep_one_channel) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) a = stage_start(bed);
+    AM_AUTO(Stage) b = stage_start(bed);
+
+    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGSTOP), 0);
+    DO(a->actor, ACT_WATCH, "b", b->actor);
+    DO(b->actor, ACT_WATCH, "b", a->actor);
+    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGCONT), 0);
+
+    for (int i = 0; i < 3; i++) {
+        cr_assert_eq(who_of(CALL(a->actor, ACT_RELAY, "bi", b->actor, ACT_WHO)).pid, a->pid);
+        cr_assert_eq(who_of(CALL(b->actor, ACT_RELAY, "bi", a->actor, ACT_WHO)).pid, b->pid);
+    }
+    cr_assert_eq(CENSUS(a->actor).stats.peers, 3);
+}
+
+static void limit_daemon_fds(Testbed *bed, rlim_t count) {
+    struct rlimit limit;
+
+    cr_assert_eq(prlimit(testbed_daemon_pid(bed), RLIMIT_NOFILE, NULL, &limit), 0);
+    limit.rlim_cur = count;
+    cr_assert_eq(prlimit(testbed_daemon_pid(bed), RLIMIT_NOFILE, &limit, NULL), 0);
+}
+
+Test(hub, connections_that_say_nothing_do_not_keep_others_out) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    Wire *silent[200];
+
+    limit_daemon_fds(bed, 100);
+    for (size_t i = 0; i < ARRAY_SIZE(silent); i++)
+        silent[i] = wire_connect(bed);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    wire_expect_cut(silent[0]);
+    for (size_t i = 0; i < ARRAY_SIZE(silent); i++)
+        wire_free(silent[i]);
+}
+
+Test(hub, with_no_descriptor_left_it_says_so_and_recovers) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    Wire *wires[100];
+
+    limit_daemon_fds(bed, ARRAY_SIZE(wires));
+    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGSTOP), 0);
+    for (size_t i = 0; i < ARRAY_SIZE(wires); i++)
+        wires[i] = wire_to_hub(bed);
+    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGCONT), 0);
+    expect_refusal(wires[ARRAY_SIZE(wires) - 1], "run out of descriptors");
+
+    AM_AUTO(AmBinder) slot = NULL;
+    AM_AUTO_ERROR(error);
+    OK(uplink_connect(testbed_path(bed, "root/amsd.sock"), NULL));
+    if (uplink_get(0, &slot) >= 0) {
+        cr_assert_eq(am_binder_ping(slot, 0, &error), -EPIPE);
+        assert_says(&error, "run out of descriptors");
+    }
+
+    expect_no_peer(wires[0], wires[0]->self);
+    for (size_t i = 1; i < ARRAY_SIZE(wires); i++)
+        wire_free(wires[i]);
+    AM_AUTO(Wire) survivor = wires[0];
+    expect_no_peer(survivor, survivor->self);
+    expect_no_peer(survivor, survivor->self);
+    AM_AUTO(Stage) stage = stage_start(bed);
+}
+
+Test(hub, another_user_gets_a_quarter_of_the_descriptors_and_no_more) {
+    if (geteuid() != 0)
+        cr_skip_test("needs root");
+
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    Wire *wires[26];
+
+    cr_assert(chmod(testbed_path(bed, "."), 0711) == 0 && chmod(testbed_root(bed), 0711) == 0);
+    limit_daemon_fds(bed, 100);
+    cr_assert_eq(seteuid(54321), 0);
+    for (size_t i = 0; i < ARRAY_SIZE(wires); i++) {
+        wires[i] = i < 25 ? wire_to_hub(bed) : wire_connect(bed);
+        if (i < 25)
+            expect_no_peer(wires[i], wires[i]->self);
+    }
+    cr_assert_eq(seteuid(0), 0);
+
+    expect_refusal(wires[25], "limit of 25 connections");
+    AM_AUTO(Stage) stage = stage_start(bed);
+    for (size_t i = 0; i < ARRAY_SIZE(wires); i++)
+        wire_free(wires[i]);
+}

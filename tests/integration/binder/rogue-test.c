@@ -1,0 +1,334 @@
+/* A peer that lies, rewrites shared memory or stops reading. The victim must go on serving everybody else. */
+
+#include <fcntl.h>
+#include <pthread.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/socket.h>
+
+#include "base/fd.h"
+#include "base/util.h"
+#include "binder/bell.h"
+#include "binder/object.h"
+#include "binder/shm.h"
+#include "tests/integration/binder/rogue.h"
+
+static const FrameHeader lane_open = {.type = FRAME_LANE_OPEN, .lane = 1};
+
+static int wire_echo(Wire *wire, AmBinder *actor) {
+    cr_assert(wire_call(wire, FRAME_CALL, ACT_ECHO, request_new(actor, "")));
+    return wire_expect_result(wire);
+}
+
+Test(rogue, b11_a_reference_that_was_never_handed_out_fails_the_call) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    const Proxy *real = binder_as_proxy(stage->actor);
+    const ObjectKey guesses[] = {
+        {real->key.id, {real->key.secret[0] ^ 1, real->key.secret[1]}},
+        {real->key.id, {real->key.secret[0], real->key.secret[1] ^ 1}},
+        {real->key.id + 1, {real->key.secret[0], real->key.secret[1]}},
+        {0, {0, 0}},
+    };
+
+    warm_up(stage->actor);
+    for (size_t i = 0; i < ARRAY_SIZE(guesses); i++) {
+        AM_AUTO(AmBinder) forged = proxy_forge(&real->owner->id, &guesses[i]);
+
+        cr_assert_neq(forged, stage->actor);
+        cr_assert_eq(TRY(NULL, forged, ACT_ECHO, ""), -ESTALE);
+        cr_assert_eq(TRY(NULL, stage->actor, ACT_ECHO, "b", forged), -ESTALE);
+        OK(ONEWAY(NULL, forged, ACT_COUNT, "i", 0));
+    }
+    DO(stage->actor, ACT_ECHO, "b", stage->actor);
+    cr_assert_eq(CENSUS(stage->actor).counted, 0);
+}
+
+Test(rogue, it_cannot_release_what_another_holds) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    AM_AUTO(AmBinder) made = binder_of(CALL(stage->actor, ACT_MAKE, "i", false));
+    AM_AUTO(Wire) wire = wire_to(bed, made);
+
+    wire_send(wire, (FrameHeader){.type = FRAME_RELEASE, .release = {wire->key, UINT64_MAX}}, -1);
+    cr_assert_eq(wire_echo(wire, made), 0);
+    DO(made, ACT_ECHO, "");
+}
+
+Test(rogue, a_frame_that_lies_gets_it_cut_off) {
+    static const FrameHeader lies[] = {
+        {.type = 999},
+        {.type = FRAME_CALL, .size = AM_PARCEL_MAX_SIZE + 4},
+        {.type = FRAME_CALL, .size = 3},
+        {.type = FRAME_CALL, .n_refs = UINT32_MAX},
+        {.type = FRAME_CALL, .n_fds = WIRE_MAX_FDS + 1},
+        {.type = FRAME_CALL, .size = 4}, /* and the next packet is longer than that */
+        {.type = FRAME_ONEWAY, .n_fds = 100},
+        {.type = FRAME_INTRODUCTION},
+        {.type = FRAME_NO_PEER},
+    };
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+
+    for (size_t i = 0; i < ARRAY_SIZE(lies) + 2; i++) {
+        AM_AUTO(Wire) wire = wire_to(bed, stage->actor);
+
+        if (i < ARRAY_SIZE(lies))
+            wire_try_send(wire, (Frame){.header = lies[i]}, 0);
+        else if (i == ARRAY_SIZE(lies))
+            cr_assert_eq(send(wire->fd, "short", 5, 0), 5);
+        else
+            wire->sequence += 7;
+        wire_try_send(wire, (Frame){.header.type = FRAME_SPOOL_RING}, 0);
+        wire_expect_cut(wire);
+        DO(stage->actor, ACT_ECHO, "");
+    }
+}
+
+Test(rogue, bad_attachments_fail_the_call_and_surplus_descriptors_are_closed) {
+    static const WireRef bad[][2] = {
+        {{.kind = REF_SENDER, .offset = 0}, {.kind = REF_SENDER, .offset = 4000}},
+        {{.kind = REF_SENDER, .offset = 4}, {.kind = REF_SENDER, .offset = 4}},
+        {{.kind = REF_SENDER, .offset = 0}, {.kind = REF_SENDER, .offset = 5}},
+        {{.kind = REF_FD, .offset = 0}, {.kind = REF_FD, .offset = 4}},
+        {{.kind = REF_FD, .offset = 0}, {.kind = 77, .offset = 4}},
+    };
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    AM_AUTO(Wire) wire = wire_to(bed, stage->actor);
+    const FrameHeader header = {.type = FRAME_CALL, .n_fds = 1, .n_refs = 2, .size = 8, .call.key = wire->key};
+    const size_t proxies = CENSUS(stage->actor).stats.proxies;
+    int ends[2], fds[50];
+
+    cr_assert_eq(pipe(ends), 0);
+    for (size_t i = 0; i < ARRAY_SIZE(fds); i++)
+        fds[i] = ends[1];
+    for (size_t i = 0; i < ARRAY_SIZE(bad); i++) {
+        cr_assert(wire_try_send(wire, (Frame){header, bad[i], (uint8_t[8]){0}, fds}, ARRAY_SIZE(fds)));
+        cr_assert_eq(wire_expect_result(wire), -EBADMSG);
+    }
+    close(ends[1]);
+    cr_assert(test_poll(ends[0], am_after(TEST_PATIENCE)), "a descriptor was kept");
+    cr_assert_eq(CENSUS(stage->actor).stats.proxies, proxies);
+    cr_assert_eq(wire_echo(wire, stage->actor), 0);
+}
+
+Test(rogue, one_that_never_reads_its_replies_is_cut_off) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    AM_AUTO(Wire) wire = wire_to(bed, stage->actor);
+    AM_AUTO(AmParcel) request = request_new(stage->actor, "i", 4000);
+    const FrameHeader header = {.type = FRAME_CALL, .size = request->size, .call = {wire->key, .code = ACT_FILL}};
+
+    for (int i = 0; wire_try_send(wire, (Frame){.header = header, .bytes = request->bytes}, 0); i++)
+        if (i % 1000 == 0)
+            cr_assert(TRY(NULL, stage->actor, ACT_ECHO, "") == 0 && i < 1000000);
+    DO(stage->actor, ACT_ECHO, "");
+}
+
+Test(rogue, one_that_ignores_the_oneway_quota_is_cut_off) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    AM_AUTO(Wire) wire = wire_to(bed, stage->actor);
+
+    cr_assert(wire_call(wire, FRAME_ONEWAY, ACT_BLOCK, request_new(stage->actor, "")));
+    stage_expect(stage, "blocked");
+    for (int i = 0; i < 1100 && wire_call(wire, FRAME_ONEWAY, ACT_ECHO, request_new(stage->actor, "z", 3900)); i++)
+        ;
+    wire_expect_cut(wire);
+    DO(stage->actor, ACT_ECHO, "");
+}
+
+Test(rogue, tethers_that_it_never_closes_cannot_use_up_the_descriptors) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    AM_AUTO(Wire) wire = wire_to(bed, stage->actor);
+    int ends[2];
+
+    cr_assert_eq(prlimit(stage->pid, RLIMIT_NOFILE, &(struct rlimit){100, 100}, NULL), 0);
+    cr_assert_eq(pipe(ends), 0);
+    for (int i = 0; i < 200; i++)
+        wire_send(wire, (FrameHeader){.type = FRAME_PIN}, ends[0]);
+    cr_assert_eq(wire_echo(wire, stage->actor), 0);
+    cr_assert_eq(CENSUS(stage->actor).stats.pins, 25);
+    close(ends[1]);
+    AWAIT(CENSUS(stage->actor).stats.pins == 0);
+}
+
+Test(rogue, memory_that_it_could_shrink_is_not_mapped) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    AM_AUTO(Wire) wire = wire_to(bed, stage->actor);
+    AUTO_FD unsealed = memfd_create("rogue", MFD_ALLOW_SEALING);
+    AUTO_FD small = shm_create("rogue", 4096);
+    AUTO_FD device = open("/dev/zero", O_RDWR);
+    const int files[] = {unsealed, small, device, -1};
+
+    cr_assert_eq(ftruncate(unsealed, sizeof(LaneMemory)), 0);
+    for (size_t i = 0; i < ARRAY_SIZE(files); i++) {
+        wire_send(wire, lane_open, files[i]);
+        wire_expect(wire, FRAME_LANE_RETIRE, NULL, NULL);
+    }
+
+    cr_assert_eq(ftruncate(unsealed, sizeof(SpoolMemory)), 0);
+    wire_send(wire, (FrameHeader){.type = FRAME_SPOOL_OPEN}, unsealed);
+    cr_assert_eq(wire_echo(wire, stage->actor), 0);
+    cr_assert_eq(ftruncate(unsealed, 0), 0);
+    cr_assert_eq(wire_echo(wire, stage->actor), 0);
+}
+
+static void lane_start_call(Wire *wire, LaneMemory *lane, uint32_t code, uint32_t size) {
+    lane->call = (WireCall){.key = wire->key, .code = code};
+    lane->size = size;
+    lane->reply_bell = 0;
+    if (bell_ring(&lane->request_bell) & BELL_PARKED)
+        wire_send(wire, (FrameHeader){.type = FRAME_LANE_RING, .lane = 1}, -1);
+}
+
+/* Returns the size word of the reply. */
+static uint32_t lane_call(Wire *wire, LaneMemory *lane, uint32_t code, uint32_t size) {
+    lane_start_call(wire, lane, code, size);
+    AWAIT(lane->reply_bell & BELL_RUNG);
+    return lane->size;
+}
+
+static uint32_t lane_write(LaneMemory *lane, AmParcel *request) {
+    AM_AUTO(AmParcel) owned = request;
+
+    memcpy(lane->parcel, owned->bytes, owned->size);
+    return owned->size;
+}
+
+Test(rogue, a_request_that_it_rewrites_in_mid_call_stays_as_it_was) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    AM_AUTO(Wire) wire = wire_to(bed, stage->actor);
+    LaneMemory *lane = wire_share(wire, lane_open, sizeof(*lane));
+    int32_t echoed;
+
+    AWAIT(lane->request_bell & BELL_PARKED);
+    cr_assert(lane_call(wire, lane, ACT_ECHO, LANE_CAPACITY + 4) & LANE_FAILED);
+    cr_assert(lane_call(wire, lane, ACT_ECHO, 7) & LANE_FAILED);
+
+    lane_start_call(wire, lane, ACT_BLOCK, lane_write(lane, request_new(stage->actor, "i", 1234)));
+    stage_expect(stage, "blocked");
+    memset(lane->parcel, 0xff, 4096);
+    child_write_line(stage->child, "open");
+
+    AWAIT(lane->reply_bell & BELL_RUNG);
+    memcpy(&echoed, lane->parcel, sizeof(echoed));
+    cr_assert(lane->size == sizeof(echoed) && echoed == 1234);
+}
+
+Test(rogue, noise_in_a_lane_harms_nobody) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    unsigned seed = 1;
+
+    for (int round = 0; round < 20; round++) {
+        AM_AUTO(Wire) wire = wire_to(bed, stage->actor);
+        LaneMemory *lane = wire_share(wire, lane_open, sizeof(*lane));
+        const uint32_t size = lane_write(lane, request_new(stage->actor, "z", 100));
+
+        AWAIT(lane->request_bell & BELL_PARKED);
+        cr_assert_eq(lane_call(wire, lane, ACT_ECHO, size), 104);
+        for (int i = 0; i < 20000; i++) {
+            lane->size = rand_r(&seed) % 2 ? size : (uint32_t)rand_r(&seed) >> rand_r(&seed) % 32;
+            lane->parcel[rand_r(&seed) % size] = (uint8_t)rand_r(&seed);
+            lane->reply_bell = (uint32_t)rand_r(&seed);
+            if (atomic_exchange(&lane->request_bell, (uint32_t)rand_r(&seed)) & BELL_SLEEPING)
+                bell_wake(&lane->request_bell);
+        }
+        DO(stage->actor, ACT_ECHO, "");
+        munmap(lane, sizeof(*lane));
+    }
+    AWAIT(CENSUS(stage->actor).stats.lanes == 1);
+}
+
+Test(rogue, a_spool_that_lies_gets_it_cut_off) {
+    static const struct {
+        uint32_t tail, size;
+    } lies[] = {{SPOOL_CAPACITY + 4, 0}, {8, 0}, {64, 28}, {64, 3}, {SPOOL_CAPACITY, UINT32_MAX - 3}};
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+
+    for (size_t i = 0; i < ARRAY_SIZE(lies); i++) {
+        AM_AUTO(Wire) wire = wire_to(bed, stage->actor);
+        SpoolMemory *spool = wire_share(wire, (FrameHeader){.type = FRAME_SPOOL_OPEN}, sizeof(*spool));
+        const SpoolRecord record = {.key = wire->key, .sequence = wire->sequence++, .size = lies[i].size};
+
+        AWAIT(spool->tail == SPOOL_PARKED);
+        memcpy(spool->log, &record, sizeof(record));
+        spool->tail = lies[i].tail;
+        wire_try_send(wire, (Frame){.header.type = FRAME_SPOOL_RING}, 0);
+        wire_expect_cut(wire);
+        DO(stage->actor, ACT_ECHO, "");
+    }
+}
+
+Test(rogue, a_server_cannot_fake_a_death_or_a_timeout) {
+    static const int32_t claims[] = {EPIPE, ETIMEDOUT, 0, -5, 1 << 30};
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(AmBinder) proxy = NULL;
+    AM_AUTO(Wire) wire = wire_from_proxy(bed, &proxy);
+
+    for (size_t i = 0; i < ARRAY_SIZE(claims); i++) {
+        const int32_t failure[] = {AM_EX_NONE, claims[i], 0, 1 << 20};
+        Tally tally = {0};
+
+        OK(try_async(proxy, ACT_ECHO, request_new(proxy, ""), &tally, NULL));
+        const uint64_t id = wire_expect(wire, FRAME_CALL, NULL, NULL).call.id;
+        const FrameHeader header = {.type = FRAME_REPLY, .size = sizeof(failure), .reply = {id, true}};
+        wire_send(wire, (FrameHeader){.type = FRAME_REPLY, .reply.id = id + 1}, -1);
+        cr_assert(wire_try_send(wire, (Frame){.header = header, .bytes = (const uint8_t *)failure}, 0));
+        tally_await(&tally, 1);
+        cr_assert_eq(tally.result, -EREMOTEIO);
+    }
+}
+
+typedef struct LaneServer {
+    Wire *wire;
+    LaneMemory *lane;
+} LaneServer;
+
+/* Answers the first call with an impossible size. During the second it hangs up, and keeps wiping the bell. */
+static void *serve_badly(void *userdata) {
+    LaneServer *server = userdata;
+    LaneMemory *lane = server->lane;
+
+    while (!(lane->request_bell & BELL_RUNG))
+        usleep(100);
+    lane->request_bell = 0;
+    lane->size = LANE_CAPACITY + 4;
+    bell_ring(&lane->reply_bell);
+
+    while (!(lane->request_bell & BELL_RUNG))
+        usleep(100);
+    shutdown(server->wire->fd, SHUT_RDWR);
+    for (int i = 0; i < 100000; i++)
+        lane->reply_bell = 0;
+    return NULL;
+}
+
+Test(rogue, a_server_that_tampers_with_a_lane_neither_misleads_nor_hangs_its_caller) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(AmBinder) proxy = NULL;
+    AM_AUTO(Wire) wire = wire_from_proxy(bed, &proxy);
+    AUTO_FD fd = -1;
+    pthread_t thread;
+
+    while (binder_get_stats().lanes == 0) {
+        am_binder_set_deadline(am_after(10 * AM_MSEC));
+        cr_assert_eq(am_binder_ping(proxy, 0, NULL), -ETIMEDOUT);
+    }
+    am_binder_set_deadline(am_after(TEST_PATIENCE));
+    wire_expect(wire, FRAME_LANE_OPEN, NULL, &fd);
+    cr_assert_eq(ftruncate(fd, 0), -1, "the lane can be shrunk");
+
+    LaneServer server = {wire, shm_map(fd, sizeof(LaneMemory))};
+    server.lane->request_bell = BELL_PARKED;
+    cr_assert_eq(pthread_create(&thread, NULL, serve_badly, &server), 0);
+    cr_assert_eq(am_binder_ping(proxy, 0, NULL), -EBADMSG);
+    cr_assert_eq(am_binder_ping(proxy, 0, NULL), -EPIPE);
+    pthread_join(thread, NULL);
+}
