@@ -7,7 +7,6 @@ CLEANFILES += tests/programs
 # narrows that to the programs in the folders of those names.
 in_areas = $(if $(AREAS),$(filter $(foreach area,$(AREAS),tests/unit/$(area)/% tests/integration/$(area)/%),$(1)),$(1))
 
-.PHONY: test-programs
 test-programs: $(BUILT_SOURCES)
 	@$(MAKE) $(AM_MAKEFLAGS) $(test_support) $(call in_areas,$(check_PROGRAMS))
 	@printf '%s\n' $(call in_areas,$(test_programs)) >tests/programs
@@ -27,3 +26,5 @@ include tests/unit/store/Makefile.inc
 include tests/unit/package/Makefile.inc
 include tests/unit/binder/Makefile.inc
 include tests/integration/binder/Makefile.inc
+include tests/integration/apps/Makefile.inc
+include tests/bench/Makefile.inc

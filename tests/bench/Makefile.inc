@@ -1,0 +1,6 @@
+check_PROGRAMS += tests/bench/socket-echo
+tests_bench_socket_echo_SOURCES = \
+	amsd/amctl/latency.c \
+	amsd/amctl/number.c \
+	tests/bench/socket-echo.c
+tests_bench_socket_echo_LDADD = libapp/libbase.la
