@@ -51,7 +51,10 @@ int command_choose(Command *command, const char *what, const char *word, const c
             return i;
         suggestion_offer(&suggestion, choices[i]);
     }
-    return command_misuse_word(command, what, &suggestion, error);
+    if (suggestion.best)
+        return command_misuse_word(command, what, &suggestion, error);
+    return command_misuse(command, error, "there is no %s '%s': amctl %s %s", what, word, command->verb->name,
+                          command->verb->synopsis);
 }
 
 /* `word` is an option's name, or its name, "=" and a value. */
