@@ -47,7 +47,8 @@ static void work_advance(Process *process) {
 
 void work_submit(Work *work, const WorkOps *ops, Process *process, const char *callback, const char *subject,
                  uint64_t timeout) {
-    assert(process->thread && process->state != PROCESS_DEAD);
+    /* A detached process has restated its services, and gets their work once it attaches. */
+    assert(process->state != PROCESS_STARTING && process->state != PROCESS_DEAD);
 
     *work = (Work){
         .ops = ops,
