@@ -19,6 +19,9 @@ AM_DEFINE_CLEANUP(FILE, fclose);
 typedef enum SettingType {
     SETTING_DURATION, /* a uint64_t */
     SETTING_COUNT,    /* a uint32_t, at least 1 */
+    SETTING_CHOICE,   /* a Choice */
+    SETTING_PATH,     /* a char[CONFIG_TEXT_SIZE], empty by default */
+    SETTING_WORDS,    /* the same; each line adds to it */
 } SettingType;
 
 typedef struct Setting {
@@ -31,6 +34,9 @@ typedef struct Setting {
 
 #define DURATION(field) SETTING_DURATION, offsetof(Config, field)
 #define COUNT(field) SETTING_COUNT, offsetof(Config, field)
+#define CHOICE(field) SETTING_CHOICE, offsetof(Config, field)
+#define PATH(field) SETTING_PATH, offsetof(Config, field), 0
+#define WORDS(field) SETTING_WORDS, offsetof(Config, field), 0
 
 static const Setting settings[] = {
     {"timeouts", "attach", DURATION(attach_timeout), 10 * AM_SEC},
@@ -42,6 +48,7 @@ static const Setting settings[] = {
     {"timeouts", "exit", DURATION(exit_timeout), 5 * AM_SEC},
     {"timeouts", "orphan", DURATION(orphan_timeout), 60 * AM_SEC},
     {"timeouts", "restate", DURATION(restate_timeout), 2 * AM_SEC},
+    {"timeouts", "backtrace", DURATION(backtrace_timeout), AM_SEC},
 
     {"restart", "first_delay", DURATION(first_restart_delay), AM_SEC},
     {"restart", "factor", COUNT(restart_factor), 4},
@@ -63,6 +70,17 @@ static const Setting settings[] = {
 
     {"users", "first_uid", COUNT(first_uid), REGISTRY_DEFAULT_FIRST_UID},
     {"users", "last_uid", COUNT(last_uid), REGISTRY_DEFAULT_LAST_UID},
+
+    {"zygote", "preload", WORDS(preload)},
+
+    {"logs", "journal", CHOICE(use_journal), CHOICE_AUTO},
+    {"logs", "journal_socket", PATH(journal_socket)},
+    {"logs", "copy_to_stderr", CHOICE(copy_logs_to_stderr), CHOICE_AUTO},
+    {"logs", "kib", COUNT(log_kib), 512},
+    {"logs", "kib_per_second", COUNT(log_kib_per_second), 1024},
+
+    {"pressure", "stall", DURATION(pressure_stall), 200 * AM_MSEC},
+    {"pressure", "window", DURATION(pressure_window), 2 * AM_SEC},
 };
 
 /* Largest first. */
@@ -85,7 +103,9 @@ static void setting_store(const Setting *setting, Config *config, uint64_t value
 
     if (setting->type == SETTING_DURATION)
         memcpy(field, &value, sizeof(value));
-    else
+    else if (setting->type == SETTING_CHOICE)
+        memcpy(field, &(Choice){(Choice)value}, sizeof(Choice));
+    else if (setting->type != SETTING_PATH && setting->type != SETTING_WORDS)
         memcpy(field, &count, sizeof(count));
 }
 
@@ -120,9 +140,34 @@ static bool parse_duration(const char *text, uint64_t *ret) {
     return *ret <= LONGEST_DURATION;
 }
 
+static bool parse_choice(const char *text, uint64_t *ret) {
+    static const char *const names[] = {[CHOICE_NO] = "no", [CHOICE_YES] = "yes", [CHOICE_AUTO] = "auto"};
+
+    for (*ret = 0; *ret < ARRAY_SIZE(names); ++*ret)
+        if (strcasecmp(text, names[*ret]) == 0)
+            return true;
+    return false;
+}
+
+static int setting_parse_text(const Setting *setting, const char *text, Config *config, AmError *error) {
+    char *field = (char *)config + setting->offset;
+    const size_t used = setting->type == SETTING_WORDS ? strlen(field) : 0;
+    const size_t room = CONFIG_TEXT_SIZE - used;
+
+    if (setting->type == SETTING_PATH && *text && *text != '/')
+        return am_error_set_errno(error, EINVAL, "%s is \"%s\", which is no absolute path", setting->key, text);
+    if ((size_t)snprintf(field + used, room, "%s%s", used > 0 ? " " : "", text) >= room)
+        return am_error_set_errno(error, EINVAL, "%s is longer than %d bytes", setting->key, CONFIG_TEXT_SIZE - 1);
+    return 0;
+}
+
 static int setting_parse(const Setting *setting, const char *text, Config *config, AmError *error) {
     uint64_t value = 0;
 
+    if (setting->type == SETTING_PATH || setting->type == SETTING_WORDS)
+        return setting_parse_text(setting, text, config, error);
+    if (setting->type == SETTING_CHOICE && !parse_choice(text, &value))
+        return am_error_set_errno(error, EINVAL, "%s is \"%s\"; write yes, no or auto", setting->key, text);
     if (setting->type == SETTING_DURATION && !parse_duration(text, &value))
         return am_error_set_errno(error, EINVAL,
                                   "%s is \"%s\", which is no duration; write a whole number above 0 with ms, s, min "
@@ -183,6 +228,12 @@ static char *reader_next_line(char *buffer, int size, void *userdata) {
     return reader->result < 0 ? NULL : buffer;
 }
 
+/* What the kernel takes from a process without CAP_SYS_RESOURCE. */
+static bool pressure_is_valid(const Config *config) {
+    return config->pressure_window % (2 * AM_SEC) == 0 && config->pressure_window <= 10 * AM_SEC &&
+           (config->pressure_stall <= config->pressure_window || config->pressure_stall == AM_FOREVER);
+}
+
 int config_read(const char *path, Config *ret, AmError *error) {
     AM_AUTO(FILE) file = fopen(path, "re");
     ConfigReader reader = {.file = file, .config = config_defaults(), .error = error};
@@ -200,6 +251,9 @@ int config_read(const char *path, Config *ret, AmError *error) {
         return am_error_prefix(error, reader.result, "%s:%d", path, reader.line);
     if (reader.config.first_uid > reader.config.last_uid)
         return am_error_set_errno(error, EINVAL, "%s: first_uid is above last_uid", path);
+    if (!pressure_is_valid(&reader.config))
+        return am_error_set_errno(error, EINVAL,
+                                  "%s: under [pressure], window must be 2, 4, 6, 8 or 10 s, and stall no longer", path);
 
     *ret = reader.config;
     return 0;

@@ -4,6 +4,14 @@
 
 #include <libapp/error.h>
 
+#define CONFIG_TEXT_SIZE 1024
+
+typedef enum Choice {
+    CHOICE_NO,
+    CHOICE_YES,
+    CHOICE_AUTO,
+} Choice;
+
 typedef struct Config {
     uint64_t attach_timeout;
     uint64_t service_timeout;
@@ -14,6 +22,7 @@ typedef struct Config {
     uint64_t exit_timeout;
     uint64_t orphan_timeout;
     uint64_t restate_timeout;
+    uint64_t backtrace_timeout;
 
     uint64_t first_restart_delay;
     uint32_t restart_factor;
@@ -35,6 +44,17 @@ typedef struct Config {
 
     uint32_t first_uid;
     uint32_t last_uid;
+
+    char preload[CONFIG_TEXT_SIZE]; /* separated by spaces */
+
+    Choice use_journal;
+    char journal_socket[CONFIG_TEXT_SIZE]; /* empty for the system's */
+    Choice copy_logs_to_stderr;
+    uint32_t log_kib;
+    uint32_t log_kib_per_second;
+
+    uint64_t pressure_stall;
+    uint64_t pressure_window;
 } Config;
 
 Config config_defaults(void);
