@@ -17,7 +17,7 @@ typedef struct Meaning {
 static Meaning find_qualified(Compiler *compiler, const Source *source, const char *name) {
     const Builtin *builtin = strchr(name, '.') ? builtin_find(name) : NULL;
 
-    return builtin ? (Meaning){.builtin = builtin} : (Meaning){.decl = load_decl(compiler, source, name)};
+    return (Meaning){.builtin = builtin, .decl = builtin ? NULL : load_decl(compiler, source, name)};
 }
 
 /* As in Java: enclosing types, imports, the package, the built-in types, and last a name in full. */
@@ -44,7 +44,9 @@ static Meaning find_type(Compiler *compiler, const Decl *scope, const char *name
         find_qualified(compiler, source, *source->package ? FORMAT(compiler, "%s.%s", source->package, name) : name);
     if (sibling.builtin || sibling.decl)
         return sibling;
-    return builtin ? (Meaning){.builtin = builtin} : find_qualified(compiler, source, name);
+    if (builtin)
+        return (Meaning){.builtin = builtin};
+    return find_qualified(compiler, source, name);
 }
 
 Member *resolve_constant(Compiler *compiler, Decl *scope, const char *name) {
