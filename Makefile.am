@@ -14,10 +14,11 @@ check_LTLIBRARIES =
 noinst_LTLIBRARIES =
 BUILT_SOURCES =
 CLEANFILES =
-EXTRA_DIST = README.md docs .clang-format
+EXTRA_DIST = README.md $(wildcard $(srcdir)/docs/*.md) bootstrap .clang-format .clang-tidy .ci/run .ci/cppcheck.h
 
 # The Criterion programs that `make check` runs. Their helpers go into check_PROGRAMS.
 test_programs =
+.PHONY: test-programs test-support
 
 pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = data/libapp.pc
