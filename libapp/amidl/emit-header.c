@@ -1,5 +1,6 @@
 /* A header names its own types before it includes others, and needs no more of theirs than those names. So headers may
- * include each other in a circle, as .aidl files may. */
+ * include each other in a circle, as .aidl files may. They do so in angle brackets: in quotes, "b/X.h" within a/Y.h
+ * would find the a.b.X beside it before b.X. */
 
 #include "amidl/c-syntax.h"
 #include "amidl/emit.h"
@@ -197,7 +198,7 @@ void emit_header(const Unit *unit, Text *text) {
     if (unit->includes) {
         text_add(text, END_C "\n");
         LIST_EACH(Use, use, unit->includes)
-            text_add(text, "#include \"%s.h\"\n", unit_path(compiler, use->decl));
+            text_add(text, "#include <%s.h>\n", unit_path(compiler, use->decl));
         text_add(text, "\n" BEGIN_C);
     }
 

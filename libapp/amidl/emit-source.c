@@ -240,7 +240,7 @@ void emit_source(const Unit *unit, Text *text) {
 
     unit_add_banner(unit, text);
     text_add(text, "#ifndef AM_AIDL_NO_SHORT_NAMES\n#define AM_AIDL_NO_SHORT_NAMES\n#endif\n");
-    text_add(text, "#include \"%s.h\"\n", unit_path(compiler, unit->top));
+    text_add(text, "#include <%s.h>\n", unit_path(compiler, unit->top));
 
     LIST_EACH(Use, use, unit->containers)
         if (use->type->item->item)

@@ -187,14 +187,14 @@ void load_input(Compiler *compiler, const CompilerInput *input) {
 }
 
 /* A nested type lies in the file of the type around it, so each shorter path is tried too. */
-static Decl *load_from(Compiler *compiler, const char *folder, const char *separator, const char *qualified_name) {
-    char *relative = load_name_to_path(compiler, qualified_name);
+static Decl *load_from(Compiler *compiler, const char *folder, const char *name, const char *qualified_name) {
+    char *relative = load_name_to_path(compiler, name);
 
     for (char *end = strchr(relative, '\0'); end; end = strrchr(relative, '/')) {
         struct stat status;
 
         *end = '\0';
-        const char *path = FORMAT(compiler, "%s%s%s.aidl", folder, separator, relative);
+        const char *path = FORMAT(compiler, "%s%s.aidl", folder, relative);
         if (!table_add(&compiler->arena, &compiler->paths_tried, path, path) || stat(path, &status) < 0 ||
             !S_ISREG(status.st_mode))
             continue;
@@ -214,14 +214,24 @@ static bool is_in_loaded_type(Compiler *compiler, const char *qualified_name) {
     return outer && outer->kind != DECL_OPAQUE;
 }
 
+/* A file that does not lie under its package's path may still have the rest of its package beside it. */
+static Decl *load_beside(Compiler *compiler, const Source *from, const char *qualified_name) {
+    const char *name = text_skip_prefix(qualified_name, FORMAT(compiler, "%s.", from->package));
+    const char *slash = strrchr(from->path, '/');
+    const char *folder = arena_copy(&compiler->arena, from->path, slash ? (size_t)(slash + 1 - from->path) : 0);
+
+    return name ? load_from(compiler, folder, name, qualified_name) : NULL;
+}
+
 Decl *load_decl(Compiler *compiler, const Source *from, const char *qualified_name) {
     Decl *decl = table_get(&compiler->decls, qualified_name);
 
     if (decl || is_in_loaded_type(compiler, qualified_name))
         return decl;
     if (from->root)
-        decl = load_from(compiler, from->root, "", qualified_name);
+        decl = load_from(compiler, from->root, qualified_name, qualified_name);
     for (size_t i = 0; !decl && i < compiler->options.n_include_folders; i++)
-        decl = load_from(compiler, compiler->options.include_folders[i], "/", qualified_name);
-    return decl;
+        decl = load_from(compiler, FORMAT(compiler, "%s/", compiler->options.include_folders[i]), qualified_name,
+                         qualified_name);
+    return decl || from->root ? decl : load_beside(compiler, from, qualified_name);
 }
