@@ -28,3 +28,5 @@ include tests/unit/binder/Makefile.inc
 include tests/integration/binder/Makefile.inc
 include tests/integration/apps/Makefile.inc
 include tests/bench/Makefile.inc
+include tests/integration/aidl/Makefile.inc
+include tests/unit/amidl/Makefile.inc

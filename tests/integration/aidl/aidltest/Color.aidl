@@ -1,0 +1,3 @@
+package aidltest;
+
+enum Color { RED, GREEN = 5, BLUE, LAST = BLUE }

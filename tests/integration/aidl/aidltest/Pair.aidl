@@ -1,0 +1,7 @@
+package aidltest;
+
+parcelable Pair<A, B> {
+    A first;
+    @nullable B second;
+    List<A> more;
+}

@@ -1,0 +1,7 @@
+package aidltest;
+
+parcelable Point {
+    int x;
+    int y;
+    String label;
+}

@@ -1,0 +1,3 @@
+package aidltest;
+
+enum Size { MIN = 1, MAX = 2 }

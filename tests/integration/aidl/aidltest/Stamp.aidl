@@ -1,0 +1,3 @@
+package aidltest;
+
+parcelable Stamp cpp_header "stamp.h" rust_type "stamp::Stamp";

@@ -1,0 +1,3 @@
+package aidltest.left;
+
+enum State { IDLE = 1, BUSY = 2 }

@@ -1,0 +1,3 @@
+package aidltest.right;
+
+enum State { IDLE = 11, DONE = 12 }

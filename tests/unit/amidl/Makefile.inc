@@ -1,0 +1,15 @@
+test_programs += tests/unit/amidl/amidl.test
+tests_unit_amidl_amidl_test_SOURCES = \
+	amsd/amctl/call-json.c \
+	amsd/amctl/call-schema.c \
+	amsd/amctl/call-value.c \
+	amsd/amctl/number.c \
+	amsd/amctl/output.c \
+	amsd/amctl/record.c \
+	amsd/amctl/value-json.c \
+	tests/unit/amidl/call-json-test.c \
+	tests/unit/amidl/call-test.c \
+	tests/unit/amidl/compiler-test.c \
+	tests/unit/amidl/value-test.c
+tests_unit_amidl_amidl_test_LDADD = tests/integration/aidl/libaidltest.la libapp/libamidl.la $(unit_test_libs) $(JSON_LIBS)
+$(filter tests/%,$(tests_unit_amidl_amidl_test_OBJECTS)): $(aidltest_generated)
