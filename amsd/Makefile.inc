@@ -21,5 +21,6 @@ include amsd/service/Makefile.inc
 include amsd/broadcast/Makefile.inc
 include amsd/provider/Makefile.inc
 include amsd/names/Makefile.inc
+include amsd/inspect/Makefile.inc
 include amsd/zygote/Makefile.inc
 include amsd/amctl/Makefile.inc

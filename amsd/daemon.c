@@ -1,11 +1,10 @@
 #include "amsd/daemon.h"
 
-#include "amsd/broadcast/broadcasts.h"
-#include "amsd/names/names.h"
+#include <libapp/log.h>
+
+#include "amsd/inspect/inspector.h"
 #include "amsd/package-binder.h"
 #include "amsd/process/zygote-spawner.h"
-#include "amsd/provider/providers.h"
-#include "amsd/service/active-services.h"
 #include "base/text.h"
 #include "base/util.h"
 #include "binder/hub.h"
@@ -19,6 +18,8 @@ struct Daemon {
     Broadcasts *broadcasts;
     Providers *providers;
     Names *names;
+    Residents *residents;
+    Inspector inspector;
     bool listening;
 };
 
@@ -70,7 +71,18 @@ static int daemon_start_managers(Daemon *daemon, AmError *error) {
     daemon->names = names_new(context, daemon->processes);
     if (!daemon->broadcasts || !daemon->providers || !daemon->names)
         return am_error_set_errno(error, ENOMEM, "%m");
+    daemon->residents = residents_new(daemon->processes);
+    if (!daemon->residents)
+        return am_error_set_errno(error, ENOMEM, "%m");
 
+    daemon->inspector = (Inspector){
+        .processes = daemon->processes,
+        .services = daemon->services,
+        .broadcasts = daemon->broadcasts,
+        .providers = daemon->providers,
+        .names = daemon->names,
+        .residents = daemon->residents,
+    };
     registry_set_listener(context->registry, daemon_on_package, daemon);
     return 0;
 }
@@ -85,6 +97,7 @@ static int daemon_publish(Daemon *daemon, AmError *error) {
         [SLOT_BROADCASTS] = broadcasts_new_binder(daemon->broadcasts),
         [SLOT_PROVIDERS] = providers_new_binder(daemon->providers),
         [SLOT_SERVICE_MANAGER] = names_new_binder(daemon->names),
+        [SLOT_INSPECTOR] = inspector_new_binder(&daemon->inspector),
     };
     int r = 0;
 
@@ -132,6 +145,7 @@ void daemon_free(Daemon *daemon) {
     if (!daemon)
         return;
 
+    residents_free(daemon->residents);
     names_free(daemon->names);
     providers_free(daemon->providers);
     broadcasts_free(daemon->broadcasts);
@@ -148,6 +162,21 @@ void daemon_free(Daemon *daemon) {
 
 void daemon_stop(Daemon *daemon, AmRunFn on_stopped, void *userdata) {
     process_manager_stop(daemon->processes, on_stopped, userdata);
+}
+
+void daemon_reconfigure(Daemon *daemon, const Config *config) {
+    Config *current = &daemon->context.config;
+
+    if (config->first_uid != current->first_uid || config->last_uid != current->last_uid)
+        am_log(AM_LOG_WARNING, "the new range of uids takes effect when amsd next starts");
+    *current = *config;
+    process_manager_reconfigure(daemon->processes);
+    event_log_emit(daemon->context.events, "daemon", "configuration", "reloaded", 0, NULL);
+}
+
+void daemon_refuse_configuration(Daemon *daemon, const AmError *cause) {
+    am_log(AM_LOG_ERROR, "%s; the old configuration stays", am_error_message(cause));
+    event_log_emit(daemon->context.events, "daemon", "configuration", "refused", 0, am_error_message(cause));
 }
 
 void daemon_reap(Daemon *daemon) {

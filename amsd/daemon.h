@@ -16,5 +16,8 @@ AM_DEFINE_CLEANUP(Daemon, daemon_free);
 
 /* Stops every app in order. Called again, it kills those that are left. */
 void daemon_stop(Daemon *daemon, AmRunFn on_stopped, void *userdata);
+/* Timers that run keep the time that they were given. */
+void daemon_reconfigure(Daemon *daemon, const Config *config);
+void daemon_refuse_configuration(Daemon *daemon, const AmError *cause);
 /* On SIGCHLD. */
 void daemon_reap(Daemon *daemon);

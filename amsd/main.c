@@ -24,10 +24,17 @@ typedef struct Options {
     const char *config;
 } Options;
 
+/* What a signal acts on. */
+typedef struct Program {
+    const Options *options;
+    const Instance *instance;
+    Daemon *daemon;
+} Program;
+
 static const char help[] = "Usage: amsd [--root DIR] [--config FILE]\n"
                            "\n"
                            "Starts services, receivers and providers on demand. It stays in the foreground;\n"
-                           "SIGTERM or Ctrl-C stops it and its apps in order.\n"
+                           "SIGTERM or Ctrl-C stops it and its apps in order; SIGHUP reloads amsd.conf.\n"
                            "\n"
                            "  --root DIR     keep the socket, records, packages and app data under DIR, as\n"
                            "                 AMS_ROOT=DIR does. Without either, root runs the system's\n"
@@ -115,17 +122,30 @@ static void on_stopped(UNUSED void *userdata) {
     (void)am_looper_quit_safely(am_looper_current(), NULL);
 }
 
+static void program_reload(const Program *program) {
+    Config config;
+    AM_AUTO_ERROR(error);
+
+    if (config_load(program->options, program->instance, &config, &error) < 0)
+        daemon_refuse_configuration(program->daemon, &error);
+    else
+        daemon_reconfigure(program->daemon, &config);
+}
+
 static void on_signal(void *userdata, int fd, UNUSED AmWatchEvents events) {
+    const Program *program = userdata;
     struct signalfd_siginfo info;
 
     if (read(fd, &info, sizeof(info)) != sizeof(info))
         return;
 
     if (info.ssi_signo == SIGCHLD) {
-        daemon_reap(userdata);
-    } else if (info.ssi_signo != SIGHUP) {
+        daemon_reap(program->daemon);
+    } else if (info.ssi_signo == SIGHUP) {
+        program_reload(program);
+    } else {
         sd_notify(false, "STOPPING=1");
-        daemon_stop(userdata, on_stopped, NULL);
+        daemon_stop(program->daemon, on_stopped, NULL);
     }
 }
 
@@ -153,7 +173,9 @@ static int run(const Options *options, AmError *error) {
         r = daemon_new(instance, &config, &daemon, error);
     if (r < 0)
         return r;
-    r = am_watch_new(looper, signal_fd, AM_WATCH_READ, on_signal, daemon, &signal_watch);
+
+    Program program = {.options = options, .instance = instance, .daemon = daemon};
+    r = am_watch_new(looper, signal_fd, AM_WATCH_READ, on_signal, &program, &signal_watch);
     if (r < 0)
         return am_error_set_errno(error, r, "cannot watch signals: %m");
 

@@ -1,6 +1,7 @@
 /* A broadcast, from its sending to the end of its last delivery. */
 
 #include "amsd/broadcast/broadcast.h"
+#include "amsd/process/status.h"
 #include "base/util.h"
 
 void delivery_set_state(Delivery *delivery, DeliveryState state, const char *detail) {
@@ -143,6 +144,30 @@ int broadcasts_send(Broadcasts *broadcasts, const Caller *caller, const AmIntent
     }
     queues_run(broadcasts);
     return r;
+}
+
+static int queue_list(const Queue *queue, ComponentStatusArray *statuses) {
+    const size_t first = statuses->count;
+
+    for (const Delivery *delivery = queue->deliveries; delivery; delivery = delivery->next) {
+        const char *name = am_component_name_flatten(delivery->receiver);
+        ComponentStatus *status =
+            status_find(statuses, first, "receiver", name)
+                ?: status_append(statuses, "receiver", name, delivery->state == DELIVERY_SENT ? "receiving" : "waiting",
+                                 process_use_pid(&queue->use));
+
+        if (!status)
+            return -ENOMEM;
+        status->pending++;
+    }
+    return 0;
+}
+
+int broadcasts_list(const Broadcasts *broadcasts, ComponentStatusArray *statuses) {
+    for (const Queue *queue = broadcasts->queues; queue; queue = queue->hh.next)
+        if (queue_list(queue, statuses) < 0)
+            return -ENOMEM;
+    return 0;
 }
 
 static void broadcasts_on_stopping(ProcessListener *listener, const char *package, const AmError *cause) {

@@ -3,6 +3,7 @@
 /* The broadcasts that are under way. broadcast.h has the records. */
 
 #include "amsd/BroadcastResult.h"
+#include "amsd/ComponentStatus.h"
 #include "amsd/process/manager.h"
 
 typedef struct Broadcasts Broadcasts;
@@ -19,6 +20,9 @@ typedef void (*BroadcastDoneFn)(void *userdata, const BroadcastResult *result, c
  * returns. */
 int broadcasts_send(Broadcasts *broadcasts, const Caller *caller, const AmIntent *intent,
                     const BroadcastResult *initial, BroadcastDoneFn done, void *userdata, AmError *error);
+
+/* Appends a status for each receiver that is owed a delivery. */
+int broadcasts_list(const Broadcasts *broadcasts, ComponentStatusArray *statuses);
 
 /* IBroadcasts. */
 AmBinder *broadcasts_new_binder(Broadcasts *broadcasts);

@@ -1,5 +1,7 @@
 #include "amsd/core/clock.h"
 
+#include <time.h>
+
 #include "base/util.h"
 
 #define WATCHDOG_SLICES 8
@@ -38,6 +40,13 @@ uint64_t clock_now(Clock *clock) {
     return clock->now(clock);
 }
 
+int64_t clock_wall_time(void) {
+    struct timespec now;
+
+    clock_gettime(CLOCK_REALTIME, &now);
+    return (int64_t)now.tv_sec * (int64_t)AM_SEC + now.tv_nsec / 1000;
+}
+
 void timer_init(Timer *timer, Clock *clock, TimerFn expired) {
     *timer = (Timer){.clock = clock, .expired = expired};
 }
@@ -55,6 +64,12 @@ void timer_stop(Timer *timer) {
         return;
     timer->armed = false;
     timer->clock->disarm(timer->clock, timer);
+}
+
+int64_t timer_remaining(const Timer *timer) {
+    const uint64_t now = clock_now(timer->clock);
+
+    return timer->armed ? (int64_t)(timer->due - MIN(timer->due, now)) : -1;
 }
 
 void timer_expire(Timer *timer) {

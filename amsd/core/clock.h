@@ -28,11 +28,15 @@ struct Clock {
 /* CLOCK_MONOTONIC, with timers on the calling thread's looper. */
 Clock *clock_monotonic(void);
 uint64_t clock_now(Clock *clock);
+/* Microseconds on CLOCK_REALTIME. Only for stamping what people read; nothing is decided by it. */
+int64_t clock_wall_time(void);
 
 void timer_init(Timer *timer, Clock *clock, TimerFn expired);
 /* Replaces the time that it was armed for. With AM_FOREVER it only stops the timer. */
 void timer_start(Timer *timer, uint64_t delay);
 void timer_stop(Timer *timer);
+/* -1 if it is not armed. */
+int64_t timer_remaining(const Timer *timer);
 void timer_expire(Timer *timer);
 
 typedef struct Watchdog Watchdog;

@@ -22,6 +22,7 @@ typedef enum SettingType {
     SETTING_CHOICE,   /* a Choice */
     SETTING_PATH,     /* a char[CONFIG_TEXT_SIZE], empty by default */
     SETTING_WORDS,    /* the same; each line adds to it */
+    SETTING_SWITCH,   /* a bool */
 } SettingType;
 
 typedef struct Setting {
@@ -37,6 +38,7 @@ typedef struct Setting {
 #define CHOICE(field) SETTING_CHOICE, offsetof(Config, field)
 #define PATH(field) SETTING_PATH, offsetof(Config, field), 0
 #define WORDS(field) SETTING_WORDS, offsetof(Config, field), 0
+#define SWITCH(field) SETTING_SWITCH, offsetof(Config, field)
 
 static const Setting settings[] = {
     {"timeouts", "attach", DURATION(attach_timeout), 10 * AM_SEC},
@@ -60,6 +62,8 @@ static const Setting settings[] = {
 
     {"priority", "service_idle", DURATION(service_idle_time), 30 * MINUTE},
     {"priority", "provider_retain", DURATION(provider_retain_time), 20 * AM_SEC},
+    {"priority", "process_idle", DURATION(process_idle_time), 10 * MINUTE},
+    {"priority", "idle_processes", COUNT(max_idle_processes), 512},
 
     {"limits", "bindings", COUNT(max_bindings), 1000},
     {"limits", "starts", COUNT(max_starts), 10000},
@@ -67,6 +71,9 @@ static const Setting settings[] = {
     {"limits", "providers", COUNT(max_providers), 1000},
     {"limits", "names", COUNT(max_names), 1000},
     {"limits", "event_listeners", COUNT(max_event_listeners), 16},
+    {"limits", "exits", COUNT(max_exits), 32},
+
+    {"switches", "limit_background_starts", SWITCH(limit_background_starts), false},
 
     {"users", "first_uid", COUNT(first_uid), REGISTRY_DEFAULT_FIRST_UID},
     {"users", "last_uid", COUNT(last_uid), REGISTRY_DEFAULT_LAST_UID},
@@ -99,10 +106,13 @@ typedef struct ConfigReader {
 
 static void setting_store(const Setting *setting, Config *config, uint64_t value) {
     const uint32_t count = (uint32_t)value;
+    const bool on = value != 0;
     char *field = (char *)config + setting->offset;
 
     if (setting->type == SETTING_DURATION)
         memcpy(field, &value, sizeof(value));
+    else if (setting->type == SETTING_SWITCH)
+        memcpy(field, &on, sizeof(on));
     else if (setting->type == SETTING_CHOICE)
         memcpy(field, &(Choice){(Choice)value}, sizeof(Choice));
     else if (setting->type != SETTING_PATH && setting->type != SETTING_WORDS)
@@ -140,13 +150,22 @@ static bool parse_duration(const char *text, uint64_t *ret) {
     return *ret <= LONGEST_DURATION;
 }
 
-static bool parse_choice(const char *text, uint64_t *ret) {
-    static const char *const names[] = {[CHOICE_NO] = "no", [CHOICE_YES] = "yes", [CHOICE_AUTO] = "auto"};
+static bool parse_switch(const char *text, uint64_t *ret) {
+    static const char *const words[] = {"no", "yes", "false", "true", "off", "on", "0", "1"};
 
-    for (*ret = 0; *ret < ARRAY_SIZE(names); ++*ret)
-        if (strcasecmp(text, names[*ret]) == 0)
+    for (size_t i = 0; i < ARRAY_SIZE(words); i++)
+        if (strcasecmp(text, words[i]) == 0) {
+            *ret = i % 2;
             return true;
+        }
     return false;
+}
+
+static bool parse_choice(const char *text, uint64_t *ret) {
+    uint64_t on;
+
+    *ret = !parse_switch(text, &on) ? CHOICE_AUTO : on ? CHOICE_YES : CHOICE_NO;
+    return *ret != CHOICE_AUTO || strcasecmp(text, "auto") == 0;
 }
 
 static int setting_parse_text(const Setting *setting, const char *text, Config *config, AmError *error) {
@@ -173,6 +192,8 @@ static int setting_parse(const Setting *setting, const char *text, Config *confi
                                   "%s is \"%s\", which is no duration; write a whole number above 0 with ms, s, min "
                                   "or h, or `never`",
                                   setting->key, text);
+    if (setting->type == SETTING_SWITCH && !parse_switch(text, &value))
+        return am_error_set_errno(error, EINVAL, "%s is \"%s\", which is neither yes nor no", setting->key, text);
     if (setting->type == SETTING_COUNT) {
         const char *rest = parse_count(text, &value);
 
@@ -257,6 +278,15 @@ int config_read(const char *path, Config *ret, AmError *error) {
 
     *ret = reader.config;
     return 0;
+}
+
+uint64_t config_restart_delay(const Config *config, uint32_t failures) {
+    uint64_t delay = config->first_restart_delay;
+
+    for (uint32_t i = 1; i < failures && delay < config->longest_restart_delay && config->restart_factor > 1; i++)
+        if (__builtin_mul_overflow(delay, config->restart_factor, &delay))
+            delay = AM_FOREVER;
+    return MIN(delay, config->longest_restart_delay);
 }
 
 DurationText duration_text(uint64_t duration) {

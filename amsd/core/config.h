@@ -34,6 +34,8 @@ typedef struct Config {
 
     uint64_t service_idle_time;
     uint64_t provider_retain_time;
+    uint64_t process_idle_time;
+    uint32_t max_idle_processes;
 
     uint32_t max_bindings;
     uint32_t max_starts;
@@ -41,6 +43,9 @@ typedef struct Config {
     uint32_t max_providers;
     uint32_t max_names;
     uint32_t max_event_listeners;
+    uint32_t max_exits;
+
+    bool limit_background_starts;
 
     uint32_t first_uid;
     uint32_t last_uid;
@@ -60,6 +65,9 @@ typedef struct Config {
 Config config_defaults(void);
 /* The defaults, and over them the file at `path`; -ENOENT if there is none. An error names the line. */
 int config_read(const char *path, Config *ret, AmError *error);
+
+/* How long to wait before a restart that follows so many failures in a row. */
+uint64_t config_restart_delay(const Config *config, uint32_t failures);
 
 typedef struct DurationText {
     char text[32];

@@ -3,10 +3,10 @@
 #include <inttypes.h>
 #include <libapp/log.h>
 #include <stdio.h>
-#include <time.h>
 
 #include "amsd/IEventListener.h"
 #include "amsd/IEventSource.h"
+#include "amsd/core/clock.h"
 #include "amsd/core/quota.h"
 #include "base/collections.h"
 #include "base/util.h"
@@ -101,11 +101,8 @@ void event_log_free(EventLog *log) {
 void event_log_emit(EventLog *log, const char *kind, const char *name, const char *state, pid_t pid,
                     const char *detail) {
     AM_AUTO(char) short_detail = detail ? strndup(detail, MAX_DETAIL) : NULL;
-    struct timespec now;
-
-    clock_gettime(CLOCK_REALTIME, &now);
     const LifecycleEvent event = {
-        .time = (int64_t)now.tv_sec * (int64_t)AM_SEC + now.tv_nsec / 1000,
+        .time = clock_wall_time(),
         .kind = (char *)kind,
         .name = (char *)name,
         .state = (char *)state,

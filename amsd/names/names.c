@@ -4,6 +4,7 @@
 
 #include "amsd/IServiceManager.h"
 #include "amsd/core/quota.h"
+#include "amsd/process/status.h"
 #include "base/text.h"
 #include "base/util.h"
 
@@ -286,6 +287,13 @@ static int list_services(void *self, AmStringArray *ret, UNUSED AmError *error) 
         if (!text || am_string_array_append(ret, text) < 0)
             return -ENOMEM;
     }
+    return 0;
+}
+
+int names_list(const Names *names, ComponentStatusArray *statuses) {
+    for (const Name *name = names->by_text; name; name = name->hh.next)
+        if (!status_append(statuses, "name", name->text, "added", name->pid))
+            return -ENOMEM;
     return 0;
 }
 

@@ -53,7 +53,16 @@ static bool read_component(Reader *reader, ComponentKind kind) {
 bool read_service(Reader *reader) {
     if (!read_component(reader, COMPONENT_SERVICE))
         return false;
-    reader->component->isolated = value_bool(reader, "isolatedProcess", false, true);
+
+    Component *service = reader->component;
+    service->isolated = value_bool(reader, "isolatedProcess", false, true);
+    if (!service->isolated || !service->process)
+        return true;
+
+    /* No other component can name this process: a manifest's process name has one colon at most. */
+    AM_AUTO(char) process = text_format("%s:isolated:%s", service->process, service->class_name);
+    if (reader_allocated(reader, process))
+        reader_store(reader, &service->process, process);
     return true;
 }
 

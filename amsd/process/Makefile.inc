@@ -1,18 +1,27 @@
 amsd_libamsd_la_SOURCES += \
+	amsd/process/app-binder.c \
+	amsd/process/control-binder.c \
 	amsd/process/departure.c \
 	amsd/process/departure.h \
+	amsd/process/exit.c \
+	amsd/process/exit.h \
 	amsd/process/health.c \
 	amsd/process/health.h \
+	amsd/process/idle.c \
+	amsd/process/idle.h \
 	amsd/process/manager.c \
 	amsd/process/manager.h \
 	amsd/process/priority.c \
 	amsd/process/priority.h \
-	amsd/process/process-binder.c \
 	amsd/process/process.c \
 	amsd/process/process.h \
 	amsd/process/procfs.c \
 	amsd/process/procfs.h \
+	amsd/process/residents.c \
+	amsd/process/residents.h \
 	amsd/process/spawner.h \
+	amsd/process/status.c \
+	amsd/process/status.h \
 	amsd/process/work.c \
 	amsd/process/work.h \
 	amsd/process/zygote-exec.c \

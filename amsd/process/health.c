@@ -42,7 +42,7 @@ void health_note_death(ProcessManager *manager, const Process *process) {
 
     if (clock_now(context->clock) - process->start_time >= context->config.restart_reset_time)
         health_forget(manager, process->name);
-    if (!process_exit_is_failure(process) || process->package->retired)
+    if (!process_exit_is_failure(process) || process->package->retired || process->package->persistent)
         return;
 
     Health *health = health_find(manager, process->name) ?: health_add(manager, process);

@@ -3,6 +3,7 @@
 #include <libapp/log.h>
 
 #include "amsd/process/health.h"
+#include "amsd/process/idle.h"
 #include "amsd/process/work.h"
 #include "amsd/store/process-table.h"
 #include "base/text.h"
@@ -69,17 +70,32 @@ void process_manager_forget(ProcessManager *manager, Process *process) {
         HASH_DELETE(by_pid, manager->by_pid, process);
 }
 
-static void manager_delete_record(const ProcessManager *manager, int64_t sequence) {
+/* A full disk costs a line of history, and a row that the next amsd finds to be stale. */
+static void manager_record_exit(const ProcessManager *manager, int64_t sequence, const ExitRow *row) {
+    const Context *context = manager->context;
+    const bool installed = registry_find_package(context->registry, row->package);
     AM_AUTO_ERROR(error);
 
-    if (process_table_delete(manager->context->store, sequence, &error) < 0)
-        am_log(AM_LOG_WARNING, "cannot drop the record of a process: %s", am_error_message(&error));
+    if (process_table_end(context->store, sequence, installed ? row : NULL, context->config.max_exits, &error) < 0)
+        am_log(AM_LOG_WARNING, "cannot record the exit of process %s: %s", row->process, am_error_message(&error));
 }
 
-void process_manager_note_death(ProcessManager *manager, Process *process) {
+void process_manager_note_death(ProcessManager *manager, Process *process, ExitStatus status) {
+    const ExitRow row = {
+        .time = clock_wall_time(),
+        .process = process->name,
+        .package = process->package->name,
+        .pid = process->pid,
+        .reason = (int32_t)process->exit.reason,
+        .status = status.kind == EXIT_KIND_STATUS ? status.value : -1,
+        .signal = status.kind == EXIT_KIND_SIGNAL ? status.value : 0,
+        .description = am_error_message(&process->exit.cause),
+        .backtrace = status.backtrace,
+    };
+
     process_manager_forget(manager, process);
     health_note_death(manager, process);
-    manager_delete_record(manager, process->sequence);
+    manager_record_exit(manager, process->sequence, &row);
 }
 
 static void on_forked(void *userdata, int64_t sequence, pid_t pid, const char *birth) {
@@ -113,28 +129,21 @@ static void on_exited(void *userdata, int64_t sequence, ExitStatus status) {
         process_exited(process, status);
 }
 
-int process_manager_obtain(ProcessManager *manager, const Component *component, bool by_admin, Process **ret,
-                           AmError *error) {
-    Process *existing = process_manager_find(manager, component->process);
+static int manager_obtain(ProcessManager *manager, Package *package, const char *name, Process **ret, AmError *error) {
+    Process *existing = process_manager_find(manager, name);
 
     if (manager->stopping)
         return am_error_set_errno(error, ESHUTDOWN, "amsd is stopping");
-    int r = existing ? 0 : health_check(manager, component->process, by_admin ? NULL : error);
-    if (r < 0 && !by_admin)
-        return r;
-    if (r < 0)
-        health_forget(manager, component->process);
-
-    (void)registry_set_stopped(manager->context->registry, component->package, false, NULL);
+    (void)registry_set_stopped(manager->context->registry, package, false, NULL);
     if (existing) {
         *ret = existing;
         return 0;
     }
 
-    AM_AUTO(Process) process = process_new(manager, ++manager->last_sequence, component->package, component->process);
+    AM_AUTO(Process) process = process_new(manager, ++manager->last_sequence, package, name);
     if (!process || manager_add(manager, process) < 0)
         return am_error_set_errno(error, ENOMEM, "%m");
-    r = manager->spawner->spawn(manager->spawner, process->sequence, process->package, process->name, error);
+    const int r = manager->spawner->spawn(manager->spawner, process->sequence, package, process->name, error);
     if (r < 0)
         return am_error_prefix(error, r, "process %s could not start", process->name);
 
@@ -143,14 +152,58 @@ int process_manager_obtain(ProcessManager *manager, const Component *component, 
     return 0;
 }
 
+int process_manager_obtain(ProcessManager *manager, const Component *component, bool by_admin, Process **ret,
+                           AmError *error) {
+    if (by_admin && health_check(manager, component->process, NULL) < 0)
+        health_forget(manager, component->process);
+
+    const int r = health_check(manager, component->process, error);
+    return r < 0 ? r : manager_obtain(manager, component->package, component->process, ret, error);
+}
+
+int process_manager_obtain_main(ProcessManager *manager, Package *package, Process **ret, AmError *error) {
+    return manager_obtain(manager, package, package->process, ret, error);
+}
+
+/* A process's name is one of its package's few, so this does not grow with other packages' processes. */
+static bool process_is_active(const ProcessManager *manager, const char *name) {
+    const Process *process = process_manager_find(manager, name);
+
+    return process && priority_lasting_adj(process) <= ADJ_PERCEPTIBLE;
+}
+
+bool process_manager_package_is_active(const ProcessManager *manager, const Package *package) {
+    for (size_t i = 0; i < package->n_components; i++)
+        if (process_is_active(manager, package->components[i]->process))
+            return true;
+    return package->persistent;
+}
+
+static void manager_record_unseen_exit(const ProcessManager *manager, const ProcessRow *row) {
+    AM_AUTO(char) description = text_format("process %s ended while no amsd was running", row->name);
+    const ExitRow exit = {
+        .time = clock_wall_time(),
+        .process = row->name,
+        .package = row->package,
+        .pid = row->pid,
+        .reason = EXIT_REASON_UNKNOWN,
+        .status = -1,
+        .description = description ?: "",
+    };
+
+    manager_record_exit(manager, row->sequence, &exit);
+}
+
 static int manager_adopt(void *userdata, const ProcessRow *row, AmError *error) {
     ProcessManager *manager = userdata;
     Package *package = registry_find_package(manager->context->registry, row->package);
 
     manager->last_sequence = MAX(manager->last_sequence, row->sequence);
     const int r = manager->spawner->adopt(manager->spawner, row->sequence, row->pid, row->birth);
-    if (r == -ESRCH)
+    if (r == -ESRCH) {
+        manager_record_unseen_exit(manager, row);
         return 0;
+    }
     if (r < 0)
         return am_error_set_errno(error, r, "cannot take over process %s (pid %d): %m", row->name, row->pid);
 
@@ -174,6 +227,7 @@ int process_manager_new(Context *context, Spawner *spawner, ProcessManager **ret
     if (!manager)
         return am_error_set_errno(error, ENOMEM, "%m");
     *manager = (ProcessManager){.context = context, .spawner = spawner};
+    idle_init(manager);
     spawner->listener = &listener;
     spawner->userdata = manager;
 
@@ -194,6 +248,7 @@ void process_manager_free(ProcessManager *manager) {
         work_abort_all(manager->by_sequence);
         process_free(manager->by_sequence);
     }
+    timer_stop(&manager->idle_timer);
     health_forget_package(manager, NULL);
     free(manager);
 }
@@ -242,6 +297,14 @@ void process_manager_force_stop(ProcessManager *manager, Package *package) {
     event_log_emit(manager->context->events, "package", package->name, "stopped", 0, NULL);
 }
 
+/* A process that has been killed lends its priority until its exit, so one kill does not change the verdict on the
+ * next. */
+void process_manager_kill_background(ProcessManager *manager, const Package *package) {
+    for (Process *process = manager->by_sequence; process; process = process->by_sequence.next)
+        if (process->package == package && process_is_expendable(process))
+            process_end(process, EXIT_REASON_USER_REQUEST, ECONNABORTED, "was killed with `amctl kill`");
+}
+
 void process_manager_on_package(ProcessManager *manager, PackageEvent event, Package *package) {
     if (event == PACKAGE_REPLACING)
         manager_end_package(manager, package, EXIT_REASON_OTHER, "replaced");
@@ -249,6 +312,10 @@ void process_manager_on_package(ProcessManager *manager, PackageEvent event, Pac
         manager_stop_package(manager, package, "uninstalled");
     else
         health_forget_package(manager, package->name);
+
+    for (ProcessListener *listener = manager->listeners; listener; listener = listener->next)
+        if (listener->installed && (event == PACKAGE_ADDED || event == PACKAGE_REPLACED))
+            listener->installed(listener, package);
 }
 
 void process_manager_stop(ProcessManager *manager, AmRunFn on_stopped, void *userdata) {
@@ -265,7 +332,7 @@ void process_manager_stop(ProcessManager *manager, AmRunFn on_stopped, void *use
         if (again)
             process_end(process, EXIT_REASON_USER_REQUEST, ESHUTDOWN, "was ended, since amsd is stopping");
         else
-            process_terminate(process);
+            process_terminate(process, FAREWELL_SHUTDOWN);
     process_manager_check_stopped(manager);
 }
 

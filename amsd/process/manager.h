@@ -7,13 +7,15 @@
 
 typedef struct Health Health;
 
-/* What a component manager hears about all processes. Both callbacks are optional. */
+/* What a component manager hears about all processes. Every callback is optional. */
 typedef struct ProcessListener {
     /* Work that is submitted here runs before the Application's on_create. */
     void (*attaching)(struct ProcessListener *listener, Process *process);
     /* Nothing of `package` is to come up again by itself: drop what waits for it, with `cause`. With NULL, amsd is
      * stopping, and processes still get their work. */
     void (*stopping)(struct ProcessListener *listener, const char *package, const AmError *cause);
+    /* A package has been installed, or replaced by this version. */
+    void (*installed)(struct ProcessListener *listener, Package *package);
     struct ProcessListener *prev, *next;
 } ProcessListener;
 
@@ -24,6 +26,9 @@ struct ProcessManager {
     int64_t last_sequence;
     Process *by_sequence, *by_name, *by_pid;
     Health *health;
+    Process *idle; /* the longest idle first */
+    size_t n_idle;
+    Timer idle_timer;
     ProcessListener *listeners;
     bool stopping;
     AmRunFn on_stopped;
@@ -43,6 +48,8 @@ void process_manager_remove_listener(ProcessManager *manager, ProcessListener *l
  * `by_admin` does not lift that, -ESHUTDOWN while amsd stops; any other failure may pass. */
 int process_manager_obtain(ProcessManager *manager, const Component *component, bool by_admin, Process **ret,
                            AmError *error);
+/* The same for the package's main process, whatever it hosts. */
+int process_manager_obtain_main(ProcessManager *manager, Package *package, Process **ret, AmError *error);
 /* These give NULL where there is none. */
 Process *process_manager_find(const ProcessManager *manager, const char *name);
 Process *process_manager_find_caller(const ProcessManager *manager, const Caller *caller);
@@ -51,18 +58,26 @@ const char *process_manager_identify(ProcessManager *manager, pid_t pid, uid_t u
 
 /* Ends the package's processes, and all that would start them again. */
 void process_manager_force_stop(ProcessManager *manager, Package *package);
+/* Kills those of the package's processes that are expendable. What is sticky in them comes back. */
+void process_manager_kill_background(ProcessManager *manager, const Package *package);
+/* Whether any of the package's processes is persistent, or in use by something in the foreground. */
+bool process_manager_package_is_active(const ProcessManager *manager, const Package *package);
+/* Memory is short: ends the half of the idle processes that has been idle longest, and asks all others to trim. */
+void process_manager_relieve_memory(ProcessManager *manager);
+/* After the configuration has changed. */
+void process_manager_reconfigure(ProcessManager *manager);
 void process_manager_on_package(ProcessManager *manager, PackageEvent event, Package *package);
 /* Stops everything in order, and calls `on_stopped` when no process is left. A second call kills what is. */
 void process_manager_stop(ProcessManager *manager, AmRunFn on_stopped, void *userdata);
 
-/* IActivityManager and IProcessControl, from process-binder.c. */
+/* IActivityManager and IProcessControl. */
 AmBinder *process_manager_new_app_binder(ProcessManager *manager);
 AmBinder *process_manager_new_control_binder(ProcessManager *manager);
 
 /* ---- For process.c ---- */
 
 void process_manager_tell_attaching(ProcessManager *manager, Process *process);
-void process_manager_note_death(ProcessManager *manager, Process *process);
+void process_manager_note_death(ProcessManager *manager, Process *process, ExitStatus status);
 /* Takes the process out of the tables that it is in. */
 void process_manager_forget(ProcessManager *manager, Process *process);
 void process_manager_check_stopped(ProcessManager *manager);

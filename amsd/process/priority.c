@@ -1,13 +1,14 @@
 #include "amsd/process/priority.h"
 
+#include "amsd/process/idle.h"
 #include "amsd/process/manager.h"
 #include "base/util.h"
 
 /* Each callback lifts a process for a moment, and the kernel need not hear of every one. */
 #define WRITE_DELAY (5 * AM_MSEC)
 
-static int process_own_adj(const Process *process) {
-    int adj = process->works || process->state == PROCESS_STARTING ? ADJ_FOREGROUND : ADJ_CACHED;
+static int process_use_adj(const Process *process) {
+    int adj = process->priority.borrowed ? ADJ_CACHED : ADJ_IDLE;
 
     for (const ProcessUse *use = process->uses; use; use = use->next)
         adj = MIN(adj, use->adj);
@@ -30,14 +31,21 @@ static void priority_mark_affected(Process *first) {
         }
 }
 
-/* Leaves out what affected processes lend each other. That is what keeps a cycle from holding itself up. */
-static int process_base_adj(const Process *process) {
-    int adj = process_own_adj(process);
+/* During an update this leaves out what affected processes lend each other. That is what keeps a cycle from holding
+ * itself up. */
+int priority_lasting_adj(const Process *process) {
+    int adj = process_use_adj(process);
 
     for (const Loan *loan = process->priority.borrowed; loan; loan = loan->host_next)
         if (!loan->client || !loan->client->priority.affected)
             adj = MIN(adj, MAX(loan->best, loan->client ? loan->client->priority.adj : ADJ_FOREGROUND));
     return adj;
+}
+
+static int process_base_adj(const Process *process) {
+    const bool busy = process->n_urgent_works > 0 || process->state == PROCESS_STARTING;
+
+    return MIN(priority_lasting_adj(process), busy ? ADJ_FOREGROUND : ADJ_IDLE);
 }
 
 static void priority_enqueue(Process **queue, Process *process) {
@@ -69,8 +77,10 @@ static void priority_spread(Process *queue) {
 void priority_update(Process *process) {
     Process *queue = NULL;
 
-    if (process->state == PROCESS_DEAD)
+    if (process->state == PROCESS_DEAD) {
+        idle_set(process, false);
         return;
+    }
 
     priority_mark_affected(process);
     for (Process *each = process; each; each = each->priority.next_affected) {
@@ -84,6 +94,7 @@ void priority_update(Process *process) {
 
         priority->affected = false;
         priority->adj = priority->new_adj;
+        idle_set(each, each->state == PROCESS_RUNNING && priority->adj == ADJ_IDLE);
         if (priority->adj != priority->written_adj && !priority->write_timer.armed)
             timer_start(&priority->write_timer, WRITE_DELAY);
     }
@@ -104,7 +115,7 @@ static void priority_on_write_timer(Timer *timer) {
 }
 
 void priority_init(Process *process) {
-    process->priority = (Priority){.adj = ADJ_CACHED, .written_adj = ADJ_NONE};
+    process->priority = (Priority){.adj = ADJ_IDLE, .written_adj = ADJ_NONE};
     timer_init(&process->priority.write_timer, process->manager->context->clock, priority_on_write_timer);
 }
 
@@ -132,8 +143,9 @@ const char *priority_state_name(const Process *process) {
         int adj;
         const char *name;
     } states[] = {
-        {ADJ_FOREGROUND, "foreground"}, {ADJ_VISIBLE, "visible"},   {ADJ_PERCEPTIBLE, "perceptible"},
-        {ADJ_SERVICE, "service"},       {ADJ_PREVIOUS, "previous"},
+        {ADJ_PERSISTENT, "persistent"},   {ADJ_FOREGROUND, "foreground"}, {ADJ_VISIBLE, "visible"},
+        {ADJ_PERCEPTIBLE, "perceptible"}, {ADJ_SERVICE, "service"},       {ADJ_PREVIOUS, "previous"},
+        {ADJ_CACHED, "background"},
     };
 
     if (process->state != PROCESS_RUNNING)

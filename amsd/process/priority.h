@@ -7,12 +7,14 @@
 
 /* Android's values. */
 #define ADJ_UNCAPPED (-1000)
+#define ADJ_PERSISTENT (-800)
 #define ADJ_FOREGROUND 0
 #define ADJ_VISIBLE 100
 #define ADJ_PERCEPTIBLE 200
 #define ADJ_SERVICE 500
 #define ADJ_PREVIOUS 700
 #define ADJ_CACHED 900
+#define ADJ_IDLE 950 /* nothing uses it */
 #define ADJ_NONE 1001
 
 typedef struct Process Process;
@@ -47,6 +49,8 @@ void priority_init(Process *process);
 void priority_deinit(Process *process);
 /* After a change to the process's uses or work. It visits only the processes to which this one lends. */
 void priority_update(Process *process);
+/* What the adj would be, were the process in no callback. */
+int priority_lasting_adj(const Process *process);
 /* Tells the kernel now what it would be told in a moment. */
 void priority_flush(Process *process);
 /* What `amctl ps` shows as the state. */

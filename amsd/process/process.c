@@ -1,13 +1,12 @@
 #include "amsd/process/process.h"
 
 #include <libapp/log.h>
-#include <signal.h>
 #include <stdio.h>
 
 #include "amsd/IApplicationThread.h"
+#include "amsd/process/idle.h"
 #include "amsd/process/manager.h"
 #include "amsd/process/work.h"
-#include "base/text.h"
 #include "base/util.h"
 #include "protocol/failure.h"
 
@@ -17,7 +16,7 @@
 const char *process_state_name(ProcessState state) {
     static const char *const names[] = {
         [PROCESS_STARTING] = "starting", [PROCESS_DETACHED] = "detached", [PROCESS_RUNNING] = "running",
-        [PROCESS_DYING] = "dying",       [PROCESS_DEAD] = "dead",
+        [PROCESS_EXITING] = "exiting",   [PROCESS_DYING] = "dying",       [PROCESS_DEAD] = "dead",
     };
 
     return names[state];
@@ -29,17 +28,7 @@ static void process_set_state(Process *process, ProcessState state) {
     process->state = state;
     event_log_emit(process->manager->context->events, "process", process->name, process_state_name(state), process->pid,
                    state == PROCESS_DEAD ? am_error_message(&process->exit.cause) : NULL);
-}
-
-static bool process_has_cause(const Process *process) {
-    return am_error_is_set(&process->exit.cause);
-}
-
-static void process_set_cause(Process *process, ExitReason reason, int errnum, const char *text) {
-    if (process_has_cause(process))
-        return;
-    process->exit.reason = reason;
-    am_error_set_errno(&process->exit.cause, errnum, "process %s %s", process->name, text ?: "ended");
+    priority_update(process);
 }
 
 static void process_on_watchdog(Watchdog *watchdog) {
@@ -56,8 +45,9 @@ static void process_on_watchdog(Watchdog *watchdog) {
         process_end(process, EXIT_REASON_ANR, ETIME, "did not attach to the new amsd within %s",
                     duration_text(config->service_timeout).text);
         break;
-    case PROCESS_RUNNING:
-        process_end(process, EXIT_REASON_USER_REQUEST, ESHUTDOWN, "did not exit within %s",
+    case PROCESS_EXITING:
+        process_end(process, farewell_reason(process->farewell), ESHUTDOWN,
+                    "was asked to exit, since %s, and did not within %s", farewell_text(process->farewell),
                     duration_text(config->exit_timeout).text);
         break;
     case PROCESS_DYING:
@@ -70,6 +60,7 @@ static void process_on_watchdog(Watchdog *watchdog) {
                process->pid);
         process_exited(process, (ExitStatus){.kind = EXIT_KIND_UNKNOWN});
         break;
+    case PROCESS_RUNNING:
     case PROCESS_DEAD:
         break;
     }
@@ -100,6 +91,7 @@ void process_free(Process *process) {
 
     process_manager_forget(process->manager, process);
     priority_deinit(process);
+    idle_set(process, false);
     watchdog_stop(&process->watchdog);
     am_death_link_free(process->thread_death);
     am_binder_unref(process->thread);
@@ -116,13 +108,12 @@ void process_await_attach(Process *process, ProcessState state) {
     process->ready = state == PROCESS_DETACHED;
     watchdog_start(&process->watchdog, process->ready ? config->service_timeout : config->attach_timeout);
     process_set_state(process, state);
-    priority_update(process);
 }
 
 static void process_on_hang_up(void *userdata, UNUSED AmBinder *thread) {
     Process *process = userdata;
 
-    if (process->state != PROCESS_RUNNING)
+    if (process->state != PROCESS_RUNNING && process->state != PROCESS_EXITING)
         return;
     process_set_state(process, PROCESS_DYING);
     watchdog_start(&process->watchdog, HANG_UP_GRACE);
@@ -140,6 +131,10 @@ static int send_terminate(Work *work, AmBinder *thread, AmError *error) {
     return iapplication_thread_terminate(thread, work->id, error);
 }
 
+static int send_trim_memory(Work *work, AmBinder *thread, AmError *error) {
+    return iapplication_thread_trim_memory(thread, work->id, (int32_t)work->process->trim_level, error);
+}
+
 static void application_work_done(Work *work, Process *process, const WorkResult *result) {
     AM_AUTO_ERROR(error);
 
@@ -148,6 +143,8 @@ static void application_work_done(Work *work, Process *process, const WorkResult
                     work->callback, result->failure->message);
     else if (result && work->ops->send == send_start_application)
         process->ready = true;
+    else if (work->ops->send == send_trim_memory)
+        process->trim_level = 0;
     free(work);
 }
 
@@ -177,7 +174,7 @@ int process_attach(Process *process, AmBinder *thread, AmError *error) {
 
     if (process->state == PROCESS_DYING)
         return 0;
-    if (process->state == PROCESS_RUNNING)
+    if (process->thread)
         return am_error_set(error, AM_EX_ILLEGAL_STATE, "process %s has attached already", process->name);
 
     const int r =
@@ -198,11 +195,11 @@ int process_attach(Process *process, AmBinder *thread, AmError *error) {
         use->awaits_attach = false;
         use->ops->attached(use);
     }
-    priority_update(process);
     return 0;
 }
 
 void process_end(Process *process, ExitReason reason, int errnum, const char *format, ...) {
+    Spawner *spawner = process->manager->spawner;
     AM_AUTO(char) text = NULL;
     va_list arguments;
 
@@ -217,48 +214,41 @@ void process_end(Process *process, ExitReason reason, int errnum, const char *fo
     process_set_cause(process, reason, errnum, text);
     process_set_state(process, PROCESS_DYING);
     process->killed = true;
-    process->manager->spawner->kill(process->manager->spawner, process->sequence);
+    (reason == EXIT_REASON_ANR || process->exit.attach_timed_out ? spawner->kill_hung
+                                                                 : spawner->kill)(spawner, process->sequence);
     watchdog_start(&process->watchdog, process->manager->context->config.exit_timeout);
 }
 
-void process_terminate(Process *process) {
+void process_terminate(Process *process, Farewell farewell) {
     static const WorkOps ops = {.send = send_terminate, .done = application_work_done};
 
+    if (process_is_leaving(process))
+        return;
     if (process->state != PROCESS_RUNNING) {
-        process_end(process, EXIT_REASON_USER_REQUEST, ESHUTDOWN, "was ended, since amsd is stopping");
+        process_end(process, farewell_reason(farewell), ESHUTDOWN, "was ended, since %s", farewell_text(farewell));
         return;
     }
-    process->terminating = true;
-    process_submit(process, &ops, "on_terminate");
+    process->farewell = farewell;
+    process_set_state(process, PROCESS_EXITING);
     watchdog_start(&process->watchdog, process->manager->context->config.exit_timeout);
+    process_submit(process, &ops, "on_terminate");
 }
 
-static bool signal_is_crash(int number) {
-    return number == SIGSEGV || number == SIGABRT || number == SIGBUS || number == SIGFPE || number == SIGILL ||
-           number == SIGTRAP || number == SIGSYS;
+void process_trim_memory(Process *process, AmTrimLevel level) {
+    static const WorkOps ops = {.send = send_trim_memory, .done = application_work_done, .incidental = true};
+
+    if (process->state != PROCESS_RUNNING || process->trim_level)
+        return;
+    process->trim_level = level;
+    process_submit(process, &ops, "on_trim_memory");
 }
 
-/* Puts an exit that amsd did not bring about into words. */
-static void process_explain_exit(Process *process, ExitStatus status) {
-    ExitReason reason = EXIT_REASON_UNKNOWN;
-    char what[64] = "ended";
+bool process_is_leaving(const Process *process) {
+    return process->state >= PROCESS_EXITING;
+}
 
-    if (status.kind == EXIT_KIND_STATUS) {
-        reason = process->terminating && status.value == 0 ? EXIT_REASON_USER_REQUEST : EXIT_REASON_SELF;
-        snprintf(what, sizeof(what), "exited with status %d", status.value);
-    } else if (status.kind == EXIT_KIND_SIGNAL) {
-        const bool crash = signal_is_crash(status.value);
-
-        reason = crash ? EXIT_REASON_NATIVE_CRASH : EXIT_REASON_SIGNAL;
-        snprintf(what, sizeof(what), "%s signal %d (SIG%s)", crash ? "crashed with" : "was killed by", status.value,
-                 sigabbrev_np(status.value) ?: "RT");
-    }
-
-    AM_AUTO(char) running = work_describe_running(process);
-    AM_AUTO(char) text =
-        running ? text_format("%s in %s", what, running)
-                : text_format("%s%s", what, process->thread || process->ready ? "" : " before it attached");
-    process_set_cause(process, reason, EOWNERDEAD, text);
+bool process_is_expendable(const Process *process) {
+    return process->priority.adj >= ADJ_SERVICE;
 }
 
 void process_exited(Process *process, ExitStatus status) {
@@ -268,7 +258,7 @@ void process_exited(Process *process, ExitStatus status) {
         am_log(AM_LOG_WARNING, "%s (pid %d)", am_error_message(&process->exit.cause), process->pid);
 
     ProcessManager *manager = process->manager;
-    process_manager_note_death(manager, process);
+    process_manager_note_death(manager, process, status);
     work_abort_all(process);
     while (process->uses) {
         ProcessUse *use = process->uses;
@@ -278,14 +268,6 @@ void process_exited(Process *process, ExitStatus status) {
     }
     process_free(process);
     process_manager_check_stopped(manager);
-}
-
-bool process_exit_is_failure(const Process *process) {
-    return process->exit.reason != EXIT_REASON_USER_REQUEST && process->exit.reason != EXIT_REASON_OTHER;
-}
-
-bool process_failed_to_start(const Process *process) {
-    return !process->ready && process_exit_is_failure(process);
 }
 
 void process_use_begin(ProcessUse *use, const ProcessUseOps *ops, Process *process, int adj) {

@@ -3,16 +3,20 @@
 /* The record of one app process, from the request to start it until its exit has been seen.
  *
  *     STARTING --+
- *                +--attach--> RUNNING --> DYING --exit--> DEAD       (any state may go straight to DYING or DEAD)
+ *                +--attach--> RUNNING --> EXITING --> DYING --exit--> DEAD
  *     DETACHED --+
+ *
+ * Any state may go straight to DYING or DEAD.
  *
  * A component's record holds a ProcessUse, through which it hears of the attach and of the death, and sends its
  * callbacks as Work (work.h). Neither is ever called back from inside a function that the record called. What is asked
  * of a process that is not RUNNING just waits, and at the death its owner decides between another try and an error. */
 
+#include <libapp/application.h>
 #include <libapp/binder.h>
 
 #include "amsd/core/context.h"
+#include "amsd/process/exit.h"
 #include "amsd/process/priority.h"
 #include "amsd/process/spawner.h"
 #include "base/collections.h"
@@ -25,28 +29,10 @@ typedef enum ProcessState {
     PROCESS_STARTING,
     PROCESS_DETACHED, /* an earlier amsd started it, and it has yet to attach to this one */
     PROCESS_RUNNING,
+    PROCESS_EXITING, /* it finishes the work that it has, takes no more, and exits */
     PROCESS_DYING,
     PROCESS_DEAD,
 } ProcessState;
-
-/* Android's values. */
-typedef enum ExitReason {
-    EXIT_REASON_UNKNOWN = 0,
-    EXIT_REASON_SELF = 1,
-    EXIT_REASON_SIGNAL = 2,
-    EXIT_REASON_NATIVE_CRASH = 5,
-    EXIT_REASON_ANR = 6,
-    EXIT_REASON_INIT_FAILURE = 7,
-    EXIT_REASON_RESOURCES = 9,
-    EXIT_REASON_USER_REQUEST = 10,
-    EXIT_REASON_OTHER = 13,
-} ExitReason;
-
-typedef struct ProcessExit {
-    ExitReason reason;
-    AmError cause; /* a sentence that names the process */
-    bool attach_timed_out;
-} ProcessExit;
 
 /* The order in which waiting records hear of an attach. */
 typedef enum UseRank {
@@ -78,8 +64,9 @@ struct Process {
     Package *package;
     pid_t pid; /* 0 until the fork is reported */
     ProcessState state;
-    bool ready;       /* Application.on_create has returned */
-    bool terminating; /* it has been asked to exit */
+    bool ready;             /* Application.on_create has returned */
+    AmTrimLevel trim_level; /* 0 unless on_trim_memory is under way */
+    Farewell farewell;
     bool killed;
     uint64_t start_time;
     ProcessExit exit; /* whole only in ProcessUseOps.died */
@@ -89,8 +76,12 @@ struct Process {
     Watchdog watchdog; /* for the attach, and then for the exit */
     ProcessUse *uses;
     Work *works;
+    size_t n_urgent_works; /* those that are not incidental */
     int64_t last_work_id;
     Priority priority;
+    bool idle;
+    uint64_t idle_since;
+    Process *idle_prev, *idle_next;
 
     UT_hash_handle by_sequence, by_name, by_pid;
 };
@@ -106,12 +97,13 @@ bool process_use_is_running(const ProcessUse *use);
 /* Kills the process. The text follows "process NAME ", and is the cause unless an earlier call gave one. */
 void process_end(Process *process, ExitReason reason, int errnum, const char *format, ...) AM_PRINTF(4, 5);
 /* Lets the process finish its work, and then exit. */
-void process_terminate(Process *process);
+void process_terminate(Process *process, Farewell farewell);
+/* Does nothing while an earlier request is under way. */
+void process_trim_memory(Process *process, AmTrimLevel level);
 
-/* Whether the death was the app's failure, and not something that amsd was asked for or chose. */
-bool process_exit_is_failure(const Process *process);
-/* Whether it failed before it could take requests. Those that waited for it would fare no better in another. */
-bool process_failed_to_start(const Process *process);
+bool process_is_leaving(const Process *process);
+/* No more important than a started service. */
+bool process_is_expendable(const Process *process);
 
 const char *process_state_name(ProcessState state);
 

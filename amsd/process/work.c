@@ -24,7 +24,7 @@ static void work_on_watchdog(Watchdog *watchdog) {
 static void work_advance(Process *process) {
     size_t n_sent = 0;
 
-    if (process->state != PROCESS_RUNNING || !process->works)
+    if ((process->state != PROCESS_RUNNING && process->state != PROCESS_EXITING) || !process->works)
         return;
     if (!process->works->watchdog.timer.armed)
         watchdog_start(&process->works->watchdog, process->works->timeout);
@@ -62,7 +62,7 @@ void work_submit(Work *work, const WorkOps *ops, Process *process, const char *c
     DL_APPEND(process->works, work);
 
     work_advance(process);
-    if (process->works == work)
+    if (!ops->incidental && process->n_urgent_works++ == 0)
         priority_update(process);
 }
 
@@ -79,7 +79,12 @@ static void work_complete(Work *work, const WorkResult *result) {
 
     watchdog_stop(&work->watchdog);
     DL_DELETE(process->works, work);
+
+    /* The count falls last, so that the work that this one leads to finds the process still lifted. */
+    const bool urgent = !work->ops->incidental;
     work->ops->done(work, process, result);
+    if (urgent && --process->n_urgent_works == 0)
+        priority_update(process);
 }
 
 int work_begin(Process *process, int64_t id, AmError *error) {
@@ -97,10 +102,7 @@ int work_finish(Process *process, int64_t id, const WorkResult *result, AmError 
     if (!work)
         return -EINVAL;
     work_complete(work, result);
-
     work_advance(process);
-    if (!process->works)
-        priority_update(process);
     return 0;
 }
 

@@ -6,7 +6,7 @@
 #include "base/util.h"
 #include "protocol/failure.h"
 
-static void provider_set_state(Provider *provider, ProviderState state, const char *detail) {
+const char *provider_state_name(ProviderState state) {
     static const char *const names[] = {
         [PROVIDER_DOWN] = "down",
         [PROVIDER_WAITING] = "waiting",
@@ -14,8 +14,12 @@ static void provider_set_state(Provider *provider, ProviderState state, const ch
         [PROVIDER_PUBLISHED] = "published",
     };
 
+    return names[state];
+}
+
+static void provider_set_state(Provider *provider, ProviderState state, const char *detail) {
     provider->state = state;
-    event_log_emit(provider->providers->context->events, "provider", provider->name, names[state],
+    event_log_emit(provider->providers->context->events, "provider", provider->name, provider_state_name(state),
                    process_use_pid(&provider->use), detail);
 }
 

@@ -22,6 +22,7 @@ typedef enum ProviderState {
 /* A client's reference, which lends the host its priority. It ends with the host: a client asks anew for the next. */
 typedef struct Holder {
     Provider *provider;
+    pid_t pid;
     AmBinder *binder;
     AmDeathLink *death;
     Charge charge;
@@ -70,6 +71,7 @@ struct Providers {
 
 /* Finds or makes the record. NULL when out of memory. A provider_settle() must follow. */
 Provider *provider_obtain(Providers *providers, const Component *component);
+const char *provider_state_name(ProviderState state);
 void provider_use_process(Provider *provider, Process *process);
 /* Does what the waiters need. It may free the record. */
 void provider_settle(Provider *provider);

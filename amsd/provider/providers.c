@@ -1,5 +1,6 @@
 /* The requests, and the references that they leave. */
 
+#include "amsd/process/status.h"
 #include "amsd/provider/access.h"
 #include "amsd/provider/provider.h"
 #include "base/text.h"
@@ -38,7 +39,7 @@ static int provider_add_holder(Provider *provider, const Caller *caller, AmBinde
     AM_AUTO(Holder) holder = malloc(sizeof(*holder));
     if (!holder)
         return am_error_set_errno(error, ENOMEM, "%m");
-    *holder = (Holder){.provider = provider, .binder = am_binder_ref(binder)};
+    *holder = (Holder){.provider = provider, .pid = caller->pid, .binder = am_binder_ref(binder)};
     DL_APPEND(provider->holders, holder);
 
     int r = quota_charge(&providers->quota, &holder->charge, caller, providers->context->config.max_providers,
@@ -88,6 +89,23 @@ void providers_release(Providers *providers, AmBinder *binder) {
     holder_free(holder);
     timer_start(&provider->retain_timer, providers->context->config.provider_retain_time);
     provider_settle(provider);
+}
+
+int providers_list(const Providers *providers, ComponentStatusArray *statuses) {
+    for (const Provider *provider = providers->by_name; provider; provider = provider->hh.next) {
+        ComponentStatus *status = status_append(statuses, "provider", provider->name,
+                                                provider_state_name(provider->state), process_use_pid(&provider->use));
+
+        if (!status)
+            return -ENOMEM;
+        for (const Waiter *waiter = provider->waiters; waiter; waiter = waiter->next)
+            status->pending++;
+        for (const Holder *holder = provider->holders; holder; holder = holder->next)
+            if (status_add_client(status, holder->pid, holder->loan.client,
+                                  provider->binder ? "connected" : "requested", true) < 0)
+                return -ENOMEM;
+    }
+    return 0;
 }
 
 /* With no memory for a record, the provider is created when it is first asked for. */

@@ -5,6 +5,7 @@
 
 #include <libapp/uri.h>
 
+#include "amsd/ComponentStatus.h"
 #include "amsd/process/manager.h"
 
 typedef struct Providers Providers;
@@ -27,6 +28,9 @@ typedef struct ProviderRequest {
 
 int providers_acquire(Providers *providers, const Caller *caller, const ProviderRequest *request, AmError *error);
 void providers_release(Providers *providers, AmBinder *holder);
+
+/* Appends a status for each record. */
+int providers_list(const Providers *providers, ComponentStatusArray *statuses);
 
 /* IProviders. */
 AmBinder *providers_new_binder(Providers *providers);

@@ -1,5 +1,6 @@
 /* The requests: each finds its service, checks the caller, changes what is wanted and lets the service settle. */
 
+#include "amsd/process/status.h"
 #include "amsd/service/service.h"
 #include "base/text.h"
 #include "base/util.h"
@@ -55,35 +56,51 @@ static int service_demand(Service *service, const Caller *caller, AmError *error
     return service_launch(service, caller_is_admin(caller), error);
 }
 
-int active_services_start(ActiveServices *services, const Caller *caller, const AmIntent *intent,
-                          ServiceCreatedFn created, void *userdata, const char **ret_name, AmError *error) {
-    const uint32_t limit = services->context->config.max_starts;
+static int service_admit_start(const Service *service, const Caller *caller, bool foreground, AmError *error) {
+    const ActiveServices *services = service->services;
+    const Config *config = &services->context->config;
+    const char *package = am_component_name_get_package(service->component);
+
+    if (service->n_starts >= config->max_starts)
+        return am_error_set_errno(error, EDQUOT,
+                                  "%s is at its limit of %u unfinished starts ([limits] starts in amsd.conf)",
+                                  service->name, config->max_starts);
+    if (!config->limit_background_starts || foreground || caller_is_admin(caller) ||
+        process_manager_package_is_active(services->processes,
+                                          registry_find_package(services->context->registry, package)))
+        return 0;
+    return am_error_set(error, AM_EX_ILLEGAL_STATE,
+                        "%s is in the background, and limit_background_starts is on; bind %s, or start it as a "
+                        "foreground service",
+                        package, service->name);
+}
+
+int active_services_start(ActiveServices *services, const Caller *caller, const StartRequest *request,
+                          const char **ret_name, AmError *error) {
     Service *service;
     Start *start;
 
-    int r = services_open(services, caller, intent, &service, error);
+    int r = services_open(services, caller, request->intent, &service, error);
     if (r < 0)
         return r;
 
-    if (service->n_starts >= limit)
-        r = am_error_set_errno(error, EDQUOT,
-                               "%s is at its limit of %u unfinished starts ([limits] starts in amsd.conf)",
-                               service->name, limit);
+    r = service_admit_start(service, caller, request->foreground, error);
     /* The fork comes first, so that it runs while the start is stored. */
     if (r >= 0)
         r = service_demand(service, caller, error);
     if (r >= 0)
-        r = starts_add(service, intent, &start, error);
+        r = starts_add(service, request->intent, &start, error);
     if (r < 0) {
         service_settle(service);
         return r;
     }
 
-    if (created && service->state == SERVICE_RUNNING && process_use_is_running(&service->use)) {
-        created(userdata, service->name, NULL);
+    start->foreground = request->foreground;
+    if (request->created && service->state == SERVICE_RUNNING && process_use_is_running(&service->use)) {
+        request->created(request->userdata, service->name, NULL);
     } else {
-        start->created = created;
-        start->userdata = userdata;
+        start->created = request->created;
+        start->userdata = request->userdata;
     }
     *ret_name = service->name;
     service_settle(service);
@@ -178,6 +195,31 @@ void active_services_unbind(ActiveServices *services, AmBinder *endpoint) {
     Service *service = binding->outlet->service;
     binding_free(binding);
     service_settle(service);
+}
+
+static int service_list_clients(const Service *service, ComponentStatus *status) {
+    for (const Outlet *outlet = service->outlets; outlet; outlet = outlet->next)
+        for (const Binding *binding = outlet->bindings; binding; binding = binding->next)
+            if (status_add_client(status, binding->client_pid, binding->loan.client, binding_state_name(binding->state),
+                                  binding->flags & AM_BIND_AUTO_CREATE) < 0)
+                return -ENOMEM;
+    return 0;
+}
+
+int active_services_list(const ActiveServices *services, ComponentStatusArray *statuses) {
+    for (const Service *service = services->by_name; service; service = service->hh.next) {
+        ComponentStatus *status = status_append(statuses, "service", service->name, service_state_name(service->state),
+                                                process_use_pid(&service->use));
+
+        if (!status || text_replace(&status->last_failure, service->last_failure) < 0 ||
+            service_list_clients(service, status) < 0)
+            return -ENOMEM;
+        status->started = service->started;
+        status->foreground = service->foreground;
+        status->pending = (int32_t)service->n_starts;
+        status->retry_in = timer_remaining(&service->restart_timer);
+    }
+    return 0;
 }
 
 /* When amsd itself stops, the starts that a service still owes stay in the store for the next one. */

@@ -4,6 +4,7 @@
 
 #include <libapp/connection.h>
 
+#include "amsd/ComponentStatus.h"
 #include "amsd/ServiceSnapshot.h"
 #include "amsd/process/manager.h"
 
@@ -17,10 +18,16 @@ AM_DEFINE_CLEANUP(ActiveServices, active_services_free);
 /* Hears, once, that the service has been created or, with `error`, that the start is given up. */
 typedef void (*ServiceCreatedFn)(void *userdata, const char *name, const AmError *error);
 
-/* `created`, which may be NULL, is called only if this succeeds, and possibly before it returns. `ret_name` is valid
- * until the next request. */
-int active_services_start(ActiveServices *services, const Caller *caller, const AmIntent *intent,
-                          ServiceCreatedFn created, void *userdata, const char **ret_name, AmError *error);
+typedef struct StartRequest {
+    const AmIntent *intent;
+    bool foreground;
+    ServiceCreatedFn created; /* or NULL; called only if the request succeeds, and possibly before it returns */
+    void *userdata;
+} StartRequest;
+
+/* `ret_name` is valid until the next request. */
+int active_services_start(ActiveServices *services, const Caller *caller, const StartRequest *request,
+                          const char **ret_name, AmError *error);
 /* These two return whether they stopped a started service. */
 int active_services_stop(ActiveServices *services, const Caller *caller, const AmIntent *intent, AmError *error);
 bool active_services_stop_self(ActiveServices *services, const Caller *caller, const char *name, int64_t token,
@@ -37,6 +44,9 @@ void active_services_unbind(ActiveServices *services, AmBinder *endpoint);
 /* From a process that has yet to attach to this amsd. */
 int active_services_restate(ActiveServices *services, const Caller *caller, const ServiceSnapshot *snapshot,
                             AmError *error);
+
+/* Appends a status for each record. */
+int active_services_list(const ActiveServices *services, ComponentStatusArray *statuses);
 
 /* IActiveServices. */
 AmBinder *active_services_new_binder(ActiveServices *services);

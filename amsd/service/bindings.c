@@ -7,14 +7,19 @@
 #include "base/util.h"
 #include "protocol/failure.h"
 
-/* Tells the client too. `cause` goes with BINDING_FAILED and BINDING_DIED. */
-static void binding_set_state(Binding *binding, BindingState state, const AmError *cause) {
+const char *binding_state_name(BindingState state) {
     static const char *const names[] = {
         [BINDING_NEW] = "requested",   [BINDING_CONNECTED] = "connected",
         [BINDING_NULL] = "null",       [BINDING_DISCONNECTED] = "disconnected",
         [BINDING_FAILED] = "failed",   [BINDING_DIED] = "died",
         [BINDING_UNBOUND] = "unbound",
     };
+
+    return names[state];
+}
+
+/* Tells the client too. `cause` goes with BINDING_FAILED and BINDING_DIED. */
+static void binding_set_state(Binding *binding, BindingState state, const AmError *cause) {
     const Service *service = binding->outlet->service;
     const Failure failure = cause ? failure_from_error(cause) : (Failure){0};
     AM_AUTO_ERROR(error);
@@ -33,8 +38,8 @@ static void binding_set_state(Binding *binding, BindingState state, const AmErro
                am_error_message(&error));
 
     binding->state = state;
-    event_log_emit(service->services->context->events, "binding", service->name, names[state], binding->client_pid,
-                   cause ? am_error_message(cause) : NULL);
+    event_log_emit(service->services->context->events, "binding", service->name, binding_state_name(state),
+                   binding->client_pid, cause ? am_error_message(cause) : NULL);
 }
 
 static void binding_on_client_death(void *userdata, AmBinder *endpoint) {

@@ -23,6 +23,7 @@ struct ServiceCall {
     AmIntent *intent;
     AmStartFlags flags;
     int32_t start_id;
+    bool foreground;
 
     Service *service; /* NULL once it is disowned */
     Outlet *outlet;
@@ -38,7 +39,7 @@ static int call_send(Work *work, AmBinder *thread, AmError *error) {
         return iapplication_thread_create_service(thread, work->id, call->token, &info, error);
     case CALL_START:
         return iapplication_thread_start_service(thread, work->id, call->token, call->intent, (int32_t)call->flags,
-                                                 call->start_id, error);
+                                                 call->start_id, call->foreground, error);
     case CALL_BIND:
         return iapplication_thread_bind_service(thread, work->id, call->token, call->intent, error);
     case CALL_REBIND:
@@ -142,8 +143,10 @@ void call_create(Service *service) {
 void call_start(Service *service, const Start *start) {
     const AmStartFlags flags = (start->completions > 0 ? AM_START_FLAG_REDELIVERY : 0) |
                                (start->attempts > 0 || start->doubtful ? AM_START_FLAG_RETRY : 0);
+    const ServiceCall draft = {
+        .kind = CALL_START, .flags = flags, .start_id = start->id, .foreground = start->foreground};
 
-    call_submit(service, &(ServiceCall){.kind = CALL_START, .flags = flags, .start_id = start->id}, start->intent);
+    call_submit(service, &draft, start->intent);
 }
 
 void call_bind(Outlet *outlet) {

@@ -18,10 +18,19 @@ static int start_service(void *self, const AmIntent *intent, bool until_created,
 
     if (!reply)
         return -ENOMEM;
-    const int r = active_services_start(self, &caller, intent, until_created ? start_reply : NULL, reply, &name, error);
+
+    const StartRequest request = {.intent = intent, .created = until_created ? start_reply : NULL, .userdata = reply};
+    const int r = active_services_start(self, &caller, &request, &name, error);
     if (r < 0 || !until_created)
         start_reply(reply, name, r < 0 ? error : NULL);
     return 0;
+}
+
+static int start_foreground_service(void *self, const AmIntent *intent, AmError *error) {
+    const Caller caller = caller_current();
+    const char *name;
+
+    return active_services_start(self, &caller, &(StartRequest){.intent = intent, .foreground = true}, &name, error);
 }
 
 static int stop_service(void *self, const AmIntent *intent, bool *ret, AmError *error) {
@@ -75,6 +84,7 @@ static int restate_service(void *self, const ServiceSnapshot *snapshot, AmError 
 AmBinder *active_services_new_binder(ActiveServices *services) {
     static const IActiveServicesOps ops = {
         .start_service = start_service,
+        .start_foreground_service = start_foreground_service,
         .stop_service = stop_service,
         .bind_service = bind_service,
         .unbind_service = unbind_service,

@@ -9,14 +9,18 @@ static const Config *service_config(const Service *service) {
     return &service->services->context->config;
 }
 
-void service_set_state(Service *service, ServiceState state, const char *detail) {
+const char *service_state_name(ServiceState state) {
     static const char *const names[] = {
         [SERVICE_DOWN] = "down",       [SERVICE_WAITING] = "waiting",       [SERVICE_CREATING] = "creating",
         [SERVICE_RUNNING] = "running", [SERVICE_RESTARTING] = "restarting",
     };
 
+    return names[state];
+}
+
+void service_set_state(Service *service, ServiceState state, const char *detail) {
     service->state = state;
-    event_log_emit(service->services->context->events, "service", service->name, names[state],
+    event_log_emit(service->services->context->events, "service", service->name, service_state_name(state),
                    process_use_pid(&service->use), detail);
 }
 
@@ -41,6 +45,11 @@ static int service_require_component(const Service *service, const Component **r
 
 /* Lets go of the instance and of its process. */
 static void service_detach(Service *service) {
+    Process *process = service->use.process;
+    const Component *component = process ? service_component_in(service, process) : NULL;
+
+    if (component && component->isolated)
+        process_terminate(process, FAREWELL_SERVICE_GONE);
     calls_disown(service);
     outlets_set_host(service, NULL);
     process_use_end(&service->use);
@@ -60,12 +69,16 @@ void service_free(Service *service) {
     AM_AUTO_ERROR(cause);
 
     am_error_set_errno(&cause, ESHUTDOWN, "amsd is stopping");
-    service_detach(service);
+    calls_disown(service);
+    process_use_end(&service->use);
+    timer_stop(&service->restart_timer);
+    timer_stop(&service->restate_timer);
     starts_forget(service, &cause);
     outlets_close(service, NULL);
     timer_stop(&service->idle_timer);
     HASH_DEL(service->services->by_name, service);
     am_component_name_free(service->component);
+    free(service->last_failure);
     free(service);
 }
 
@@ -77,16 +90,6 @@ void service_abandon(Service *service, const AmError *cause) {
     starts_cancel(service, cause);
     outlets_close(service, cause);
     service_free(service);
-}
-
-static uint64_t service_restart_delay(const Service *service) {
-    const Config *config = service_config(service);
-    uint64_t delay = config->first_restart_delay;
-
-    for (uint32_t i = 1; i < service->failures && delay < config->longest_restart_delay; i++)
-        if (__builtin_mul_overflow(delay, config->restart_factor, &delay))
-            delay = AM_FOREVER;
-    return MIN(delay, config->longest_restart_delay);
 }
 
 typedef enum Loss {
@@ -109,6 +112,7 @@ static void service_lose(Service *service, Loss loss, const AmError *cause) {
         service->failures = 0;
     if (loss == LOSS_FAILURE || loss == LOSS_UNSTARTED)
         service->failures++;
+    (void)text_replace(&service->last_failure, am_error_message(cause));
 
     service_detach(service);
     outlets_on_loss(service, failure);
@@ -123,7 +127,7 @@ static void service_lose(Service *service, Loss loss, const AmError *cause) {
         return;
     }
 
-    const uint64_t delay = at_once ? 0 : service_restart_delay(service);
+    const uint64_t delay = at_once ? 0 : config_restart_delay(service_config(service), service->failures);
     AM_AUTO(char) detail = text_format("in %s: %s", duration_text(delay).text, am_error_message(cause));
     service_set_state(service, SERVICE_RESTARTING, detail);
     timer_start(&service->restart_timer, delay);

@@ -38,6 +38,7 @@ struct Start {
     uint32_t completions; /* calls that have returned AM_START_REDELIVER_INTENT */
     bool sent;            /* to the present instance; those that are not come last */
     bool doubtful;        /* an earlier amsd may have sent it */
+    bool foreground;      /* it makes the service a foreground one */
     ServiceCreatedFn created;
     void *userdata;
     Start *prev, *next;
@@ -107,6 +108,7 @@ struct Service {
     bool died_busy;     /* or in any callback of its */
 
     uint32_t failures; /* in a row */
+    char *last_failure;
     Timer restart_timer;
     Timer idle_timer;
     Timer restate_timer; /* while it runs, clients may still be restating their bindings */
@@ -128,6 +130,7 @@ struct ActiveServices {
 Service *service_find(const ActiveServices *services, const char *name);
 /* Finds or makes the record. NULL when out of memory. A service_settle() must follow. */
 Service *service_obtain(ActiveServices *services, const AmComponentName *component);
+const char *service_state_name(ServiceState state);
 void service_set_state(Service *service, ServiceState state, const char *detail);
 /* Has a service that is down, or due for a restart, wait for its process. */
 int service_launch(Service *service, bool by_admin, AmError *error);
@@ -171,6 +174,7 @@ void starts_forget(Service *service, const AmError *cause);
 
 /* Finds or makes it. NULL when out of memory. */
 Outlet *outlet_obtain(Service *service, const AmIntent *intent);
+const char *binding_state_name(BindingState state);
 Binding *binding_find(const ActiveServices *services, const AmBinder *endpoint);
 int binding_new(Service *service, const Caller *caller, const AmIntent *intent, AmBindFlags flags, AmBinder *endpoint,
                 Binding **ret, AmError *error);

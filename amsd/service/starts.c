@@ -121,6 +121,7 @@ void starts_send(Service *service) {
         start = start->prev;
     for (; start; start = start->next) {
         start->sent = true;
+        service->foreground |= start->foreground;
         call_start(service, start);
     }
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-/* The app processes that run, so that the next amsd can take them over. */
+/* The app processes that run, so that the next amsd can take them over, and how the latest ones ended. */
 
 #include <sys/types.h>
 
@@ -15,8 +15,27 @@ typedef struct ProcessRow {
     const char *birth;
 } ProcessRow;
 
+typedef struct ExitRow {
+    int64_t time;
+    const char *process;
+    const char *package;
+    pid_t pid;
+    int32_t reason;
+    int32_t status;
+    int32_t signal;
+    const char *description;
+    const char *backtrace; /* or NULL */
+} ExitRow;
+
 int process_table_add(Store *store, const ProcessRow *row, AmError *error);
-int process_table_delete(Store *store, int64_t sequence, AmError *error);
+/* Deletes the process, and adds `exit`, unless it is NULL, to the `max_exits` that are kept of its package. */
+int process_table_end(Store *store, int64_t sequence, const ExitRow *exit, uint32_t max_exits, AmError *error);
+
+typedef int (*ExitRowFn)(void *userdata, const ExitRow *row);
+
+/* Visits the newest `limit` exits, newest first. `package` narrows that, and with it `process`; either may be NULL. */
+int process_table_list_exits(Store *store, const char *package, const char *process, uint32_t limit, ExitRowFn visit,
+                             void *userdata, AmError *error);
 
 /* Returns 1 to keep the row, 0 to delete it, or a negative errno. */
 typedef int (*ProcessRowFn)(void *userdata, const ProcessRow *row, AmError *error);

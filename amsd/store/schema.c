@@ -107,6 +107,20 @@ static const char *const version_1[] = {
     "  birth TEXT NOT NULL"
     ") STRICT",
 
+    "CREATE TABLE process_exit ("
+    "  id INTEGER PRIMARY KEY,"
+    "  package TEXT NOT NULL REFERENCES package ON DELETE CASCADE,"
+    "  process TEXT NOT NULL,"
+    "  time INTEGER NOT NULL,"
+    "  pid INTEGER NOT NULL,"
+    "  reason INTEGER NOT NULL,"
+    "  status INTEGER NOT NULL,"
+    "  signal INTEGER NOT NULL,"
+    "  description TEXT NOT NULL,"
+    "  backtrace TEXT"
+    ") STRICT;"
+    "CREATE INDEX process_exit_package ON process_exit (package)",
+
     "CREATE TABLE started_service ("
     "  name TEXT PRIMARY KEY,"
     "  package TEXT NOT NULL REFERENCES package ON DELETE CASCADE,"

@@ -25,4 +25,6 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/app/service-host.c \
 	libapp/app/service-manager.c \
 	libapp/app/sized.h \
-	libapp/app/sync.h
+	libapp/app/sync.h \
+	libapp/app/worker.c \
+	libapp/app/worker.h

@@ -1,4 +1,5 @@
 #include <dlfcn.h>
+#include <malloc.h>
 
 #include "app/host.h"
 #include "app/sized.h"
@@ -46,6 +47,12 @@ int application_start(AmError *error) {
     const int r = the_application.callbacks.on_create(&the_application, error);
     the_application.started = r >= 0;
     return r;
+}
+
+void application_trim_memory(AmTrimLevel level) {
+    if (the_application.callbacks.on_trim_memory)
+        the_application.callbacks.on_trim_memory(&the_application, level);
+    malloc_trim(0);
 }
 
 void application_exit(void) {

@@ -79,10 +79,12 @@ static int create_service(void *self, int64_t work, int64_t token, const Compone
 }
 
 static int start_service(void *self, int64_t work, int64_t token, const AmIntent *intent, int32_t flags,
-                         int32_t start_id, AmError *error) {
+                         int32_t start_id, bool foreground, AmError *error) {
     if (!work_begin(self, work))
         return 0;
-    return work_finish(self, work, (WorkResult){.value = service_host_start(token, intent, flags, start_id)}, 0, error);
+
+    const int r = service_host_start(token, intent, flags, start_id, foreground, error);
+    return work_finish(self, work, (WorkResult){.value = r}, r, error);
 }
 
 static int bind_service(void *self, int64_t work, int64_t token, const AmIntent *intent, AmError *error) {
@@ -138,6 +140,13 @@ static int create_provider(void *self, int64_t work, const ComponentInfo *info, 
     return work_finish(self, work, (WorkResult){.binder = binder}, r, error);
 }
 
+static int trim_memory(void *self, int64_t work, int32_t level, AmError *error) {
+    if (!work_begin(self, work))
+        return 0;
+    application_trim_memory((AmTrimLevel)level);
+    return work_finish(self, work, (WorkResult){0}, 0, error);
+}
+
 static const IApplicationThreadOps thread_ops = {
     .bind_application = bind_application,
     .start_application = start_application,
@@ -150,6 +159,7 @@ static const IApplicationThreadOps thread_ops = {
     .destroy_service = destroy_service,
     .deliver_broadcast = deliver_broadcast,
     .create_provider = create_provider,
+    .trim_memory = trim_memory,
 };
 
 static void attachment_free(void *userdata) {

@@ -1,7 +1,6 @@
 #include "app/daemon-link.h"
 
 #include <libapp/log.h>
-#include <signal.h>
 
 #include "app/sync.h"
 #include "base/collections.h"
@@ -126,19 +125,6 @@ static void *link_reconnect(void *userdata) {
     return NULL;
 }
 
-static int link_start_reconnecting(Link *link) {
-    pthread_t thread;
-    sigset_t all, saved;
-
-    /* The program's signals are not for a thread that it does not know of. */
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &saved);
-    const int r = -pthread_create(&thread, NULL, link_reconnect, link);
-    pthread_sigmask(SIG_SETMASK, &saved, NULL);
-
-    return r < 0 ? r : -pthread_detach(thread);
-}
-
 static void link_lose(Link *link) {
     am_death_link_free(AM_TAKE(link->death));
     for (size_t slot = 0; slot < HUB_SLOTS; slot++)
@@ -147,7 +133,7 @@ static void link_lose(Link *link) {
     link->state = LINK_AWAY;
     link->abandon_time = am_after(link->patience);
 
-    const int r = link_start_reconnecting(link);
+    const int r = sync_start_thread(link_reconnect, link);
     if (r < 0) {
         am_log(AM_LOG_ERROR, "amsd has gone away, and no thread can be started to find it again: %s", strerror(-r));
         link->state = LINK_IDLE;

@@ -15,11 +15,14 @@ int application_load(const AppLaunch *launch, AmError *error);
 int application_find_class(const char *symbol, void *table, size_t size, AmError *error);
 int application_bind(const char *symbol, AmError *error);
 int application_start(AmError *error);
+void application_trim_memory(AmTrimLevel level);
 __attribute__((noreturn)) void application_exit(void);
 
 /* service-host.c. A token that names no service belongs to one whose on_create failed, and is passed over. */
 int service_host_create(int64_t token, const ComponentInfo *info, AmError *error);
-int32_t service_host_start(int64_t token, const AmIntent *intent, int32_t flags, int32_t start_id);
+/* Returns the AmStartMode. */
+int service_host_start(int64_t token, const AmIntent *intent, int32_t flags, int32_t start_id, bool foreground,
+                       AmError *error);
 /* `ret` is borrowed. */
 int service_host_bind(int64_t token, const AmIntent *intent, AmBinder **ret, AmError *error);
 void service_host_rebind(int64_t token, const AmIntent *intent);

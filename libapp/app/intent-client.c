@@ -14,6 +14,12 @@ int am_start_service(const AmIntent *intent, AmError *error) {
     return r < 0 ? r : DAEMON_CALL(SLOT_ACTIVE_SERVICES, error, iactive_services_start_service, intent, false, &name);
 }
 
+int am_start_foreground_service(const AmIntent *intent, AmError *error) {
+    const int r = am_intent_check_size(intent, error);
+
+    return r < 0 ? r : DAEMON_CALL(SLOT_ACTIVE_SERVICES, error, iactive_services_start_foreground_service, intent);
+}
+
 int am_stop_service(const AmIntent *intent, AmError *error) {
     bool was_started = false;
     int r = am_intent_check_size(intent, error);

@@ -8,6 +8,7 @@
 #include "app/daemon-link.h"
 #include "app/host.h"
 #include "app/sync.h"
+#include "app/worker.h"
 #include "base/collections.h"
 #include "base/util.h"
 
@@ -19,6 +20,8 @@ struct AmService {
     void *userdata;
     AmDestroyFn destroy;
     atomic_bool foreground;
+    atomic_bool destroyed;
+    Worker worker;
 
     /* The main looper's. */
     int32_t last_start_id;
@@ -98,6 +101,7 @@ int service_host_create(int64_t token, const ComponentInfo *info, AmError *error
     int r = application_find_class(info->symbol, &service->callbacks, sizeof(service->callbacks), error);
     if (r < 0)
         return r;
+    worker_init(&service->worker, service, service->callbacks.on_work);
 
     HASH_ADD(hh, services, token, sizeof(token), service);
     if (!HASH_ADDED(hh, service))
@@ -106,18 +110,23 @@ int service_host_create(int64_t token, const ComponentInfo *info, AmError *error
     r = service->callbacks.on_create ? service->callbacks.on_create(service, error) : 0;
     if (r < 0) {
         HASH_DEL(services, service);
+        service->destroyed = true;
         return r;
     }
     am_service_ref(service); /* the table's */
     return 0;
 }
 
-int32_t service_host_start(int64_t token, const AmIntent *intent, int32_t flags, int32_t start_id) {
+int service_host_start(int64_t token, const AmIntent *intent, int32_t flags, int32_t start_id, bool foreground,
+                       AmError *error) {
     AmService *service = service_find(token);
-    AmStartMode mode = AM_START_STICKY;
 
     if (!service)
         return AM_START_NOT_STICKY;
+    if (foreground)
+        service->foreground = true;
+
+    AmStartMode mode = service->callbacks.on_work ? AM_START_REDELIVER_INTENT : AM_START_STICKY;
     if (service->callbacks.on_start)
         mode = service->callbacks.on_start(service, intent, (AmStartFlags)flags, start_id);
     if ((uint32_t)mode > AM_START_REDELIVER_INTENT) {
@@ -126,9 +135,13 @@ int32_t service_host_start(int64_t token, const AmIntent *intent, int32_t flags,
         mode = AM_START_NOT_STICKY;
     }
 
+    const int r = service->callbacks.on_work ? worker_add(&service->worker, intent, (AmStartFlags)flags, start_id) : 0;
+    if (r < 0)
+        return am_error_set_errno(error, r, "cannot hand the start to the worker's thread: %m");
+
     service->last_start_id = start_id;
     service->start_mode = mode;
-    return mode;
+    return (int)mode;
 }
 
 int service_host_bind(int64_t token, const AmIntent *intent, AmBinder **ret, AmError *error) {
@@ -182,6 +195,8 @@ void service_host_destroy(int64_t token) {
     if (!service)
         return;
     HASH_DEL(services, service);
+    service->destroyed = true;
+    worker_cancel(&service->worker);
     if (service->callbacks.on_destroy)
         service->callbacks.on_destroy(service);
     published_binder_array_clear(&service->published);
@@ -236,6 +251,10 @@ void *am_service_get_userdata(const AmService *service) {
 
 const char *am_service_name(const AmService *service) {
     return service ? service->name : NULL;
+}
+
+bool am_service_is_destroyed(const AmService *service) {
+    return !service || service->destroyed;
 }
 
 int am_service_stop_self(AmService *service, int32_t start_id, AmError *error) {

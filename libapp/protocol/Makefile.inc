@@ -7,8 +7,12 @@ libapp_libapp_internal_la_SOURCES += \
 
 protocol_sources = \
 	gen/amsd/BroadcastResult.c \
+	gen/amsd/ClientInfo.c \
 	gen/amsd/ComponentInfo.c \
+	gen/amsd/ComponentStatus.c \
 	gen/amsd/CursorWindow.c \
+	gen/amsd/ExitInfo.c \
+	gen/amsd/Explanation.c \
 	gen/amsd/Failure.c \
 	gen/amsd/IActiveServices.c \
 	gen/amsd/IActivityManager.c \
@@ -18,12 +22,14 @@ protocol_sources = \
 	gen/amsd/ICursor.c \
 	gen/amsd/IEventListener.c \
 	gen/amsd/IEventSource.c \
+	gen/amsd/IInspector.c \
 	gen/amsd/IPackageManager.c \
 	gen/amsd/IProcessControl.c \
 	gen/amsd/IProviders.c \
 	gen/amsd/IServiceConnection.c \
 	gen/amsd/IServiceManager.c \
 	gen/amsd/InstallReport.c \
+	gen/amsd/KillReport.c \
 	gen/amsd/LifecycleEvent.c \
 	gen/amsd/ListKind.c \
 	gen/amsd/ProcessInfo.c \

@@ -11,4 +11,5 @@ typedef enum DaemonSlot {
     SLOT_BROADCASTS = 5,
     SLOT_PROVIDERS = 6,
     SLOT_SERVICE_MANAGER = 7,
+    SLOT_INSPECTOR = 8,
 } DaemonSlot;

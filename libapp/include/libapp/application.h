@@ -8,14 +8,23 @@ AM_BEGIN_DECLS
 
 typedef struct AmApplication AmApplication;
 
+/* How badly memory is needed. The values are Android's, and later releases may add some between them. */
+typedef enum AmTrimLevel {
+    AM_TRIM_MEMORY_RUNNING_LOW = 10,      /* the process is in use, and idle ones are being ended */
+    AM_TRIM_MEMORY_RUNNING_CRITICAL = 15, /* it is in use, and there is no idle one left to end */
+    AM_TRIM_MEMORY_COMPLETE = 80,         /* it is idle, and among the next to be ended */
+} AmTrimLevel;
+
 /* Every callback is optional and runs on the main looper. */
 typedef struct AmApplicationClass {
     size_t size;
     /* After the process's providers are created, and before any other component. A failure ends the process, and is
      * what the callers that wait for it are told. */
     int (*on_create)(AmApplication *application, AmError *error);
-    /* Last of all, when amsd stops in order. A process that is killed gets no such call. */
+    /* Last of all, when the process has been idle for long or amsd stops. One that is killed gets no such call. */
     void (*on_terminate)(AmApplication *application);
+    /* The machine is short of memory: give back what can be made again. */
+    void (*on_trim_memory)(AmApplication *application, AmTrimLevel level);
 } AmApplicationClass;
 
 #ifdef __cplusplus

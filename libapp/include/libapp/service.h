@@ -24,12 +24,12 @@ typedef enum AmStartFlags {
     AM_START_FLAG_RETRY = 1 << 1,      /* on_start was called for this start before, and may not have returned */
 } AmStartFlags;
 
-/* Every callback is optional and runs on the main looper. Intents are borrowed. */
+/* Every callback is optional, and all but on_work run on the main looper. Intents are borrowed. */
 typedef struct AmServiceClass {
     size_t size;
     /* After a failure nothing else is called, and those who wait for the service get `error`. */
     int (*on_create)(AmService *service, AmError *error);
-    /* Once for each start. Without this callback the service is sticky. */
+    /* Once for each start. Without this callback the service is sticky, or with on_work it redelivers. */
     AmStartMode (*on_start)(AmService *service, const AmIntent *intent, AmStartFlags flags, int32_t start_id);
     /* Once for each distinct intent, extras aside. Returns a new reference, or NULL for no binder. */
     AmBinder *(*on_bind)(AmService *service, const AmIntent *intent);
@@ -39,6 +39,10 @@ typedef struct AmServiceClass {
     /* A client that kept its binder can still call it after this: free shared state through
      * am_service_set_userdata(), and drop here any binders of the service's that the state holds. */
     void (*on_destroy)(AmService *service);
+    /* Makes it a worker. After on_start, each start that has an intent comes here, in order, on a thread of the
+     * service's own, and may take as long as it needs. Its return retires the start, so the service stops after the
+     * last, and a start that a death interrupted comes again. */
+    void (*on_work)(AmService *service, const AmIntent *intent, AmStartFlags flags);
 } AmServiceClass;
 
 /* Defines the class that <service name=".Name"> declares: `AM_SERVICE(Name, .on_bind = on_bind);` */
@@ -58,6 +62,9 @@ void *am_service_get_userdata(const AmService *service);
 /* As "package/.Class". */
 const char *am_service_name(const AmService *service);
 
+/* True from just before on_destroy: long work on another thread should then give up. */
+bool am_service_is_destroyed(const AmService *service);
+
 #define AM_ANY_START_ID (-1)
 
 /* Retires the starts up to `start_id`, and stops the service if no later one has been issued. Returns 1 if it
@@ -71,6 +78,8 @@ int am_service_set_foreground(AmService *service, bool foreground, AmError *erro
 /* The intent names a component, or a package in which its action is looked up. -ENOENT if there is no such service.
  * Returns once amsd has recorded the start. */
 int am_start_service(const AmIntent *intent, AmError *error);
+/* The same, and makes it a foreground service. Where amsd limits background starts, this one is still allowed. */
+int am_start_foreground_service(const AmIntent *intent, AmError *error);
 /* Cancels all starts. Returns 1 if the service was started, and 0 if not. */
 int am_stop_service(const AmIntent *intent, AmError *error);
 

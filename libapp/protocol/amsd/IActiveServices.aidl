@@ -6,6 +6,7 @@ import amsd.ServiceSnapshot;
 interface IActiveServices {
     /** Returns the service's name: at once, or with `untilCreated` when on_create has succeeded. */
     String startService(in Intent intent, boolean untilCreated);
+    void startForegroundService(in Intent intent);
     /** Returns whether the service was started. */
     boolean stopService(in Intent intent);
     /**

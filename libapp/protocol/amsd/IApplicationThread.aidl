@@ -18,8 +18,8 @@ oneway interface IApplicationThread {
 
     /** `token` names this instance of the service from here on. Gives `failure`. */
     void createService(long work, long token, in ComponentInfo info);
-    /** Gives the start mode as `value`. */
-    void startService(long work, long token, in @nullable Intent intent, int flags, int startId);
+    /** Gives the start mode as `value`. With `foreground`, amsd has made it a foreground service. */
+    void startService(long work, long token, in @nullable Intent intent, int flags, int startId, boolean foreground);
     /** Gives `binder`. */
     void bindService(long work, long token, in Intent intent);
     void rebindService(long work, long token, in Intent intent);
@@ -32,4 +32,6 @@ oneway interface IApplicationThread {
 
     /** Gives an IContentProvider as `binder`, or `failure`. */
     void createProvider(long work, in ComponentInfo info);
+
+    void trimMemory(long work, int level);
 }

@@ -1,10 +1,15 @@
 package amsd;
 
+import amsd.ExitInfo;
+import amsd.KillReport;
 import amsd.ProcessInfo;
 
 /** What an operator asks about processes. */
 interface IProcessControl {
     ProcessInfo[] listProcesses();
-    /** Returns once the package's processes are gone. */
+    /** This and killBackground return once the processes are gone. */
     void forceStop(String packageName);
+    KillReport killBackground(String packageName);
+    /** Newest first. With null, of all packages. */
+    ExitInfo[] listExits(@nullable String packageName);
 }

@@ -1,10 +1,8 @@
-/* IActivityManager and IProcessControl: checks who is calling, and hands over to the process records. */
+/* IActivityManager: checks who is calling, and hands over to the process records. */
 
 #include "amsd/IActivityManager.h"
-#include "amsd/IProcessControl.h"
-#include "amsd/process/departure.h"
+#include "amsd/process/manager.h"
 #include "amsd/process/work.h"
-#include "base/util.h"
 
 /* A cause is an app's own words, and is kept for as long as the process's record. */
 #define MAX_CAUSE 2048
@@ -69,55 +67,4 @@ AmBinder *process_manager_new_app_binder(ProcessManager *manager) {
     };
 
     return iactivity_manager_new(&ops, manager);
-}
-
-static int list_processes(void *self, ProcessInfoArray *ret, UNUSED AmError *error) {
-    const ProcessManager *manager = self;
-
-    for (Process *process = manager->by_sequence; process; process = process->by_sequence.next) {
-        const ProcessInfo info = {
-            .pid = process->pid,
-            .uid = (int32_t)process->package->uid,
-            .process_name = process->name,
-            .package_name = process->package->name,
-            .state = (char *)priority_state_name(process),
-            .adj = process->priority.adj,
-        };
-        ProcessInfo *copy;
-
-        if (process->pid == 0)
-            continue;
-        priority_flush(process);
-        if (process_info_copy(&info, &copy) < 0 || process_info_array_append(ret, copy) < 0)
-            return -ENOMEM;
-    }
-    return 0;
-}
-
-static void force_stop_done(void *userdata) {
-    (void)iprocess_control_force_stop_reply(userdata);
-}
-
-static int force_stop(void *self, const char *name, AmError *error) {
-    const Caller caller = caller_current();
-    ProcessManager *manager = self;
-
-    const int r = caller_require_admin(&caller, "force-stop a package", error);
-    if (r < 0)
-        return r;
-    Package *package = registry_find_package(manager->context->registry, name);
-    if (!package)
-        return am_error_set_errno(error, ENOENT, "package %s is not installed; see `amctl list packages`", name);
-
-    process_manager_force_stop(manager, package);
-    AmReply *reply = am_binder_defer_reply();
-    if (reply)
-        departure_await(manager, name, force_stop_done, reply);
-    return 0;
-}
-
-AmBinder *process_manager_new_control_binder(ProcessManager *manager) {
-    static const IProcessControlOps ops = {.list_processes = list_processes, .force_stop = force_stop};
-
-    return iprocess_control_new(&ops, manager);
 }

@@ -1,0 +1,4 @@
+amsd_libamsd_la_SOURCES += \
+	amsd/inspect/inspector.c \
+	amsd/inspect/inspector.h \
+	amsd/inspect/why.c

@@ -1,0 +1,148 @@
+/* IProcessControl. */
+
+#include "amsd/IProcessControl.h"
+#include "amsd/process/departure.h"
+#include "amsd/store/process-table.h"
+#include "base/text.h"
+#include "base/util.h"
+
+/* So that the history of all packages fits into a reply, backtraces included. */
+#define MAX_LISTED_EXITS 500
+
+typedef struct PendingKill {
+    AmReply *reply;
+    KillReport *report;
+} PendingKill;
+
+static int process_list(Process *process, ProcessInfoArray *list) {
+    const ProcessInfo info = {
+        .pid = process->pid,
+        .uid = (int32_t)process->package->uid,
+        .process_name = process->name,
+        .package_name = process->package->name,
+        .state = (char *)priority_state_name(process),
+        .adj = process->priority.adj,
+    };
+    ProcessInfo *copy;
+
+    /* What is shown agrees with /proc. */
+    priority_flush(process);
+    const int r = process_info_copy(&info, &copy);
+    return r < 0 ? r : process_info_array_append(list, copy);
+}
+
+static int list_processes(void *self, ProcessInfoArray *ret, UNUSED AmError *error) {
+    const ProcessManager *manager = self;
+
+    for (Process *process = manager->by_sequence; process; process = process->by_sequence.next)
+        if (process->pid != 0 && process_list(process, ret) < 0)
+            return -ENOMEM;
+    return 0;
+}
+
+static int admit(const ProcessManager *manager, const char *deed, const char *name, Package **ret, AmError *error) {
+    const Caller caller = caller_current();
+
+    const int r = caller_require_admin(&caller, deed, error);
+    if (r < 0 || !name)
+        return r;
+    *ret = registry_find_package(manager->context->registry, name);
+    if (!*ret)
+        return am_error_set_errno(error, ENOENT, "package %s is not installed; see `amctl list packages`", name);
+    return 0;
+}
+
+static void force_stop_done(void *userdata) {
+    (void)iprocess_control_force_stop_reply(userdata);
+}
+
+static int force_stop(void *self, const char *name, AmError *error) {
+    Package *package = NULL;
+
+    const int r = admit(self, "force-stop a package", name, &package, error);
+    if (r < 0)
+        return r;
+
+    process_manager_force_stop(self, package);
+    AmReply *reply = am_binder_defer_reply();
+    if (reply)
+        departure_await(self, name, force_stop_done, reply);
+    return 0;
+}
+
+static void pending_kill_free(PendingKill *pending) {
+    kill_report_free(pending->report);
+    free(pending);
+}
+AM_DEFINE_CLEANUP(PendingKill, pending_kill_free);
+
+static void kill_done(void *userdata) {
+    AM_AUTO(PendingKill) pending = userdata;
+
+    (void)iprocess_control_kill_background_reply(pending->reply, pending->report);
+}
+
+static int kill_background(void *self, const char *name, UNUSED KillReport **ret, AmError *error) {
+    ProcessManager *manager = self;
+    Package *package = NULL;
+
+    const int r = admit(manager, "kill a package's processes", name, &package, error);
+    if (r < 0)
+        return r;
+    AM_AUTO(PendingKill) pending = calloc(1, sizeof(*pending));
+    if (!pending || !(pending->report = kill_report_new()))
+        return -ENOMEM;
+
+    for (Process *process = manager->by_sequence; process; process = process->by_sequence.next)
+        if (text_equal(process->package->name, name) &&
+            process_list(process,
+                         process_is_expendable(process) ? &pending->report->killed : &pending->report->spared) < 0)
+            return -ENOMEM;
+    pending->reply = am_binder_defer_reply();
+    if (!pending->reply)
+        return -ENOMEM;
+
+    process_manager_kill_background(manager, package);
+    departure_await(manager, name, kill_done, AM_TAKE(pending));
+    return 0;
+}
+
+static int exit_list(void *userdata, const ExitRow *row) {
+    const ExitInfo info = {
+        .time = row->time,
+        .process_name = (char *)row->process,
+        .package_name = (char *)row->package,
+        .pid = row->pid,
+        .reason = row->reason,
+        .reason_name = (char *)exit_reason_name((ExitReason)row->reason),
+        .status = row->status,
+        .signal = row->signal,
+        .description = (char *)row->description,
+        .backtrace = (char *)row->backtrace,
+    };
+    ExitInfo *copy;
+    const int r = exit_info_copy(&info, &copy);
+
+    return r < 0 ? r : exit_info_array_append(userdata, copy);
+}
+
+static int list_exits(void *self, const char *name, ExitInfoArray *ret, AmError *error) {
+    const ProcessManager *manager = self;
+    Package *package = NULL;
+    const int r = admit(manager, "see how processes ended", name, &package, error);
+
+    return r < 0
+               ? r
+               : process_table_list_exits(manager->context->store, name, NULL, MAX_LISTED_EXITS, exit_list, ret, error);
+}
+
+AmBinder *process_manager_new_control_binder(ProcessManager *manager) {
+    static const IProcessControlOps ops = {
+        .list_processes = list_processes,
+        .force_stop = force_stop,
+        .kill_background = kill_background,
+        .list_exits = list_exits,
+    };
+
+    return iprocess_control_new(&ops, manager);
+}

@@ -1,0 +1,9 @@
+package amsd;
+
+import amsd.ComponentStatus;
+
+parcelable Explanation {
+    ComponentStatus status;
+    /** Whole sentences. */
+    String[] reasons;
+}

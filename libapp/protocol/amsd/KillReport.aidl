@@ -1,0 +1,8 @@
+package amsd;
+
+import amsd.ProcessInfo;
+
+parcelable KillReport {
+    ProcessInfo[] killed;
+    ProcessInfo[] spared;
+}
