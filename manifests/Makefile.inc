@@ -11,6 +11,7 @@ EXTRA_DIST += manifests/demo
 
 examples = \
 	manifests/org.example.echo/libecho.la \
+	manifests/org.example.job/libjob.la \
 	manifests/org.example.monitor/libmonitor.la \
 	manifests/org.example.notes/libnotes.la
 example_manifests = $(addsuffix manifest.xml,$(dir $(examples)))
@@ -41,6 +42,11 @@ nodist_manifests_org_example_echo_libecho_la_SOURCES = $(echo_generated)
 manifests_org_example_echo_libecho_la_CFLAGS = $(example_cflags)
 manifests_org_example_echo_libecho_la_LDFLAGS = $(example_ldflags)
 manifests_org_example_echo_libecho_la_DEPENDENCIES = libapp/libapp.la
+
+manifests_org_example_job_libjob_la_SOURCES = manifests/org.example.job/job.c
+manifests_org_example_job_libjob_la_CFLAGS = $(example_cflags)
+manifests_org_example_job_libjob_la_LDFLAGS = $(example_ldflags)
+manifests_org_example_job_libjob_la_DEPENDENCIES = libapp/libapp.la
 
 manifests_org_example_monitor_libmonitor_la_SOURCES = manifests/org.example.monitor/monitor.c
 nodist_manifests_org_example_monitor_libmonitor_la_SOURCES = $(echo_generated)

@@ -22,6 +22,8 @@ bin_amctl_SOURCES = \
 	amsd/amctl/number.h \
 	amsd/amctl/output.c \
 	amsd/amctl/output.h \
+	amsd/amctl/process-print.c \
+	amsd/amctl/process-print.h \
 	amsd/amctl/record.c \
 	amsd/amctl/record.h \
 	amsd/amctl/table.c \
@@ -35,6 +37,7 @@ bin_amctl_SOURCES = \
 	amsd/amctl/verbs-binder.c \
 	amsd/amctl/verbs-content.c \
 	amsd/amctl/verbs-daemon.c \
+	amsd/amctl/verbs-inspect.c \
 	amsd/amctl/verbs-intent.c \
 	amsd/amctl/verbs-package.c \
 	amsd/amctl/verbs-process.c

@@ -54,3 +54,12 @@ int record_add_to(OutputList *list, const Field *record, AmError *error) {
     output_list_add(list, object);
     return 0;
 }
+
+void record_append(json_object **list, const Field *record) {
+    AM_AUTO(json_object) item = *list ? record_to_json(record) : NULL;
+
+    if (item && json_object_array_add(*list, item) == 0)
+        item = NULL;
+    else
+        json_object_put(AM_TAKE(*list));
+}

@@ -43,3 +43,5 @@ typedef struct Field {
 json_object *record_to_json(const Field *record);
 int record_print(const Field *record, AmError *error);
 int record_add_to(OutputList *list, const Field *record, AmError *error);
+/* Appends to a JSON array. Out of memory it frees the array and leaves NULL, which it also accepts. */
+void record_append(json_object **list, const Field *record);

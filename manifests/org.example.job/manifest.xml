@@ -1,0 +1,5 @@
+<manifest package="org.example.job">
+  <application library="libjob.so">
+    <service name=".JobService" exported="true"/>
+  </application>
+</manifest>
