@@ -23,6 +23,9 @@ test_programs =
 pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = data/libapp.pc
 
+# A sample: amsd needs no configuration, and nothing is installed outside the prefix.
+dist_pkgdata_DATA = data/amsd.conf
+
 include libapp/Makefile.inc
 include amsd/Makefile.inc
 include manifests/Makefile.inc

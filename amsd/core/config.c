@@ -8,6 +8,7 @@
 #include <strings.h>
 
 #include "amsd/package/registry.h"
+#include "base/suggestion.h"
 #include "base/util.h"
 
 #define MINUTE (60 * AM_SEC)
@@ -120,11 +121,16 @@ static void setting_store(const Setting *setting, Config *config, uint64_t value
 }
 
 Config config_defaults(void) {
-    Config config = {0};
+    Config config;
 
+    memset(&config, 0, sizeof(config));
     for (size_t i = 0; i < ARRAY_SIZE(settings); i++)
         setting_store(&settings[i], &config, settings[i].fallback);
     return config;
+}
+
+size_t config_count_settings(void) {
+    return ARRAY_SIZE(settings);
 }
 
 /* Returns what follows the number and any spaces, or NULL if the text starts with no number from 1 to LARGEST_COUNT. */
@@ -205,18 +211,31 @@ static int setting_parse(const Setting *setting, const char *text, Config *confi
     return 0;
 }
 
+/* inih leaves the spaces inside the brackets. */
+static bool section_is(const char *written, const char *name) {
+    const char *start = written + strspn(written, " \t");
+    const char *end = start + strlen(name);
+
+    return strncasecmp(start, name, strlen(name)) == 0 && !end[strspn(end, " \t")];
+}
+
 static int config_set(Config *config, const char *section, const char *key, const char *text, AmError *error) {
     const Setting *elsewhere = NULL;
+    Suggestion suggestion = {.word = key};
 
     for (size_t i = 0; i < ARRAY_SIZE(settings); i++) {
+        suggestion_offer(&suggestion, settings[i].key);
         if (strcasecmp(settings[i].key, key) != 0)
             continue;
-        if (strcasecmp(settings[i].section, section) == 0)
+        if (section_is(section, settings[i].section))
             return setting_parse(&settings[i], text, config, error);
         elsewhere = &settings[i];
     }
     if (elsewhere)
         return am_error_set_errno(error, EINVAL, "%s belongs under [%s]", key, elsewhere->section);
+    if (suggestion.best)
+        return am_error_set_errno(error, EINVAL, "there is no setting %s under [%s]; did you mean %s?", key, section,
+                                  suggestion.best);
     return am_error_set_errno(error, EINVAL, "there is no setting %s under [%s]", key, section);
 }
 
@@ -227,8 +246,20 @@ static int reader_on_setting(void *userdata, const char *section, const char *ke
     return reader->result >= 0;
 }
 
-/* As fgets(), for inih, and the end of the file after an error. It drops indentation, which inih would take for the
- * continuation of a value, and refuses a long line, which inih would take for two. */
+/* Drops the indentation, which inih would take for the continuation of a value, and any comment. */
+static const char *line_strip(char *line) {
+    char *text = line + strspn(line, " \t");
+
+    for (char *mark = text; (mark = strpbrk(mark, "#;")); mark++)
+        if (mark == text || isspace((unsigned char)mark[-1])) {
+            *mark = '\0';
+            break;
+        }
+    return text;
+}
+
+/* As fgets(), for inih, and the end of the file after an error. It refuses a long line, which inih would take for two.
+ */
 static char *reader_next_line(char *buffer, int size, void *userdata) {
     ConfigReader *reader = userdata;
     AM_AUTO(char) line = NULL;
@@ -239,10 +270,9 @@ static char *reader_next_line(char *buffer, int size, void *userdata) {
         return NULL;
     reader->line++;
 
-    const char *text = line + strspn(line, " \t");
-    if (*text == '#' || *text == ';')
-        text = "\n";
-    if (strlen(line) != (size_t)length)
+    const bool has_nul = strlen(line) != (size_t)length;
+    const char *text = line_strip(line);
+    if (has_nul)
         reader->result = am_error_set_errno(reader->error, EINVAL, "it holds a NUL byte; save the file as UTF-8");
     else if (snprintf(buffer, (size_t)size, "%s", text) >= size)
         reader->result = am_error_set_errno(reader->error, EINVAL, "the line is longer than %d bytes", size - 1);

@@ -63,6 +63,7 @@ typedef struct Config {
 } Config;
 
 Config config_defaults(void);
+size_t config_count_settings(void);
 /* The defaults, and over them the file at `path`; -ENOENT if there is none. An error names the line. */
 int config_read(const char *path, Config *ret, AmError *error);
 

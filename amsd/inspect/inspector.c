@@ -33,7 +33,7 @@ static int component_require(const Registry *registry, const AmComponentName *na
 }
 
 static int explain(void *self, const AmComponentName *name, Explanation **ret, AmError *error) {
-    __attribute__((cleanup(component_status_array_clear))) ComponentStatusArray statuses = {0};
+    AM_AUTO_CLEAR(ComponentStatusArray) statuses = {0};
     const Inspector *inspector = self;
     const Component *component = NULL;
 
