@@ -28,6 +28,7 @@ include tests/unit/config/Makefile.inc
 include tests/unit/binder/Makefile.inc
 include tests/integration/binder/Makefile.inc
 include tests/integration/apps/Makefile.inc
+include tests/integration/names/Makefile.inc
 include tests/bench/Makefile.inc
 include tests/integration/aidl/Makefile.inc
 include tests/unit/amidl/Makefile.inc

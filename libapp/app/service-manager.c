@@ -105,6 +105,8 @@ int am_service_manager_remove(const char *name, AmError *error) {
 }
 
 int am_service_manager_get(const char *name, AmBinder **ret, AmError *error) {
+    if (!ret)
+        return am_error_set(error, AM_EX_NULL_POINTER, "there is no place for the binder");
     return DAEMON_CALL_AGAIN(SLOT_SERVICE_MANAGER, error, iservice_manager_get_service, name, ret);
 }
 
