@@ -47,6 +47,8 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/binder/served-lane.c \
 	libapp/binder/shm.c \
 	libapp/binder/shm.h \
+	libapp/binder/spare.c \
+	libapp/binder/spare.h \
 	libapp/binder/spool.c \
 	libapp/binder/spool.h \
 	libapp/binder/stats.h \

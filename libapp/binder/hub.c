@@ -34,8 +34,8 @@ typedef struct Hub {
 
 static Hub hub;
 
-static void hub_say_no_peer(Peer *asker, const PeerId *id) {
-    peer_post(asker, (FrameHeader){.type = FRAME_NO_PEER, .peer = *id});
+static void hub_say_no_peer(Peer *asker, const PeerId *id, int errnum) {
+    peer_post(asker, (FrameHeader){.type = FRAME_NO_PEER, .no_peer = {*id, errnum}});
 }
 
 static int hub_send_introduction(Peer *to, const Peer *other, int fd) {
@@ -76,7 +76,7 @@ static void hub_introduce(Peer *asker, Peer *wanted) {
     const int r = asker == wanted ? -EPIPE : hub_connect_pair(asker, wanted);
 
     if (r < 0)
-        hub_say_no_peer(asker, &wanted->id);
+        hub_say_no_peer(asker, &wanted->id, r == -EPIPE ? 0 : -r);
     if (r < 0 && r != -EPIPE)
         binder_warn("cannot introduce process %d to %d: %s", asker->id.pid, wanted->id.pid, strerrordesc_np(-r));
 }
@@ -89,7 +89,7 @@ static void hub_answer_held(Peer *arrived) {
         if (arrived && memcmp(&request->wanted, &arrived->id, sizeof(PeerId)) != 0)
             continue;
         if (!arrived)
-            hub_say_no_peer(request->asker, &request->wanted);
+            hub_say_no_peer(request->asker, &request->wanted, 0);
         else if (request->asker->state == PEER_CONNECTED)
             hub_introduce(request->asker, arrived);
         DL_DELETE(hub.held, request);
@@ -156,7 +156,7 @@ static int hub_handle(Peer *asker, Incoming *incoming) {
     if (wanted && wanted->state == PEER_CONNECTED)
         hub_introduce(asker, wanted);
     else if ((wanted && wanted->state == PEER_DEAD) || !hub_hold(asker, id))
-        hub_say_no_peer(asker, id);
+        hub_say_no_peer(asker, id, 0);
     return 0;
 }
 

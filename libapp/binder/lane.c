@@ -7,6 +7,7 @@
 #include "binder/peer.h"
 #include "binder/process.h"
 #include "binder/shm.h"
+#include "binder/spare.h"
 #include "binder/stats.h"
 
 /* A process that calls only once should not pay for a lane. */
@@ -23,12 +24,20 @@ struct Lane {
     uint64_t id;
     LaneState state;
     LaneMemory *memory;
+    bool grown;
     Spin spin;
     Lane *prev, *next;
 };
 
 bool lane_can_carry(const AmParcel *parcel) {
     return parcel->size <= LANE_CAPACITY && !parcel_has_attachments(parcel);
+}
+
+void lane_note_size(bool *grown, size_t size) {
+    if (*grown || size < SPARE_MIN_SIZE)
+        return;
+    *grown = true;
+    spare_start_keeping();
 }
 
 int lane_copy_out(const LaneMemory *memory, uint32_t size, AmParcel **ret) {
@@ -38,6 +47,8 @@ int lane_copy_out(const LaneMemory *memory, uint32_t size, AmParcel **ret) {
 static void lane_free(Lane *lane, Peer *peer) {
     DL_DELETE(peer->lanes.lanes, lane);
     binder_stats.lanes--;
+    if (lane->grown)
+        spare_stop_keeping();
     munmap(lane->memory, sizeof(*lane->memory));
     free(lane);
 }
@@ -122,6 +133,7 @@ Bell *lane_reply_bell(Lane *lane) {
 bool lane_send(Lane *lane, Peer *peer, const WireCall *call, const AmParcel *request) {
     LaneMemory *memory = lane->memory;
 
+    lane_note_size(&lane->grown, request->size);
     memcpy(memory->parcel, request->bytes, request->size);
     memory->call = *call;
     atomic_store_explicit(&memory->size, request->size, memory_order_relaxed);
@@ -151,5 +163,6 @@ int lane_receive(Lane *lane, AmParcel **ret, bool *ret_failed) {
 
     const uint32_t size = atomic_load_explicit(&lane->memory->size, memory_order_relaxed);
     *ret_failed = size & LANE_FAILED;
+    lane_note_size(&lane->grown, size & ~LANE_FAILED);
     return lane_copy_out(lane->memory, size & ~LANE_FAILED, ret);
 }

@@ -20,6 +20,8 @@ typedef struct LaneSet {
 
 /* Needs no lock. */
 bool lane_can_carry(const AmParcel *parcel);
+/* Notes that a lane has carried `size` bytes. One that has grown keeps spare buffers about until it is freed. */
+void lane_note_size(bool *grown, size_t size);
 /* Copies out what the other side wrote, `size` bytes by its word. Needs no lock. */
 int lane_copy_out(const LaneMemory *memory, uint32_t size, AmParcel **ret);
 

@@ -23,7 +23,7 @@ static Object *slots[HUB_SLOTS];
 static uint64_t next_id = HUB_SLOTS;
 
 static void object_finalize(LooperTask *task, UNUSED bool dropped) {
-    Object *object = CONTAINER_OF(task, Object, finalization);
+    Object *object = CONTAINER_OF(task, Object, task);
     Finalizer *finalizer, *next;
 
     if (object->methods.destroy)
@@ -45,7 +45,6 @@ AmBinder *am_binder_new(const AmBinderClass *binder_class, void *userdata) {
         .binder = {.refs = 1, .is_local = true},
         .binder_class = binder_class,
         .userdata = userdata,
-        .finalization.run = object_finalize,
     };
     if (binder_class)
         memcpy(&object->methods, binder_class, MIN(binder_class->size, sizeof(object->methods)));
@@ -59,15 +58,15 @@ void object_release_and_unlock(Object *object) {
         HASH_DELETE(hh, exported, object);
     binder_unlock();
 
+    object->task = (LooperTask){.run = object_finalize, .label.kind = "finalizer of a binder"};
     if (has_user_code && (binder_is_locked() || (object->looper && object->looper != am_looper_current()))) {
         const bool may_run_here = !binder_is_locked();
         BINDER_LOCKED;
 
-        if (pool_notify(object->looper, &object->finalization) ||
-            (!may_run_here && pool_notify(NULL, &object->finalization)))
+        if (pool_notify(object->looper, &object->task) || (!may_run_here && pool_notify(NULL, &object->task)))
             return;
     }
-    object_finalize(&object->finalization, false);
+    object_finalize(&object->task, false);
 }
 
 int am_binder_serve_on(AmBinder *binder, AmLooper *looper) {

@@ -18,10 +18,10 @@ typedef struct Object {
     void *userdata;
     AmLooper *looper;
     Finalizer *finalizers;
-    ObjectKey key; /* the id is 0 until the object first leaves the process */
-    bool oneway_running;
-    LooperTask *oneways; /* behind the one that is running */
-    LooperTask finalization;
+    ObjectKey key;       /* the id is 0 until the object first leaves the process */
+    bool in_series;      /* the pool has `task`, to run oneway calls */
+    LooperTask *oneways; /* that have not begun */
+    LooperTask task;     /* and in the end, the finalization */
     UT_hash_handle hh;
 } Object;
 

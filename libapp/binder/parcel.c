@@ -4,6 +4,7 @@
 #include "binder/parcel.h"
 
 #include "base/util.h"
+#include "binder/spare.h"
 
 #define NULL_LENGTH (-1)
 
@@ -23,7 +24,7 @@ void parcel_deinit(AmParcel *parcel) {
         free(parcel->attachments);
     }
     if (parcel->bytes != parcel->inline_bytes)
-        free(parcel->bytes);
+        spare_give(parcel->bytes, parcel->capacity);
 }
 
 AmParcel *am_parcel_new(void) {
@@ -51,9 +52,9 @@ bool parcel_has_attachments(const AmParcel *parcel) {
 
 static int parcel_grow(AmParcel *parcel, size_t needed) {
     /* The slack lets a few small values follow a large one without another copy. */
-    const size_t capacity = MIN(MAX(needed + 64, (size_t)parcel->capacity * 2), AM_PARCEL_MAX_SIZE);
+    size_t capacity = MIN(MAX(needed + 64, (size_t)parcel->capacity * 2), AM_PARCEL_MAX_SIZE);
     const bool is_inline = parcel->bytes == parcel->inline_bytes;
-    uint8_t *bytes = realloc(is_inline ? NULL : parcel->bytes, capacity);
+    uint8_t *bytes = is_inline ? spare_take(&capacity) ?: malloc(capacity) : realloc(parcel->bytes, capacity);
 
     if (!bytes)
         return -ENOMEM;

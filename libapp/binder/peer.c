@@ -240,6 +240,7 @@ int peer_connect(const PeerId *id, const AmIdentity *identity, int *fd, uint32_t
     if (r >= 0)
         r = channel_open(&peer->channel, *fd, peer_on_ready);
     if (r < 0) {
+        peer->unreachable = -r;
         peer_die(peer);
         return r;
     }
@@ -275,6 +276,9 @@ int peer_explain(Peer *peer, int result, AmError *error) {
 
     if (result == -EPIPE && peer->last_words)
         return am_error_set_errno(error, result, "amsd refused the connection: %s", peer->last_words);
+    if (result == -EPIPE && peer->unreachable != 0)
+        return am_error_set_errno(error, result, "the object's process (%d) could not be connected to: %s", pid,
+                                  strerrordesc_np(peer->unreachable) ?: "unknown error");
     if (result == -EPIPE && peer_is_hub(peer))
         return am_error_set_errno(error, result, "the connection to amsd has ended");
     if (result == -EPIPE)

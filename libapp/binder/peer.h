@@ -30,6 +30,7 @@ struct Peer {
     PeerState state;
     AmIdentity identity; /* fixed once it is connected */
     char *last_words;    /* why the hub refused this process */
+    int unreachable;     /* the errno for which it counts as dead, though it may live */
     Channel channel;
 
     Proxy *proxies; /* for its objects */

@@ -7,12 +7,12 @@
 #include "binder/bell.h"
 #include "binder/process.h"
 #include "binder/shm.h"
+#include "binder/spare.h"
 #include "binder/stats.h"
 #include "binder/transaction.h"
 
 /* Longer than a scheduler tick, so that the kernel need not reprogram its timer for each sleep. */
 #define LINGER_TIME (50 * AM_MSEC)
-#define KEPT_SIZE (32 * KIB)
 
 struct ServedLane {
     atomic_uint refs;
@@ -41,6 +41,8 @@ ServedLane *served_lane_ref(ServedLane *lane) {
 void served_lane_unref(ServedLane *lane) {
     if (!lane || atomic_fetch_sub(&lane->refs, 1) > 1)
         return;
+    if (lane->grown)
+        spare_stop_keeping();
     munmap(lane->memory, sizeof(*lane->memory));
     peer_unref(lane->peer);
     free(lane);
@@ -101,7 +103,7 @@ static Transaction *served_lane_take(ServedLane *lane) {
         served_lane_unlist(lane);
     } else if (!atomic_load(&lane->closed)) {
         lane->busy = true;
-        lane->grown |= size > KEPT_SIZE;
+        lane_note_size(&lane->grown, size);
         transaction = transaction_admit(lane->peer, &incoming, lane);
     }
     incoming_deinit(&incoming);
@@ -245,7 +247,7 @@ void served_lane_forget_all(void) {
 
 void served_lane_finish(ServedLane *lane, size_t size) {
     lane->busy = false;
-    lane->grown |= size > KEPT_SIZE;
+    lane_note_size(&lane->grown, size);
     served_lane_trim(lane);
 }
 

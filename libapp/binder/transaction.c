@@ -22,24 +22,12 @@ static void transaction_refund(Transaction *transaction) {
     transaction->charge = 0;
 }
 
-static void object_start_next_oneway(Object *object) {
-    LooperTask *next = object->oneways;
-
-    object->oneway_running = next != NULL;
-    if (next) {
-        DL_DELETE(object->oneways, next);
-        pool_submit_next(next);
-    }
-}
-
 /* The object goes under the lock, which makes its finalizer a notice: this thread may have a lane to get back to. */
 static void transaction_free(Transaction *transaction) {
     am_parcel_free(transaction->request);
 
     BINDER_LOCKED;
     transaction_refund(transaction);
-    if (transaction->in_series)
-        object_start_next_oneway(transaction->object);
     am_binder_unref(&transaction->object->binder);
     peer_unref(transaction->caller);
     free(transaction);
@@ -100,19 +88,61 @@ bool transaction_hand_over(Transaction *transaction) {
     return true;
 }
 
+/* Takes the first of the object's oneway calls, and with it as many as the quota's slack covers. */
+static LooperTask *series_take_batch(Object *object) {
+    LooperTask *batch = NULL;
+    size_t charges = 0;
+    BINDER_LOCKED;
+
+    transaction_refund(CONTAINER_OF(object->oneways, Transaction, task));
+    for (LooperTask *task; (task = object->oneways);) {
+        charges += CONTAINER_OF(task, Transaction, task)->charge;
+        if (charges > QUOTA_ONEWAY_SLACK)
+            break;
+        DL_DELETE(object->oneways, task);
+        DL_APPEND(batch, task);
+    }
+    return batch;
+}
+
+/* Oneway calls run in batches, so that a stream of them does not contend for the lock with the thread that reads it. */
+static void series_run(LooperTask *series, UNUSED bool dropped) {
+    Object *object = CONTAINER_OF(series, Object, task);
+    LooperTask *batch = series_take_batch(object), *task, *next;
+
+    DL_FOREACH(batch, task) {
+        Transaction *transaction = CONTAINER_OF(task, Transaction, task);
+
+        dispatch_incoming(transaction);
+        if (parcel_has_attachments(transaction->request))
+            am_parcel_free(AM_TAKE(transaction->request));
+    }
+
+    BINDER_LOCKED;
+    object->in_series = object->oneways != NULL;
+    if (object->in_series)
+        pool_submit_next(series);
+    DL_FOREACH_SAFE(batch, task, next)
+        transaction_free(CONTAINER_OF(task, Transaction, task));
+}
+
 void transaction_submit(Transaction *transaction) {
     Object *object = transaction->object;
 
     if (transaction_hand_over(transaction))
         return;
 
-    transaction->in_series = transaction->oneway && !pool_host();
-    if (transaction->in_series && object->oneway_running) {
-        DL_APPEND(object->oneways, &transaction->task);
+    if (!transaction->oneway || pool_host()) {
+        pool_submit(&transaction->task);
         return;
     }
-    object->oneway_running |= transaction->in_series;
-    pool_submit(&transaction->task);
+
+    DL_APPEND(object->oneways, &transaction->task);
+    if (!object->in_series) {
+        object->in_series = true;
+        object->task.run = series_run;
+        pool_submit(&object->task);
+    }
 }
 
 static Transaction *transaction_from_frame(Peer *peer, Incoming *incoming, size_t charge, AmError *error) {

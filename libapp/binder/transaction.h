@@ -10,7 +10,6 @@ typedef struct Transaction {
     Object *object;
     uint32_t code;
     bool oneway;
-    bool in_series; /* it is its object's running oneway call */
     uint64_t chain;
     Peer *caller; /* NULL for this process */
     AmParcel *request;

@@ -50,9 +50,11 @@ static int uplink_handle(Peer *sender, Incoming *incoming) {
         uplink_receive_introduction(incoming);
         return 0;
     case FRAME_NO_PEER:
-        peer = peer_find(&incoming->header.peer);
-        if (peer && peer->state == PEER_EXPECTED)
+        peer = peer_find(&incoming->header.no_peer.id);
+        if (peer && peer->state == PEER_EXPECTED) {
+            peer->unreachable = incoming->header.no_peer.errnum;
             peer_die(peer);
+        }
         return 0;
     case FRAME_REFUSAL:
         if (incoming->damage == 0 && am_parcel_read_string(incoming->parcel, &reason) >= 0)

@@ -37,7 +37,7 @@ typedef enum FrameType {
     FRAME_REFUSAL = 2,  /* from the hub, last of all: the reason as a string */
     FRAME_INTRODUCE,    /* to the hub: `peer` */
     FRAME_INTRODUCTION, /* from the hub: `peer`, a socket, and the package as a string */
-    FRAME_NO_PEER,      /* from the hub: `peer` */
+    FRAME_NO_PEER,      /* from the hub: `no_peer` */
     FRAME_CALL,         /* `call` and a parcel */
     FRAME_ONEWAY,       /* `call` and a parcel */
     FRAME_REPLY,        /* `reply` and a parcel */
@@ -83,6 +83,10 @@ typedef struct FrameHeader {
             ObjectKey key;
             uint64_t count;
         } release;
+        struct {
+            PeerId id;
+            int32_t errnum; /* 0 if the process is gone, or else what the hub lacked */
+        } no_peer;
         PeerId peer;
         uint64_t lane;
         uint64_t consumed;

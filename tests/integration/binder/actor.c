@@ -1,6 +1,5 @@
 #include "tests/integration/binder/actor.h"
 
-#include <dirent.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -50,14 +49,7 @@ static AmBinder *next_binder(AmParcel *request) {
 }
 
 Census actor_census(void) {
-    Census census = {binder_get_stats(), n_actors, 0, n_counted, n_miscounted, last_finalizer};
-    DIR *folder = opendir("/proc/self/fd");
-
-    while (folder && readdir(folder))
-        census.fds++;
-    if (folder)
-        closedir(folder);
-    return census;
+    return (Census){binder_get_stats(), n_actors, n_counted, n_miscounted, last_finalizer};
 }
 
 void actor_cue(const char *cue) {

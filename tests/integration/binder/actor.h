@@ -42,7 +42,7 @@ typedef struct Who {
 
 typedef struct Census {
     BinderStats stats;
-    int actors, fds;
+    int actors;
     int counted, miscounted; /* ACT_COUNT calls, and those that were out of order or overlapped */
     pid_t last_finalizer;    /* the thread */
 } Census;

@@ -1,5 +1,6 @@
 #include "tests/integration/binder/cast.h"
 
+#include <dirent.h>
 #include <libapp/service-manager.h>
 #include <signal.h>
 #include <sys/wait.h>
@@ -130,6 +131,17 @@ Census census_of(AmParcel *reply) {
 
     copy_result(reply, &census, sizeof(census));
     return census;
+}
+
+size_t count_entries(const char *path) {
+    DIR *folder = opendir(path);
+    size_t count = 0;
+
+    cr_assert_not_null(folder, "%s: %s", path, strerror(errno));
+    while (readdir(folder))
+        count++;
+    closedir(folder);
+    return count;
 }
 
 void assert_says(const AmError *error, const char *part) {

@@ -56,6 +56,8 @@ Who who_of(AmParcel *reply);
 Census census_of(AmParcel *reply);
 #define CENSUS(actor) census_of(CALL(actor, ACT_CENSUS, ""))
 
+/* Of a folder, with "." and "..". */
+size_t count_entries(const char *path);
 void assert_says(const AmError *error, const char *part);
 
 /* What an asynchronous call or a death link has done. */

@@ -22,7 +22,7 @@ static void expect_refusal(Wire *wire, const char *part) {
 /* A round trip, after which the daemon has handled all that the wire sent. */
 static void expect_no_peer(Wire *hub, PeerId id) {
     wire_send(hub, (FrameHeader){.type = FRAME_INTRODUCE, .peer = id}, -1);
-    cr_assert_eq(wire_expect(hub, FRAME_NO_PEER, NULL, NULL).peer.nonce, id.nonce);
+    cr_assert_eq(wire_expect(hub, FRAME_NO_PEER, NULL, NULL).no_peer.id.nonce, id.nonce);
 }
 
 Test(hub, another_version_is_refused_by_name) {
@@ -98,6 +98,23 @@ static void limit_daemon_fds(Testbed *bed, rlim_t count) {
     cr_assert_eq(prlimit(testbed_daemon_pid(bed), RLIMIT_NOFILE, &limit, NULL), 0);
 }
 
+static size_t count_daemon_fds(Testbed *bed) {
+    return count_entries(testbed_format(bed, "/proc/%d/fd", testbed_daemon_pid(bed)));
+}
+
+Test(hub, an_introduction_that_fails_for_lack_of_descriptors_says_so) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) a = stage_start(bed);
+    AM_AUTO(Stage) b = stage_start(bed);
+    AM_AUTO_ERROR(error);
+
+    limit_daemon_fds(bed, 3);
+    cr_assert_eq(TRY(&error, a->actor, ACT_RELAY, "bi", b->actor, ACT_ECHO), -EREMOTEIO);
+    assert_says(&error, strerror(EMFILE));
+    limit_daemon_fds(bed, 200);
+    AWAIT(TRY(NULL, a->actor, ACT_RELAY, "bi", b->actor, ACT_ECHO) == 0);
+}
+
 Test(hub, connections_that_say_nothing_do_not_keep_others_out) {
     AM_AUTO(Testbed) bed = testbed_start(NULL);
     Wire *silent[200];
@@ -133,9 +150,8 @@ Test(hub, with_no_descriptor_left_it_says_so_and_recovers) {
     expect_no_peer(wires[0], wires[0]->self);
     for (size_t i = 1; i < ARRAY_SIZE(wires); i++)
         wire_free(wires[i]);
-    AM_AUTO(Wire) survivor = wires[0];
-    expect_no_peer(survivor, survivor->self);
-    expect_no_peer(survivor, survivor->self);
+    wire_free(wires[0]);
+    AWAIT(count_daemon_fds(bed) < ARRAY_SIZE(wires) / 2);
     AM_AUTO(Stage) stage = stage_start(bed);
 }
 

@@ -223,7 +223,7 @@ Test(rogue, a_request_that_it_rewrites_in_mid_call_stays_as_it_was) {
 Test(rogue, noise_in_a_lane_harms_nobody) {
     AM_AUTO(Testbed) bed = testbed_start(NULL);
     AM_AUTO(Stage) stage = stage_start(bed);
-    unsigned seed = 1;
+    unsigned short seed[3] = {1};
 
     for (int round = 0; round < 20; round++) {
         AM_AUTO(Wire) wire = wire_to(bed, stage->actor);
@@ -233,10 +233,10 @@ Test(rogue, noise_in_a_lane_harms_nobody) {
         AWAIT(lane->request_bell & BELL_PARKED);
         cr_assert_eq(lane_call(wire, lane, ACT_ECHO, size), 104);
         for (int i = 0; i < 20000; i++) {
-            lane->size = rand_r(&seed) % 2 ? size : (uint32_t)rand_r(&seed) >> rand_r(&seed) % 32;
-            lane->parcel[rand_r(&seed) % size] = (uint8_t)rand_r(&seed);
-            lane->reply_bell = (uint32_t)rand_r(&seed);
-            if (atomic_exchange(&lane->request_bell, (uint32_t)rand_r(&seed)) & BELL_SLEEPING)
+            lane->size = nrand48(seed) % 2 ? size : (uint32_t)nrand48(seed) >> nrand48(seed) % 32;
+            lane->parcel[nrand48(seed) % size] = (uint8_t)nrand48(seed);
+            lane->reply_bell = (uint32_t)nrand48(seed);
+            if (atomic_exchange(&lane->request_bell, (uint32_t)nrand48(seed)) & BELL_SLEEPING)
                 bell_wake(&lane->request_bell);
         }
         DO(stage->actor, ACT_ECHO, "");

@@ -2,25 +2,28 @@
 
 #include <pthread.h>
 #include <signal.h>
-#include <sys/stat.h>
 
 #include "base/util.h"
 #include "tests/integration/binder/cast.h"
 
 Test(waiting, a_call_ends_at_its_deadline_and_its_late_reply_reaches_no_other) {
     AM_AUTO(Testbed) bed = testbed_start(NULL);
-    AM_AUTO(Stage) stage = stage_start(bed);
 
     for (int by_lane = 0; by_lane < 2; by_lane++) {
-        const uint64_t deadline = am_after(200 * AM_MSEC), saved = am_binder_set_deadline(deadline);
+        AM_AUTO(Stage) stage = stage_start(bed);
         int32_t value;
 
+        if (by_lane)
+            warm_up(stage->actor);
+        const uint64_t deadline = am_after(200 * AM_MSEC), saved = am_binder_set_deadline(deadline);
         cr_assert_eq(TRY(NULL, stage->actor, ACT_DEFER, ""), -ETIMEDOUT);
         cr_assert_geq(am_now(), deadline);
         cr_assert_eq(TRY(NULL, stage->actor, ACT_DEFER, ""), -ETIMEDOUT);
         am_binder_set_deadline(saved);
 
-        stage_expect(stage, "deferred");
+        /* A caller that gives up closes its lane, and then the server may never see the call. */
+        if (!by_lane)
+            stage_expect(stage, "deferred");
         child_write_line(stage->child, "answer");
         AM_AUTO(AmParcel) reply = CALL(stage->actor, ACT_ECHO, "i", 5);
         cr_assert(am_parcel_read_int32(reply, &value) == 0 && value == 5);
@@ -153,13 +156,6 @@ static void block_the_pool(Stage *stage, int calls, Tally *tally) {
         stage_expect(stage, "blocked");
 }
 
-static size_t count_links(const char *folder) {
-    struct stat status;
-
-    cr_assert_eq(stat(folder, &status), 0);
-    return status.st_nlink;
-}
-
 Test(waiting, b7_the_pool_grows_to_16_threads_and_shrinks_again) {
     AM_AUTO(Testbed) bed = testbed_start(NULL);
     AM_AUTO(Stage) stage = stage_start(bed);
@@ -173,14 +169,14 @@ Test(waiting, b7_the_pool_grows_to_16_threads_and_shrinks_again) {
     const size_t threads = CENSUS(looped).stats.threads;
     cr_assert(threads == 17 || threads == 18, "%zu threads", threads);
     const char *tasks = testbed_format(bed, "/proc/%d/task", stage->pid);
-    const size_t others = count_links(tasks) - threads;
+    const size_t others = count_entries(tasks) - threads;
 
     child_write_line(stage->child, "open");
     tally_await(&tally, 20);
     cr_assert_eq(tally.result, 0);
 
     /* Asking by binder would keep a thread in use. */
-    AWAIT(count_links(tasks) == others + 1);
+    AWAIT(count_entries(tasks) == others + 1);
 }
 
 Test(waiting, a_death_notice_arrives_while_every_pool_thread_is_blocked) {
