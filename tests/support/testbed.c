@@ -46,6 +46,9 @@ struct Testbed {
     size_t n_events;
 };
 
+/* Keeps a failed test's testbed within LeakSanitizer's reach, or its report would bury the failure. */
+static Testbed *volatile unfreed;
+
 static Belonging *testbed_keep(Testbed *bed, Belonging value) {
     Belonging *belonging = malloc(sizeof(*belonging));
 
@@ -129,6 +132,7 @@ Testbed *testbed_new(void) {
     Testbed *bed = calloc(1, sizeof(*bed));
 
     cr_assert_not_null(bed);
+    unfreed = bed;
     testbed_spawn_keeper(bed);
 
     const KeeperMessage ready = testbed_hear_keeper(bed, KEEPER_READY, "the keeper could not make a folder");
@@ -176,6 +180,7 @@ void testbed_free(Testbed *bed) {
         json_object_put(seen->json);
         free(seen);
     }
+    unfreed = NULL;
     free(bed);
 }
 
