@@ -46,6 +46,7 @@ static const Setting settings[] = {
     {"timeouts", "service", DURATION(service_timeout), 20 * AM_SEC},
     {"timeouts", "receiver", DURATION(receiver_timeout), 60 * AM_SEC},
     {"timeouts", "foreground_receiver", DURATION(foreground_receiver_timeout), 10 * AM_SEC},
+    {"timeouts", "shutdown", DURATION(shutdown_timeout), 5 * AM_SEC},
     {"timeouts", "publish", DURATION(publish_timeout), 10 * AM_SEC},
     {"timeouts", "provider_wait", DURATION(provider_wait_timeout), 20 * AM_SEC},
     {"timeouts", "exit", DURATION(exit_timeout), 5 * AM_SEC},
@@ -69,12 +70,20 @@ static const Setting settings[] = {
     {"limits", "bindings", COUNT(max_bindings), 1000},
     {"limits", "starts", COUNT(max_starts), 10000},
     {"limits", "broadcasts", COUNT(max_broadcasts), 10000},
+    {"limits", "broadcast_kib", COUNT(max_broadcast_kib), 16384},
+    {"limits", "inbox", COUNT(max_inbox), 20000},
+    {"limits", "inbox_kib", COUNT(max_inbox_kib), 32768},
+    {"limits", "receivers", COUNT(max_receivers), 1000},
+    {"limits", "stickies", COUNT(max_stickies), 1000},
     {"limits", "providers", COUNT(max_providers), 1000},
     {"limits", "names", COUNT(max_names), 1000},
     {"limits", "event_listeners", COUNT(max_event_listeners), 16},
     {"limits", "exits", COUNT(max_exits), 32},
 
     {"switches", "limit_background_starts", SWITCH(limit_background_starts), false},
+    {"switches", "limit_implicit_broadcasts", SWITCH(limit_implicit_broadcasts), false},
+
+    {"boot", "id_file", PATH(boot_id_file)},
 
     {"users", "first_uid", COUNT(first_uid), REGISTRY_DEFAULT_FIRST_UID},
     {"users", "last_uid", COUNT(last_uid), REGISTRY_DEFAULT_LAST_UID},

@@ -17,6 +17,7 @@ typedef struct Config {
     uint64_t service_timeout;
     uint64_t receiver_timeout;
     uint64_t foreground_receiver_timeout;
+    uint64_t shutdown_timeout;
     uint64_t publish_timeout;
     uint64_t provider_wait_timeout;
     uint64_t exit_timeout;
@@ -40,12 +41,20 @@ typedef struct Config {
     uint32_t max_bindings;
     uint32_t max_starts;
     uint32_t max_broadcasts;
+    uint32_t max_broadcast_kib;
+    uint32_t max_inbox;
+    uint32_t max_inbox_kib;
+    uint32_t max_receivers;
+    uint32_t max_stickies;
     uint32_t max_providers;
     uint32_t max_names;
     uint32_t max_event_listeners;
     uint32_t max_exits;
 
     bool limit_background_starts;
+    bool limit_implicit_broadcasts;
+
+    char boot_id_file[CONFIG_TEXT_SIZE]; /* empty for the kernel's */
 
     uint32_t first_uid;
     uint32_t last_uid;
