@@ -105,3 +105,10 @@ void watchdog_start(Watchdog *watchdog, uint64_t timeout) {
 void watchdog_stop(Watchdog *watchdog) {
     timer_stop(&watchdog->timer);
 }
+
+uint64_t watchdog_time_left(const Watchdog *watchdog) {
+    if (watchdog->remaining == AM_FOREVER)
+        return AM_FOREVER;
+    return watchdog->remaining - MIN(watchdog->slice, watchdog->remaining) +
+           (uint64_t)timer_remaining(&watchdog->timer);
+}

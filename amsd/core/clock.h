@@ -55,3 +55,5 @@ struct Watchdog {
 void watchdog_init(Watchdog *watchdog, Clock *clock, WatchdogFn expired);
 void watchdog_start(Watchdog *watchdog, uint64_t timeout);
 void watchdog_stop(Watchdog *watchdog);
+/* For one that runs. */
+uint64_t watchdog_time_left(const Watchdog *watchdog);

@@ -77,6 +77,8 @@ static Work *work_find_sent(const Process *process, int64_t id, AmError *error) 
 static void work_complete(Work *work, const WorkResult *result) {
     Process *process = AM_TAKE(work->process);
 
+    if (work->watchdog.timer.armed)
+        work->timeout = watchdog_time_left(&work->watchdog);
     watchdog_stop(&work->watchdog);
     DL_DELETE(process->works, work);
 

@@ -23,7 +23,7 @@ struct Work {
     int64_t id;
     const char *callback;
     const char *subject; /* the component, or NULL */
-    uint64_t timeout;
+    uint64_t timeout;    /* in `done`, what is left of it */
     bool sent;
     bool begun;
     Watchdog watchdog;
