@@ -260,3 +260,9 @@ pid_t hub_owner_pid(const AmBinder *binder) {
 
     return proxy ? proxy->owner->id.pid : 0;
 }
+
+bool hub_owner_is_behind(const AmBinder *binder, size_t size) {
+    const Proxy *proxy = binder_as_proxy(binder);
+
+    return proxy && spool_is_behind(proxy->owner, size);
+}

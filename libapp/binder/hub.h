@@ -25,3 +25,6 @@ void hub_stop(void);
 
 /* The process that owns a proxy's object; 0 for a local object. */
 pid_t hub_owner_pid(const AmBinder *binder);
+/* Whether more than `size` bytes of oneway calls wait for that process. Bulk traffic asks, to leave room for the rest.
+ */
+bool hub_owner_is_behind(const AmBinder *binder, size_t size);

@@ -60,16 +60,26 @@ static bool spool_append(Peer *peer, const ObjectKey *key, uint32_t code, const 
 }
 
 /* A receiver that overstates what it has consumed only fills its own backlog. */
-static bool spool_writer_admits(SpoolWriter *writer, size_t cost) {
-    if (writer->consumed <= writer->sent && quota_admits_oneway(writer->sent - writer->consumed, cost))
-        return true;
+static uint64_t spool_writer_refresh(SpoolWriter *writer) {
     if (writer->memory) {
         const uint64_t consumed = atomic_load(&writer->memory->consumed);
 
         writer->consumed = MAX(writer->consumed, consumed);
     }
     writer->consumed = MIN(writer->consumed, writer->sent);
-    return quota_admits_oneway(writer->sent - writer->consumed, cost);
+    return writer->sent - writer->consumed;
+}
+
+static bool spool_writer_admits(SpoolWriter *writer, size_t cost) {
+    return (writer->consumed <= writer->sent && quota_admits_oneway(writer->sent - writer->consumed, cost)) ||
+           quota_admits_oneway(spool_writer_refresh(writer), cost);
+}
+
+bool spool_is_behind(Peer *peer, size_t cost) {
+    SpoolWriter *writer = &peer->spool_writer;
+    BINDER_LOCKED;
+
+    return writer->sent - writer->consumed > cost && spool_writer_refresh(writer) > cost;
 }
 
 int spool_send(Peer *peer, const ObjectKey *key, uint32_t code, const AmParcel *request, AmError *error) {

@@ -24,6 +24,8 @@ typedef struct SpoolReader {
 
 /* Sends a oneway call by the spool or the socket. Takes the lock. */
 int spool_send(Peer *peer, const ObjectKey *key, uint32_t code, const AmParcel *request, AmError *error);
+/* Whether the oneway calls that the peer has not begun cost more than that. Takes the lock. */
+bool spool_is_behind(Peer *peer, size_t cost);
 
 void spool_reader_open(Peer *peer, int fd);
 /* Handles the records that are next in sequence, and takes one from `*budget` for each. */
