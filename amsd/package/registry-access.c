@@ -1,4 +1,21 @@
 #include "amsd/package/registry-private.h"
+#include "base/text.h"
+#include "base/util.h"
+
+/* What amsd itself defines. A package's definition of the same name has no effect. */
+static const Permission builtin_permissions[] = {{.name = AM_PERMISSION_BROADCAST_STICKY, .normal = true}};
+
+static const char *const protected_actions[] = {
+    AM_ACTION_BOOT_COMPLETED,   AM_ACTION_SHUTDOWN,        AM_ACTION_PACKAGE_ADDED,
+    AM_ACTION_PACKAGE_REPLACED, AM_ACTION_PACKAGE_REMOVED, AM_ACTION_MY_PACKAGE_REPLACED,
+};
+
+bool action_is_protected(const char *action) {
+    for (size_t i = 0; i < ARRAY_SIZE(protected_actions); i++)
+        if (text_equal(action, protected_actions[i]))
+            return true;
+    return false;
+}
 
 static bool caller_is_system(const Registry *registry, uid_t uid, const char *package) {
     return !package && (uid == 0 || uid == registry->own_uid);
@@ -19,7 +36,16 @@ static const Package *caller_package(const Registry *registry, uid_t uid, const 
 static const Permission *find_permission(const Registry *registry, const char *name) {
     const Claim *claim = registry_find_claim(registry, CLAIM_PERMISSION, name);
 
+    for (size_t i = 0; i < ARRAY_SIZE(builtin_permissions); i++)
+        if (text_equal(name, builtin_permissions[i].name))
+            return &builtin_permissions[i];
     return claim ? &claim->owner->package->defined_permissions[claim->index] : NULL;
+}
+
+bool registry_permission_needs_grant(const Registry *registry, const char *permission) {
+    const Permission *found = find_permission(registry, permission);
+
+    return found && !found->normal;
 }
 
 /* Worked out on each question, so that it does not matter which of two packages was installed first. */

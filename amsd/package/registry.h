@@ -68,6 +68,10 @@ int registry_resolve(const Registry *registry, ComponentKind kind, const AmInten
  * it shares the daemon's uid. Any other caller is judged by its uid: root and the daemon's user hold every permission,
  * and a package's own uid counts as that package. */
 bool registry_has_permission(const Registry *registry, uid_t uid, const char *package, const char *permission);
+/* Whether it is defined, and held only by the packages to which an administrator has granted it. */
+bool registry_permission_needs_grant(const Registry *registry, const char *permission);
+/* Whether only amsd and administrators may broadcast it. `action` may be NULL. */
+bool action_is_protected(const char *action);
 /* Root, the daemon's user and the component's own package always pass. Others need the component to be exported, and
  * must hold `permission` unless it is NULL: pass the component's, or a provider's read or write permission. Fails with
  * AM_EX_SECURITY and a message that names what is missing. */

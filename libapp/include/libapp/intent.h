@@ -40,6 +40,13 @@ AM_BEGIN_DECLS
 #define AM_ACTION_PACKAGE_ADDED "android.intent.action.PACKAGE_ADDED"
 #define AM_ACTION_PACKAGE_REPLACED "android.intent.action.PACKAGE_REPLACED"
 #define AM_ACTION_PACKAGE_REMOVED "android.intent.action.PACKAGE_REMOVED"
+#define AM_ACTION_MY_PACKAGE_REPLACED "android.intent.action.MY_PACKAGE_REPLACED"
+
+/* The extras of the three broadcasts about a package: an int32, and a bool that is there in an upgrade. */
+#define AM_EXTRA_UID "android.intent.extra.UID"
+#define AM_EXTRA_REPLACING "android.intent.extra.REPLACING"
+
+#define AM_PERMISSION_BROADCAST_STICKY "android.permission.BROADCAST_STICKY"
 
 #define AM_CATEGORY_DEFAULT "android.intent.category.DEFAULT"
 #define AM_CATEGORY_LAUNCHER "android.intent.category.LAUNCHER"
