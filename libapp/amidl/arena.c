@@ -8,7 +8,8 @@
 #include "base/util.h"
 
 typedef struct ArenaBlock {
-    struct ArenaBlock *next;
+    struct ArenaBlock *prev, *next;
+    size_t size;
     max_align_t bytes[];
 } ArenaBlock;
 
@@ -17,12 +18,15 @@ typedef struct TableEntry {
     UT_hash_handle hh;
 } TableEntry;
 
-void arena_deinit(Arena *arena) {
-    ArenaBlock *block, *next;
+static void arena_free_block(Arena *arena, ArenaBlock *block) {
+    DL_DELETE(arena->blocks, block);
+    arena->size -= block->size;
+    free(block);
+}
 
-    LL_FOREACH_SAFE(arena->blocks, block, next)
-        free(block);
-    arena->blocks = NULL;
+void arena_deinit(Arena *arena) {
+    while (arena->blocks)
+        arena_free_block(arena, arena->blocks);
 }
 
 void arena_unwind(Arena *arena, int failure) {
@@ -37,8 +41,9 @@ void *arena_allocate(Arena *arena, size_t size) {
     ArenaBlock *block = calloc(1, sizeof(*block) + size);
     if (!block)
         arena_unwind(arena, -ENOMEM);
-    arena->size += sizeof(*block) + size;
-    LL_PREPEND(arena->blocks, block);
+    block->size = sizeof(*block) + size;
+    arena->size += block->size;
+    DL_PREPEND(arena->blocks, block);
     return block->bytes;
 }
 
@@ -61,7 +66,11 @@ static void text_reserve(Text *text, size_t length) {
         return;
 
     const size_t capacity = MAX(text->size + length + 1, 2 * text->capacity);
-    text->bytes = memcpy(arena_allocate(text->arena, capacity), text_get(text), text->size);
+    char *old = text->bytes;
+
+    text->bytes = memcpy(arena_allocate(text->arena, capacity), old ?: "", text->size);
+    if (old)
+        arena_free_block(text->arena, CONTAINER_OF(old, ArenaBlock, bytes));
     text->capacity = capacity;
 }
 
@@ -72,15 +81,37 @@ void text_append(Text *text, const char *bytes, size_t length) {
 }
 
 void text_add_list(Text *text, const char *format, va_list arguments) {
+    char small[512];
     va_list again;
 
     va_copy(again, arguments);
-    const int length = vsnprintf(NULL, 0, format, again);
+    const int length = vsnprintf(small, sizeof(small), format, again);
     va_end(again);
     if (length < 0)
         arena_unwind(text->arena, -ENOMEM);
+    if ((size_t)length < sizeof(small)) {
+        text_append(text, small, (size_t)length);
+        return;
+    }
     text_reserve(text, (size_t)length);
     text->size += (size_t)vsnprintf(text->bytes + text->size, (size_t)length + 1, format, arguments);
+}
+
+ArenaMark arena_mark(Arena *arena) {
+    return (ArenaMark){arena_allocate(arena, 0)};
+}
+
+void arena_release(Arena *arena, ArenaMark mark, const Text *kept) {
+    ArenaBlock *block, *next;
+
+    DL_FOREACH_SAFE(arena->blocks, block, next) {
+        const bool last = block->bytes == mark.first;
+
+        if ((char *)block->bytes != kept->bytes)
+            arena_free_block(arena, block);
+        if (last)
+            return;
+    }
 }
 
 void text_add(Text *text, const char *format, ...) {

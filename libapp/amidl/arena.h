@@ -8,8 +8,8 @@
 #include <setjmp.h>
 #include <stdarg.h>
 
-/* Far above what the largest source needs. It stops one whose constants or generics multiply. */
-#define ARENA_MAX_SIZE ((size_t)1 << 30)
+/* Enough for a source of 4 MiB that is all methods. It stops one whose constants or generics multiply. */
+#define ARENA_MAX_SIZE ((size_t)2000 << 20)
 
 typedef struct Arena {
     struct ArenaBlock *blocks;
@@ -18,7 +18,7 @@ typedef struct Arena {
     int failure; /* why it unwound: -ENOMEM, -E2BIG past ARENA_MAX_SIZE, or -EINVAL for an error in a source */
 } Arena;
 
-/* A string that grows. It starts as `{arena}`. */
+/* A string that grows, and moves as it does. It starts as `{arena}`. */
 typedef struct Text {
     Arena *arena;
     char *bytes;
@@ -38,6 +38,14 @@ void *arena_allocate(Arena *arena, size_t size) __attribute__((returns_nonnull))
 #define ARENA_NEW(arena, type) ((type *)arena_allocate(arena, sizeof(type)))
 char *arena_copy(Arena *arena, const char *text, size_t length);
 char *arena_format(Arena *arena, const char *format, ...) AM_PRINTF(2, 3);
+
+/* Frees all that was allocated since the mark, but for the text that was being added to. */
+typedef struct ArenaMark {
+    const max_align_t *first;
+} ArenaMark;
+
+ArenaMark arena_mark(Arena *arena);
+void arena_release(Arena *arena, ArenaMark mark, const Text *kept);
 
 void text_append(Text *text, const char *bytes, size_t length);
 void text_add(Text *text, const char *format, ...) AM_PRINTF(2, 3);

@@ -129,7 +129,7 @@ struct Member {
     Type *type; /* of a method: its result */
     /* A value, a default or a transaction id. An enumerator without one lies `step` above `base`, or above 0. */
     Expression *expression;
-    Member *base;
+    Member *base; /* also, of an instance's field: the template's */
     int64_t step;
     Member *arguments;
     Direction direction;

@@ -76,10 +76,13 @@ const char *c_string(Compiler *compiler, const char *text) {
 
     text_add(&literal, "\"");
     for (const uint8_t *c = (const uint8_t *)text; *c; c++) {
-        if (*c < ' ' || *c > '~')
+        if (*c < ' ' || *c > '~') {
             text_add(&literal, "\\%03o", *c);
-        else
-            text_add(&literal, "%s%c", strchr("\"\\?", *c) ? "\\" : "", *c);
+            continue;
+        }
+        if (strchr("\"\\?", *c))
+            text_append(&literal, "\\", 1);
+        text_append(&literal, (const char *)c, 1);
     }
     text_add(&literal, "\"");
     return literal.bytes;

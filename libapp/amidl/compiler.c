@@ -95,6 +95,13 @@ static void emit_dependencies(Compiler *compiler) {
 }
 
 static void emit_all(Compiler *compiler) {
+    LIST_EACH(Source, source, compiler->sources)
+        LIST_EACH(Decl, top, source->decls)
+            names_assign(compiler, top);
+    /* An instance comes after those that are its arguments. */
+    LIST_EACH(Decl, instance, compiler->instance_list)
+        names_assign_instance(compiler, instance);
+
     LIST_EACH(Source, source, compiler->sources) {
         LIST_EACH(Decl, top, source->is_input ? source->decls : NULL) {
             const char *base = FORMAT(compiler, "%s/%s", compiler->options.output_folder, unit_path(compiler, top));
@@ -122,12 +129,7 @@ static void compile(Compiler *compiler) {
         check_source(compiler, source);
     stop_on_errors(compiler);
 
-    LIST_EACH(Source, source, compiler->sources)
-        LIST_EACH(Decl, top, source->decls)
-            names_assign(compiler, top);
     generic_instantiate_all(compiler);
-    stop_on_errors(compiler);
-
     if (compiler->options.output_folder)
         emit_all(compiler);
 }

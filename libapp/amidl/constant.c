@@ -145,8 +145,9 @@ static Constant unary_apply(Compiler *compiler, const Expression *expression, Co
     /* The one literal that exists only behind a minus. */
     if (symbol == '-' && expression->operands->kind == EXPRESSION_LITERAL && value.integer == INT64_MIN)
         return value;
-    return integer_apply(compiler, expression->position, symbol == '~' ? ones : zero, symbol == '~' ? '^' : symbol,
-                         value);
+    if (symbol == '~')
+        return integer_apply(compiler, expression->position, ones, '^', value);
+    return integer_apply(compiler, expression->position, zero, symbol, value);
 }
 
 static Constant list_evaluate(Compiler *compiler, Decl *scope, const Expression *list) {

@@ -145,9 +145,13 @@ static void add_decl(Compiler *compiler, Text *text, const Decl *decl) {
         c_add_line(text, "%s;", function->signature);
     if (decl->kind != DECL_ENUM && decl->kind != DECL_INTERFACE)
         c_add_line(text, "AM_DEFINE_CLEANUP(%s, %s_free);", full, full);
-    LIST_EACH(Member, member, decl->members)
+    LIST_EACH(Member, member, decl->members) {
+        const ArenaMark mark = arena_mark(&compiler->arena);
+
         if (member->kind == MEMBER_METHOD)
             add_method(compiler, text, member);
+        arena_release(&compiler->arena, mark, text);
+    }
 }
 
 static void add_shared_types(const Unit *unit, Text *text) {

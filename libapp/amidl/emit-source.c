@@ -230,9 +230,13 @@ static void add_interface(Compiler *compiler, Text *text, const Decl *decl) {
         text_add(text, "    .methods = %s_Methods,\n    .count = %zu,\n", full, count);
     text_add(text, "    .ops_size = sizeof(%s_Ops),\n    .dispatch = %s_Dispatch,\n};\n", full, full);
     add_functions(compiler, text, decl);
-    LIST_EACH(Member, method, decl->members)
+    LIST_EACH(Member, method, decl->members) {
+        const ArenaMark mark = arena_mark(&compiler->arena);
+
         if (method->kind == MEMBER_METHOD)
             add_proxy(compiler, text, method, index++);
+        arena_release(&compiler->arena, mark, text);
+    }
 }
 
 void emit_source(const Unit *unit, Text *text) {

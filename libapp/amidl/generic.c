@@ -1,6 +1,5 @@
 #include "amidl/generic.h"
 
-#include "amidl/names.h"
 #include "amidl/resolve.h"
 #include "base/collections.h"
 #include "base/text.h"
@@ -44,7 +43,6 @@ static Decl *instance_get(Compiler *compiler, const Type *use) {
         .instance_of = use->decl,
         .bindings = use->arguments,
     };
-    names_assign_instance(compiler, instance);
     table_add(&compiler->arena, &compiler->instances, name.bytes, instance);
     DL_APPEND(compiler->instance_list, instance);
     return instance;
@@ -92,6 +90,7 @@ static void instance_fill(Compiler *compiler, Decl *instance) {
             continue;
         Member *field = ARENA_NEW(&compiler->arena, Member);
         *field = *member;
+        field->base = member;
         field->owner = instance;
         field->type = type_substitute(compiler, member->type, instance);
         DL_APPEND(instance->members, field);

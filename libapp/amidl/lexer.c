@@ -72,7 +72,7 @@ static uint32_t read_escaped(Lexer *lexer) {
     if (*lexer->cursor != '\\')
         return read_character(lexer);
 
-    const char *letter = memchr(letters, lexer->cursor[1], strlen(letters));
+    const char *letter = lexer->cursor[1] ? strchr(letters, lexer->cursor[1]) : NULL;
     if (letter) {
         step_over(lexer, 2);
         return (uint8_t)meanings[letter - letters];

@@ -242,5 +242,7 @@ void names_assign_instance(Compiler *compiler, Decl *instance) {
     /* The end is marked, or an array of the instance would be spelled as the instance for an array is. */
     spelling.full = spelling.full_stem = FORMAT(compiler, "%s_End", spelling.full);
     instance->spelling = spelling;
+    LIST_EACH(Member, field, instance->members)
+        field->c_name = field->base->c_name;
     decl_name_itself(&(Namer){.compiler = compiler, .aliases = &instance->aliases}, instance);
 }

@@ -31,9 +31,11 @@ static const char library_names[] =
     "aligned_alloc at_quick_exit quick_exit on_exit secure_getenv canonicalize_file_name explicit_bzero arc4random_buf "
     "arc4random_uniform posix_memalign posix_openpt program_invocation_name program_invocation_short_name fd_set "
     "fd_mask u_char u_short u_int u_long va_list va_start va_end va_arg va_copy random_data drand48_data strerror_r "
-    "strerror_l strtok_r rand_r random_r ptsname_r qsort_r call_once once_flag free_sized";
+    "strerror_l strtok_r rand_r random_r ptsname_r qsort_r call_once once_flag free_sized "
+    "initstate_r setstate_r srandom_r seed48_r lcong48_r ecvt_r fcvt_r qecvt_r qfcvt_r drand48_r erand48_r "
+    "lrand48_r nrand48_r mrand48_r jrand48_r srand48_r";
 
-static const char *const library_patterns[] = {"am_*", "AM_*", "Am[A-Z]*", "str*_l", "str*_np", "sig*_np", "*rand48_r"};
+static const char *const library_patterns[] = {"am_*", "AM_*", "Am[A-Z]*", "str*_l", "str*_np", "sig*_np"};
 
 /* What <stdint.h> puts before _MIN, _MAX, _WIDTH and _C, once the digits are dropped. */
 static const char limit_stems[] =
@@ -43,13 +45,11 @@ static const char limit_stems[] =
 #define LAST_ERRNO 133
 
 static bool contain_span(const char *list, const char *word, size_t length) {
-    while (*list) {
-        const size_t span = strcspn(list, " ");
+    const char *end = strchr(list, '\0');
 
-        if (span == length && memcmp(list, word, length) == 0)
+    for (const char *at = list; length > 0 && (at = memmem(at, (size_t)(end - at), word, length)); at++)
+        if ((at == list || at[-1] == ' ') && (at[length] == ' ' || !at[length]) && !memchr(word, ' ', length))
             return true;
-        list += span + (list[span] == ' ');
-    }
     return false;
 }
 
@@ -91,10 +91,19 @@ char *words_to_upper(Arena *arena, const char *name) {
     return upper;
 }
 
+/* The first character rules out most names, and fnmatch() is slow. */
+static bool matches(const char *pattern, const char *name) {
+    return (*pattern == '*' || *pattern == *name) && fnmatch(pattern, name, 0) == 0;
+}
+
+static bool ends_in_t(const char *name) {
+    return text_equal(strrchr(name, '_'), "_t");
+}
+
 bool words_reserved_locally(const char *name) {
     return words_contain(keywords, name) || words_contain(lower_case_macros, name) ||
-           fnmatch("*int*[0-9]_t", name, 0) == 0 || words_contain("size_t wchar_t char8_t char16_t char32_t", name) ||
-           fnmatch("am_aidl_*[!_]", name, 0) == 0;
+           (ends_in_t(name) && matches("*int*[0-9]_t", name)) ||
+           words_contain("size_t wchar_t char8_t char16_t char32_t", name) || matches("am_aidl_*[!_]", name);
 }
 
 static bool is_limit(const char *name) {
@@ -111,11 +120,10 @@ bool words_reserved_globally(const char *name) {
     if (name[strlen(name) - 1] == '_')
         return false;
     for (size_t i = 0; i < ARRAY_SIZE(library_patterns); i++)
-        if (fnmatch(library_patterns[i], name, 0) == 0)
+        if (matches(library_patterns[i], name))
             return true;
     for (int errnum = 1; *name == 'E' && errnum <= LAST_ERRNO; errnum++)
         if (text_equal(name, strerrorname_np(errnum)))
             return true;
-    return fnmatch("*_t", name, 0) == 0 || is_limit(name) || words_contain(library_names, name) ||
-           words_reserved_locally(name);
+    return ends_in_t(name) || is_limit(name) || words_contain(library_names, name) || words_reserved_locally(name);
 }
