@@ -125,7 +125,8 @@ Test(amidl_command, circles_and_awkward_type_names_compile_together) {
     testbed_write(bed, "Two.aidl",
                   "package a; parcelable b_A {} parcelable FILE {} parcelable free {} parcelable EINVAL {}\n"
                   "parcelable AmBinder {} parcelable _Bool {} enum Exit { SUCCESS } enum Int32 { MAX }\n"
-                  "interface Aligned { void alloc(); } parcelable Window c_header \"window.h\" c_type \"MyWindow\";");
+                  "interface Aligned { void alloc(); } interface Ecvt { void r(); } parcelable Window c_header "
+                  "\"window.h\" c_type \"MyWindow\";");
     testbed_write(bed, "Three.aidl", "interface INoPackage { a.free f(in a.Window[] free); } parcelable size_t {}");
     testbed_write(bed, "out/window.h",
                   "#pragma once\ntypedef struct MyWindow MyWindow; void my_window_free(MyWindow *);\n"
