@@ -15,8 +15,6 @@
 
 #define GRACE_TIME (10 * AM_SEC)
 #define MAX_HELD_PER_USER 4096U
-/* More than a socket and a spool hold together, so only a process that is still sending gets to the end of it. */
-#define DRAIN_BUDGET ((size_t)1 << 18)
 
 typedef struct HeldRequest {
     Peer *asker;
@@ -163,16 +161,14 @@ static int hub_handle(Peer *asker, Incoming *incoming) {
 static const PeerRole hub_role = {.expect = hub_expect, .handle = hub_handle};
 
 static int hub_greet(const PeerId *id, const AmIdentity *identity, int *fd) {
-    AM_AUTO(Peer) earlier = peer_ref(peer_find(id));
+    Peer *earlier = peer_find(id);
     Peer *peer;
 
     /* A root process outside the hub's pid namespace could otherwise choose the hub's own id. */
     if (memcmp(id, &(PeerId){0}, sizeof(*id)) == 0)
         return -EINVAL;
-    if (earlier && earlier->state == PEER_CONNECTED) {
-        channel_break(&earlier->channel);
-        peer_read(earlier, SIZE_MAX);
-    }
+    if (earlier && earlier->state == PEER_CONNECTED)
+        peer_finish(earlier);
 
     const int r = peer_connect(id, identity, fd, 1, &peer);
     if (r >= 0)
@@ -224,7 +220,7 @@ void hub_drain(pid_t pid) {
     for (Peer *peer = NULL; (peer = hub_next_peer_of(pid, peer));) {
         BINDER_LOCKED;
 
-        if (peer_read(peer, DRAIN_BUDGET))
+        if (peer_read(peer, PEER_READ_ALL))
             source_resume_later(&peer->channel.source);
     }
     pool_run_hosted();

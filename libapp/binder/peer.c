@@ -177,17 +177,17 @@ static int peer_handle(Peer *peer, Incoming *incoming) {
 }
 
 static int peer_read_packet(Peer *peer) {
-    size_t unlimited = SIZE_MAX;
+    size_t whole_log = PEER_READ_ALL;
     Incoming incoming;
 
     int r = channel_receive(&peer->channel, &incoming);
     if (r == -EPIPE)
-        spool_read(peer, &unlimited);
+        spool_read(peer, &whole_log);
     if (r <= 0)
         return r;
 
     if (incoming.header.sequence != peer->channel.next_received)
-        r = spool_read(peer, &unlimited);
+        r = spool_read(peer, &whole_log);
     if (r >= 0)
         r = incoming.header.sequence == peer->channel.next_received++ ? peer_handle(peer, &incoming) : -EPROTO;
     incoming_deinit(&incoming);
@@ -219,7 +219,14 @@ static void peer_on_ready(Source *source, uint32_t events) {
 
     if (events & EPOLLOUT)
         channel_flush(&peer->channel);
-    if (peer_read(peer, READ_BUDGET))
+
+    peer->feeds_series = false;
+    if (!peer_read(peer, READ_BUDGET))
+        return;
+    /* Reading ahead of the thread that runs these calls would only move the backlog from the spool to the heap. */
+    if (peer->feeds_series && peer->spool_reader.head > 0)
+        source_resume_after_call(source);
+    else
         source_resume_later(source);
 }
 
@@ -265,14 +272,20 @@ void peer_die(Peer *peer) {
     peer_unref(peer);
 }
 
+void peer_finish(Peer *peer) {
+    AM_AUTO(Peer) held = peer_ref(peer);
+
+    channel_break(&peer->channel);
+    peer_read(peer, PEER_READ_ALL);
+    peer_die(peer);
+}
+
 int peer_explain(Peer *peer, int result, AmError *error) {
     const int pid = (int)peer->identity.pid;
 
     /* A failed send is the first that this process knows. From here on the proxy must be dead too. */
-    if (result == -EPIPE) {
-        peer_read(peer, SIZE_MAX);
-        peer_die(peer);
-    }
+    if (result == -EPIPE)
+        peer_finish(peer);
 
     if (result == -EPIPE && peer->last_words)
         return am_error_set_errno(error, result, "amsd refused the connection: %s", peer->last_words);

@@ -8,6 +8,9 @@
 #include "binder/lane.h"
 #include "binder/spool.h"
 
+/* More than a socket and a spool hold together, so only a peer that is still sending gets to the end of it. */
+#define PEER_READ_ALL (2 * SPOOL_MAX_RECORDS)
+
 typedef struct Hold Hold;
 typedef struct Pending Pending;
 typedef struct Proxy Proxy;
@@ -45,6 +48,7 @@ struct Peer {
     size_t call_weight;
     ServedLane *served_lanes;
     SpoolReader spool_reader;
+    bool feeds_series; /* this turn of reading has queued oneway calls for the pool */
 
     bool listed;
     UT_hash_handle hh;
@@ -81,6 +85,8 @@ int peer_connect(const PeerId *id, const AmIdentity *identity, int *fd, uint32_t
 /* Handles up to `budget` packets and records. True if there may be more. */
 bool peer_read(Peer *peer, size_t budget);
 void peer_die(Peer *peer);
+/* Hangs up, handles what the peer has sent so far, and has it die. */
+void peer_finish(Peer *peer);
 /* Describes why something could not be sent to the peer, and returns `result`. */
 int peer_explain(Peer *peer, int result, AmError *error);
 /* Posts a frame that is only a header. */

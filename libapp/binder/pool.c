@@ -8,6 +8,7 @@
 #include <signal.h>
 #include <sys/epoll.h>
 #include <sys/eventfd.h>
+#include <sys/timerfd.h>
 #include <unistd.h>
 
 #include "base/fd.h"
@@ -16,10 +17,13 @@
 #include "binder/stats.h"
 
 #define SURPLUS_TIMEOUT_MS 2000
+#define RESUME_DELAY_NS 1000000
 #define KICK_ID 0
+#define TIMER_ID UINT64_MAX
 
 typedef struct Pool {
-    int epoll_fd, kick_fd;
+    int epoll_fd, kick_fd, timer_fd;
+    bool timer_set;
     uint64_t last_source_id;
     Source *sources, *unfinished;
     LooperTask *calls, *notices;
@@ -30,7 +34,7 @@ typedef struct Pool {
     AmWatch *host_watch;
 } Pool;
 
-static Pool pool = {.epoll_fd = -1, .kick_fd = -1};
+static Pool pool = {.epoll_fd = -1, .kick_fd = -1, .timer_fd = -1};
 static atomic_bool crowded;
 
 static void *pool_thread(void *userdata);
@@ -109,10 +113,32 @@ void source_set_events(Source *source, uint32_t events) {
 }
 
 void source_resume_later(Source *source) {
-    if (source->prev)
-        return;
-    DL_APPEND(pool.unfinished, source);
+    if (!source->prev)
+        DL_APPEND(pool.unfinished, source);
     pool_kick();
+}
+
+/* Few processes ever need the timer. Setting it clears its count, so it is never read. */
+static bool pool_set_timer(void) {
+    if (pool.timer_fd < 0) {
+        struct epoll_event event = {.events = EPOLLIN | EPOLLET, .data.u64 = TIMER_ID};
+        AUTO_FD fd = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK);
+
+        if (fd < 0 || epoll_ctl(pool.epoll_fd, EPOLL_CTL_ADD, fd, &event) < 0)
+            return false;
+        pool.timer_fd = fd_take(&fd);
+    }
+    if (!pool.timer_set)
+        pool.timer_set =
+            timerfd_settime(pool.timer_fd, 0, &(struct itimerspec){.it_value.tv_nsec = RESUME_DELAY_NS}, NULL) == 0;
+    return pool.timer_set;
+}
+
+void source_resume_after_call(Source *source) {
+    if (!source->prev)
+        DL_APPEND(pool.unfinished, source);
+    if (!pool_set_timer())
+        pool_kick();
 }
 
 static void source_leave_unfinished(Source *source) {
@@ -131,22 +157,38 @@ void source_remove(Source *source) {
     source->id = 0;
 }
 
+static void source_serve(Source *source, uint32_t events) {
+    pool.reading = true;
+    source->on_ready(source, events);
+    pool.reading = false;
+}
+
+/* Gives each unfinished source a turn, after which it may ask for another. */
+static void pool_resume_sources(void) {
+    Source *source;
+    size_t count;
+
+    DL_COUNT(pool.unfinished, source, count);
+    while (count-- > 0 && (source = pool.unfinished)) {
+        source_leave_unfinished(source);
+        source_serve(source, 0);
+    }
+}
+
 /* An event carries an id, since its source may have gone while the thread waited for the lock. */
 static void pool_handle(const struct epoll_event *event) {
     const uint64_t id = event->data.u64;
-    Source *source = pool.unfinished;
+    Source *source;
 
-    pool.reading = true;
-    if (id != KICK_ID) {
-        HASH_FIND(hh, pool.sources, &id, sizeof(id), source);
-    } else if (source) {
-        source_leave_unfinished(source);
-        if (pool.unfinished)
-            pool_kick();
+    if (id == TIMER_ID)
+        pool.timer_set = false;
+    if (id == TIMER_ID || id == KICK_ID) {
+        pool_resume_sources();
+        return;
     }
+    HASH_FIND(hh, pool.sources, &id, sizeof(id), source);
     if (source)
-        source->on_ready(source, event->events);
-    pool.reading = false;
+        source_serve(source, event->events);
 }
 
 static void pool_update_crowded(void) {
@@ -225,6 +267,8 @@ static void pool_run_queued(void) {
             pool_run_first(&pool.calls);
             pool.n_calling--;
             pool_update_crowded();
+            if (pool.timer_set && !pool.calls)
+                pool_resume_sources();
         } else {
             return;
         }
@@ -308,9 +352,10 @@ void pool_forget(void) {
     /* The epoll instance is the parent's too, and must not be changed from here. */
     fd_close(&pool.epoll_fd);
     fd_close(&pool.kick_fd);
+    fd_close(&pool.timer_fd);
     HASH_ITER(hh, pool.sources, source, next)
         source_remove(source);
-    pool = (Pool){.epoll_fd = -1, .kick_fd = -1};
+    pool = (Pool){.epoll_fd = -1, .kick_fd = -1, .timer_fd = -1};
     pool_update_crowded();
     binder_stats.threads = 0;
 }

@@ -25,6 +25,8 @@ int source_add(Source *source, int fd, uint32_t events, SourceFn on_ready);
 void source_set_events(Source *source, uint32_t events);
 /* Asks for another turn, after the other sources have had theirs. */
 void source_resume_later(Source *source);
+/* The same, but from the next thread that has run out of calls to run, or else after a millisecond. */
+void source_resume_after_call(Source *source);
 /* Before the descriptor is closed. */
 void source_remove(Source *source);
 

@@ -1,6 +1,7 @@
-/* The log is linear, not a ring: a reader that has caught up parks it, and the writer then starts again from the top
- * and sends a frame. A pair that keeps up therefore touches one page, and a burst's pages are given back after it.
- * Records and frames share one sequence, so a call that does not fit simply takes the socket. */
+/* A reader that has caught up parks the log, and the writer then starts again from the top and sends a frame. A pair
+ * that keeps up therefore touches one page, and a burst's pages are given back after it. Only a reader that stays
+ * behind sees the log wrap. Records and frames share one sequence, so a call that does not fit simply takes the socket.
+ */
 
 #include "binder/spool.h"
 
@@ -30,6 +31,22 @@ static void spool_offer(Peer *peer) {
         munmap(AM_TAKE(writer->memory), sizeof(SpoolMemory));
 }
 
+/* Where a record goes in a log that is not parked; false if there is no room. The tail never catches up with the head,
+ * and always leaves room for the record that says to wrap. */
+static bool spool_find_room(SpoolWriter *writer, uint32_t length, uint32_t *ret) {
+    const uint32_t head = atomic_load_explicit(&writer->memory->head, memory_order_acquire), tail = writer->tail;
+
+    if (tail + length + sizeof(SpoolRecord) <= SPOOL_CAPACITY) {
+        *ret = tail;
+        return head <= tail || tail + length < head;
+    }
+    if (head > tail || length >= head)
+        return false;
+    memcpy(writer->memory->log + tail, &(SpoolRecord){.size = SPOOL_WRAP}, sizeof(SpoolRecord));
+    *ret = 0;
+    return true;
+}
+
 static bool spool_append(Peer *peer, const ObjectKey *key, uint32_t code, const AmParcel *request) {
     const SpoolRecord record = {.key = *key, .sequence = peer->channel.next_sent, .code = code, .size = request->size};
     const uint32_t length = sizeof(record) + request->size;
@@ -43,9 +60,9 @@ static bool spool_append(Peer *peer, const ObjectKey *key, uint32_t code, const 
     uint32_t seen = atomic_load(&memory->tail);
     for (int try = 0; try < 2; try++) {
         const bool parked = seen == SPOOL_PARKED;
-        const uint32_t start = parked ? 0 : writer->tail;
+        uint32_t start = 0;
 
-        if (seen == SPOOL_CLOSED || (!parked && seen != start) || length > SPOOL_CAPACITY - start)
+        if (!parked && (seen == SPOOL_CLOSED || seen != writer->tail || !spool_find_room(writer, length, &start)))
             return false;
         memcpy(mempcpy(memory->log + start, &record, sizeof(record)), request->bytes, request->size);
         if (atomic_compare_exchange_strong(&memory->tail, &seen, start + length)) {
@@ -121,19 +138,25 @@ void spool_reader_open(Peer *peer, int fd) {
     atomic_store(&reader->memory->tail, SPOOL_PARKED);
 }
 
+static void spool_move_head(SpoolReader *reader, uint32_t head) {
+    reader->head = head;
+    reader->grown |= offsetof(SpoolMemory, log) + head > KEPT_SIZE;
+}
+
 /* False if the writer has appended meanwhile. */
 static bool spool_park(SpoolReader *reader) {
     SpoolMemory *memory = reader->memory;
-    const bool grown = offsetof(SpoolMemory, log) + reader->head > KEPT_SIZE;
     uint32_t seen = reader->head;
 
-    if (!atomic_compare_exchange_strong(&memory->tail, &seen, grown ? SPOOL_CLOSED : SPOOL_PARKED))
+    if (!atomic_compare_exchange_strong(&memory->tail, &seen, reader->grown ? SPOOL_CLOSED : SPOOL_PARKED))
         return false;
-    if (grown) {
+    atomic_store(&memory->head, 0);
+    if (reader->grown) {
         madvise((uint8_t *)memory + KEPT_SIZE, sizeof(*memory) - KEPT_SIZE, MADV_REMOVE);
         atomic_store(&memory->tail, SPOOL_PARKED);
     }
     reader->head = reader->tail = 0;
+    reader->grown = false;
     return true;
 }
 
@@ -141,7 +164,8 @@ static bool spool_park(SpoolReader *reader) {
 static int spool_read_record(Peer *peer) {
     SpoolReader *reader = &peer->spool_reader;
     const uint8_t *start = reader->memory->log + reader->head;
-    const uint32_t available = reader->tail - reader->head;
+    const bool wraps = reader->tail < reader->head;
+    const uint32_t available = (wraps ? SPOOL_CAPACITY : reader->tail) - reader->head;
     SpoolRecord record;
 
     if (available < sizeof(record))
@@ -149,6 +173,10 @@ static int spool_read_record(Peer *peer) {
     memcpy(&record, start, sizeof(record));
     /* Keeps the compiler from reading the shared copy again in place of this one. */
     __asm__ volatile("" : "+m"(record) : : "memory");
+    if (wraps && record.size == SPOOL_WRAP) {
+        spool_move_head(reader, 0);
+        return 1;
+    }
     if (record.size > available - sizeof(record) || record.size > MAX_PARCEL_SIZE || record.size % 4 != 0)
         return -EPROTO;
     if (record.sequence != peer->channel.next_received)
@@ -156,7 +184,7 @@ static int spool_read_record(Peer *peer) {
 
     Incoming incoming = {.header = {.size = record.size, .call = {.key = record.key, .code = record.code}}};
     incoming.damage = parcel_new_from_bytes(start + sizeof(record), record.size, &incoming.parcel);
-    reader->head += sizeof(record) + record.size;
+    spool_move_head(reader, reader->head + sizeof(record) + record.size);
     peer->channel.next_received++;
 
     const int r = transaction_receive_oneway(peer, &incoming);
@@ -164,31 +192,34 @@ static int spool_read_record(Peer *peer) {
     return r < 0 ? r : 1;
 }
 
+/* 1 if there are new records, and 0 if the log is parked. */
+static int spool_look_again(SpoolReader *reader) {
+    uint32_t tail = atomic_load(&reader->memory->tail);
+
+    if (tail == SPOOL_PARKED && reader->head == 0)
+        return 0;
+    if (tail == reader->head) {
+        if (spool_park(reader))
+            return 0;
+        tail = atomic_load(&reader->memory->tail);
+    }
+    if (tail == SPOOL_CLOSED || tail > SPOOL_CAPACITY || tail == reader->head)
+        return -EPROTO;
+    reader->tail = tail;
+    return 1;
+}
+
 int spool_read(Peer *peer, size_t *budget) {
     SpoolReader *reader = &peer->spool_reader;
-    bool must_have_grown = false;
+    int r = reader->memory != NULL;
 
-    while (reader->memory && *budget > 0) {
-        if (reader->head < reader->tail) {
-            const int r = spool_read_record(peer);
-
-            if (r <= 0)
-                return r;
-            --*budget;
-            continue;
-        }
-
-        const uint32_t tail = atomic_load(&reader->memory->tail);
-        if (tail == SPOOL_PARKED && reader->head == 0)
-            return 0;
-        if (tail > SPOOL_CAPACITY || tail < reader->head || (tail == reader->head && must_have_grown))
-            return -EPROTO;
-        if (tail == reader->head && spool_park(reader))
-            return 0;
-        must_have_grown = tail == reader->head;
-        reader->tail = tail;
+    while (r > 0 && *budget > 0) {
+        r = reader->head == reader->tail ? spool_look_again(reader) : spool_read_record(peer);
+        *budget -= r > 0;
     }
-    return 0;
+    if (reader->memory)
+        atomic_store_explicit(&reader->memory->head, reader->head, memory_order_release);
+    return MIN(r, 0);
 }
 
 bool spool_reader_admit(Peer *peer, size_t cost) {

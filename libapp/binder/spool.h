@@ -7,6 +7,8 @@
 
 #include "binder/wire.h"
 
+#define SPOOL_MAX_RECORDS (SPOOL_CAPACITY / sizeof(SpoolRecord))
+
 typedef struct Peer Peer;
 
 /* Both count the cost of all oneway calls so far, whichever way they went. */
@@ -18,7 +20,8 @@ typedef struct SpoolWriter {
 
 typedef struct SpoolReader {
     SpoolMemory *memory;
-    uint32_t head, tail;
+    uint32_t head, tail; /* the tail is the lesser once the log has wrapped */
+    bool grown;
     uint64_t received, consumed, reported;
 } SpoolReader;
 

@@ -138,6 +138,8 @@ void transaction_submit(Transaction *transaction) {
     }
 
     DL_APPEND(object->oneways, &transaction->task);
+    if (transaction->caller)
+        transaction->caller->feeds_series = true;
     if (!object->in_series) {
         object->in_series = true;
         object->task.run = series_run;

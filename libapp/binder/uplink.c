@@ -72,8 +72,8 @@ static bool uplink_is_connected(void) {
     BINDER_LOCKED;
     Peer *hub = peer_find_hub();
 
-    if (hub)
-        peer_read(hub, SIZE_MAX);
+    if (hub && peer_read(hub, PEER_READ_ALL))
+        source_resume_later(&hub->channel.source);
     return peer_find_hub() != NULL;
 }
 

@@ -138,6 +138,9 @@ typedef struct LaneMemory {
 #define SPOOL_CLOSED UINT32_C(0)
 #define SPOOL_PARKED UINT32_MAX
 
+/* As a record's size: the next record is at the top of the log. */
+#define SPOOL_WRAP UINT32_MAX
+
 /* Followed by `size` bytes of parcel. */
 typedef struct SpoolRecord {
     ObjectKey key;
@@ -149,7 +152,8 @@ typedef struct SpoolRecord {
 
 typedef struct SpoolMemory {
     _Atomic uint64_t consumed;
-    uint8_t consumed_line[56];
+    _Atomic uint32_t head;
+    uint8_t head_line[52];
     _Atomic uint32_t tail;
     uint8_t tail_line[60];
     uint8_t log[SPOOL_CAPACITY];

@@ -50,15 +50,22 @@ Test(oneway, b3_one_that_blocks_holds_up_no_other_object_and_no_two_way_call) {
     AM_AUTO(Stage) stage = stage_start(bed);
     AM_AUTO(AmBinder) other = binder_of(CALL(stage->actor, ACT_MAKE, "i", false));
 
-    OK(ONEWAY(NULL, stage->actor, ACT_BLOCK, ""));
-    OK(ONEWAY(NULL, stage->actor, ACT_COUNT, "i", 0));
-    stage_expect(stage, "blocked");
-    OK(ONEWAY(NULL, other, ACT_KEEP, "b", NULL));
+    /* The call for the other object lies in the spool, many turns of reading behind the one that blocks. */
+    OK(ONEWAY(NULL, other, ACT_KEEP, "bz", NULL, 20000));
     stage_expect(stage, "kept");
+    stage_stop(stage);
+    OK(ONEWAY(NULL, stage->actor, ACT_BLOCK, ""));
+    for (int i = 0; i < 5000; i++)
+        OK(ONEWAY(NULL, stage->actor, ACT_COUNT, "i", i));
+    OK(ONEWAY(NULL, other, ACT_DEFER, ""));
+    kill(stage->pid, SIGCONT);
+
+    const bool blocked_first = strcmp(child_read_line(stage->child), "blocked") == 0;
+    stage_expect(stage, blocked_first ? "not deferred" : "blocked");
     cr_assert_eq(CENSUS(stage->actor).counted, 0);
 
     child_write_line(stage->child, "open");
-    AWAIT(CENSUS(stage->actor).counted == 1);
+    AWAIT(CENSUS(stage->actor).counted == 5000);
 }
 
 Test(oneway, b9_a_failure_is_only_logged) {
