@@ -5,27 +5,46 @@
 #include "base/text.h"
 #include "base/util.h"
 
+#define PROVIDER_ILLEGAL_ARGUMENT 2
+#define PROVIDER_UNSUPPORTED_OPERATION 3
+
 typedef struct ExceptionKind {
     const char *name;
+    AmException exception;
     int errnum;
 } ExceptionKind;
 
 static const ExceptionKind exception_kinds[] = {
-    [-AM_EX_SECURITY] = {"SecurityException", EPERM},
-    [-AM_EX_BAD_PARCELABLE] = {"BadParcelableException", EBADMSG},
-    [-AM_EX_ILLEGAL_ARGUMENT] = {"IllegalArgumentException", EINVAL},
-    [-AM_EX_NULL_POINTER] = {"NullPointerException", EFAULT},
-    [-AM_EX_ILLEGAL_STATE] = {"IllegalStateException", EBADFD},
-    [-AM_EX_NETWORK_MAIN_THREAD] = {"NetworkOnMainThreadException", EDEADLK},
-    [-AM_EX_UNSUPPORTED_OPERATION] = {"UnsupportedOperationException", EOPNOTSUPP},
-    [-AM_EX_SERVICE_SPECIFIC] = {"ServiceSpecificException", EREMOTE},
-    [-AM_EX_PARCELABLE] = {"ParcelableException", EPROTO},
+    {"SecurityException", AM_EX_SECURITY, EPERM},
+    {"BadParcelableException", AM_EX_BAD_PARCELABLE, EBADMSG},
+    {"IllegalArgumentException", AM_EX_ILLEGAL_ARGUMENT, EINVAL},
+    {"NullPointerException", AM_EX_NULL_POINTER, EFAULT},
+    {"IllegalStateException", AM_EX_ILLEGAL_STATE, EBADFD},
+    {"NetworkOnMainThreadException", AM_EX_NETWORK_MAIN_THREAD, EDEADLK},
+    {"UnsupportedOperationException", AM_EX_UNSUPPORTED_OPERATION, EOPNOTSUPP},
+    {"ServiceSpecificException", AM_EX_SERVICE_SPECIFIC, EREMOTE},
+    {"ParcelableException", AM_EX_PARCELABLE, EPROTO},
+    {"FileNotFoundException", AM_EX_FILE_NOT_FOUND, ENOENT},
+    {"SQLiteAbortException", AM_EX_SQLITE_ABORT, ECONNABORTED},
+    {"SQLiteConstraintException", AM_EX_SQLITE_CONSTRAINT, EEXIST},
+    {"SQLiteDatabaseCorruptException", AM_EX_SQLITE_CORRUPT, EUCLEAN},
+    {"SQLiteFullException", AM_EX_SQLITE_FULL, ENOSPC},
+    {"SQLiteDiskIOException", AM_EX_SQLITE_DISK_IO, EIO},
+    {"SQLiteException", AM_EX_SQLITE, ENOTRECOVERABLE},
+    {"OperationApplicationException", AM_EX_BATCH, ERANGE},
+    {"OperationCanceledException", AM_EX_CANCELLED, ECANCELED},
 };
 
 static const ExceptionKind *exception_kind(AmException exception) {
-    if (exception >= AM_EX_NONE || exception <= -(int)ARRAY_SIZE(exception_kinds))
-        return NULL;
-    return &exception_kinds[-exception];
+    if ((int)exception == PROVIDER_ILLEGAL_ARGUMENT)
+        exception = AM_EX_ILLEGAL_ARGUMENT;
+    else if ((int)exception == PROVIDER_UNSUPPORTED_OPERATION)
+        exception = AM_EX_UNSUPPORTED_OPERATION;
+
+    for (size_t i = 0; i < ARRAY_SIZE(exception_kinds); i++)
+        if (exception_kinds[i].exception == exception)
+            return &exception_kinds[i];
+    return NULL;
 }
 
 /* An error must never read as success, so 0 becomes EIO. */
@@ -52,7 +71,7 @@ AM_PRINTF(3, 0) static int error_replace(AmError *error, AmError value, const ch
 
 int am_error_set(AmError *error, AmException exception, const char *format, ...) {
     const ExceptionKind *kind = exception_kind(exception);
-    const AmError value = {.result = kind ? -kind->errnum : -EIO, .exception = kind ? exception : AM_EX_NONE};
+    const AmError value = {.result = kind ? -kind->errnum : -EIO, .exception = kind ? kind->exception : AM_EX_NONE};
     va_list arguments;
 
     va_start(arguments, format);

@@ -20,6 +20,16 @@ typedef enum AmException {
     AM_EX_UNSUPPORTED_OPERATION = -7, /* EOPNOTSUPP */
     AM_EX_SERVICE_SPECIFIC = -8,      /* EREMOTE */
     AM_EX_PARCELABLE = -9,            /* EPROTO */
+    /* Those of providers. Android's 2 and 3 are taken as AM_EX_ILLEGAL_ARGUMENT and AM_EX_UNSUPPORTED_OPERATION. */
+    AM_EX_FILE_NOT_FOUND = 1,    /* ENOENT */
+    AM_EX_SQLITE_ABORT = 4,      /* ECONNABORTED */
+    AM_EX_SQLITE_CONSTRAINT = 5, /* EEXIST */
+    AM_EX_SQLITE_CORRUPT = 6,    /* EUCLEAN */
+    AM_EX_SQLITE_FULL = 7,       /* ENOSPC */
+    AM_EX_SQLITE_DISK_IO = 8,    /* EIO */
+    AM_EX_SQLITE = 9,            /* ENOTRECOVERABLE */
+    AM_EX_BATCH = 10,            /* ERANGE */
+    AM_EX_CANCELLED = 11,        /* ECANCELED */
 } AmException;
 
 /* Starts zeroed. Read the fields; change them only through the functions below. */
