@@ -32,8 +32,10 @@ typedef struct Config {
     uint32_t max_deaths;
     uint32_t max_start_attempts;
     uint32_t max_start_completions;
+    uint32_t max_provider_retries;
 
     uint64_t service_idle_time;
+    uint64_t provider_linger_time;
     uint64_t provider_retain_time;
     uint64_t process_idle_time;
     uint32_t max_idle_processes;
@@ -47,6 +49,8 @@ typedef struct Config {
     uint32_t max_receivers;
     uint32_t max_stickies;
     uint32_t max_providers;
+    uint32_t max_observers;
+    uint32_t max_uri_grants;
     uint32_t max_names;
     uint32_t max_event_listeners;
     uint32_t max_exits;

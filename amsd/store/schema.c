@@ -138,6 +138,22 @@ static const char *const version_1[] = {
     "  PRIMARY KEY (service, id)"
     ") STRICT",
 
+    /* A grant that an intent carries lasts as long as the record `carrier_id` of the component `carrier`. */
+    "CREATE TABLE uri_grant ("
+    "  id INTEGER PRIMARY KEY,"
+    "  holder TEXT NOT NULL REFERENCES package ON DELETE CASCADE,"
+    "  provider_package TEXT NOT NULL REFERENCES package ON DELETE CASCADE,"
+    "  uri TEXT NOT NULL,"
+    "  is_write INTEGER NOT NULL,"
+    "  is_prefix INTEGER NOT NULL,"
+    "  granter_uid INTEGER NOT NULL,"
+    "  granter_package TEXT,"
+    "  origin_uid INTEGER NOT NULL,"
+    "  origin_package TEXT REFERENCES package ON DELETE CASCADE,"
+    "  carrier TEXT,"
+    "  carrier_id INTEGER NOT NULL"
+    ") STRICT",
+
     NULL,
 };
 
