@@ -14,6 +14,9 @@ libapp_libbase_la_SOURCES = \
 	libapp/base/fd.c \
 	libapp/base/fd.h \
 	libapp/base/log.c \
+	libapp/base/log.h \
+	libapp/base/signal-stack.c \
+	libapp/base/signal-stack.h \
 	libapp/base/suggestion.c \
 	libapp/base/suggestion.h \
 	libapp/base/text.c \

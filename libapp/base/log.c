@@ -1,21 +1,23 @@
-#include <libapp/log.h>
+#include "base/log.h"
+
 #include <stdarg.h>
 #include <stdio.h>
+#include <unistd.h>
 
 #include "base/text.h"
 
-static const char *level_label(AmLogLevel level) {
-    switch (level) {
-    case AM_LOG_ERROR:
+static bool use_priorities;
+
+void log_use_priorities(void) {
+    use_priorities = true;
+}
+
+const char *log_priority_label(int priority) {
+    if (priority <= AM_LOG_ERROR)
         return "error: ";
-    case AM_LOG_WARNING:
+    if (priority == AM_LOG_WARNING)
         return "warning: ";
-    case AM_LOG_DEBUG:
-        return "debug: ";
-    case AM_LOG_INFO:
-        break;
-    }
-    return "";
+    return priority == AM_LOG_DEBUG ? "debug: " : "";
 }
 
 void am_log(AmLogLevel level, const char *format, ...) {
@@ -32,7 +34,11 @@ void am_log(AmLogLevel level, const char *format, ...) {
     va_end(arguments);
 
     char *escaped = text ? text_escape(text) : NULL;
-    fprintf(stderr, "%s: %s%s\n", program_invocation_short_name, level_label(level), escaped ?: format);
+    /* Past the stream, whose lock a thread holds while it waits for room in the pipe. */
+    if (use_priorities)
+        dprintf(STDERR_FILENO, "<%d>%s\n", (int)level, escaped ?: format);
+    else
+        fprintf(stderr, "%s: %s%s\n", program_invocation_short_name, log_priority_label((int)level), escaped ?: format);
     free(escaped);
     free(text);
     errno = saved_errno;

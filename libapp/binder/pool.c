@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "base/fd.h"
+#include "base/signal-stack.h"
 #include "binder/lane.h"
 #include "binder/process.h"
 #include "binder/stats.h"
@@ -276,6 +277,8 @@ static void pool_run_queued(void) {
 }
 
 static void *pool_thread(UNUSED void *userdata) {
+    UNUSED AM_AUTO(SignalStack) signal_stack = signal_stack_new();
+
     pthread_setname_np(pthread_self(), "binder");
 
     BINDER_LOCKED;

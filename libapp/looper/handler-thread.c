@@ -4,6 +4,8 @@
 #include <libapp/log.h>
 #include <stdio.h>
 
+#include "base/signal-stack.h"
+#include "base/util.h"
 #include "looper/looper.h"
 
 struct AmHandlerThread {
@@ -25,6 +27,7 @@ AM_DEFINE_CLEANUP(ThreadStart, thread_start_free);
 
 static void *handler_thread_main(void *argument) {
     AM_AUTO(ThreadStart) start = argument;
+    UNUSED AM_AUTO(SignalStack) signal_stack = signal_stack_new();
 
     if (start->name[0])
         pthread_setname_np(pthread_self(), start->name);

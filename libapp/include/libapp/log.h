@@ -13,7 +13,7 @@ typedef enum AmLogLevel {
 } AmLogLevel;
 
 /* Writes one line to standard error, with control characters escaped. Debug lines appear only when AMS_DEBUG is set
- * in the environment. Any thread; errno is kept. */
+ * in the environment. Any thread; errno is kept. In an app the level becomes the line's priority in the journal. */
 void am_log(AmLogLevel level, const char *format, ...) AM_PRINTF(2, 3);
 
 AM_END_DECLS
