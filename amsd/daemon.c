@@ -3,7 +3,9 @@
 #include <libapp/log.h>
 
 #include "amsd/inspect/inspector.h"
+#include "amsd/logs/logs.h"
 #include "amsd/package-binder.h"
+#include "amsd/process/pressure.h"
 #include "amsd/process/zygote-spawner.h"
 #include "base/text.h"
 #include "base/util.h"
@@ -12,8 +14,10 @@
 
 struct Daemon {
     Context context;
+    Logs logs;
     Spawner *spawner;
     ProcessManager *processes;
+    Pressure *pressure;
     ActiveServices *services;
     Broadcasts *broadcasts;
     Providers *providers;
@@ -29,6 +33,8 @@ static void daemon_on_package(PackageEvent event, Package *package, void *userda
     const Daemon *daemon = userdata;
 
     process_manager_on_package(daemon->processes, event, package);
+    if (event == PACKAGE_REMOVED)
+        logs_forget_package(&daemon->logs, package->name);
     if (states[event])
         event_log_emit(daemon->context.events, "package", package->name, states[event], 0, NULL);
 }
@@ -37,6 +43,10 @@ static const char *daemon_identify(void *userdata, pid_t pid, uid_t uid) {
     const Daemon *daemon = userdata;
 
     return process_manager_identify(daemon->processes, pid, uid);
+}
+
+static void daemon_on_pressure(void *userdata) {
+    process_manager_relieve_memory(userdata);
 }
 
 static int daemon_open_records(Daemon *daemon, const char *state_dir, AmError *error) {
@@ -72,7 +82,8 @@ static int daemon_start_managers(Daemon *daemon, AmError *error) {
     if (!daemon->broadcasts || !daemon->providers || !daemon->names)
         return am_error_set_errno(error, ENOMEM, "%m");
     daemon->residents = residents_new(daemon->processes);
-    if (!daemon->residents)
+    daemon->pressure = pressure_new(&context->config, daemon_on_pressure, daemon->processes);
+    if (!daemon->residents || !daemon->pressure)
         return am_error_set_errno(error, ENOMEM, "%m");
 
     daemon->inspector = (Inspector){
@@ -98,6 +109,7 @@ static int daemon_publish(Daemon *daemon, AmError *error) {
         [SLOT_PROVIDERS] = providers_new_binder(daemon->providers),
         [SLOT_SERVICE_MANAGER] = names_new_binder(daemon->names),
         [SLOT_INSPECTOR] = inspector_new_binder(&daemon->inspector),
+        [SLOT_LOGS] = logs_new_binder(&daemon->logs),
     };
     int r = 0;
 
@@ -121,8 +133,10 @@ int daemon_new(const Instance *instance, const Config *config, Daemon **ret, AmE
     if (!context->events)
         return am_error_set_errno(error, ENOMEM, "%m");
 
-    /* The zygote comes first, so that it loads while the records do. */
-    int r = zygote_spawner_new(&context->config, instance->runtime_dir, &daemon->spawner, error);
+    /* The zygote comes early, so that it loads while the records do. */
+    int r = logs_init(&daemon->logs, &context->config, instance, error);
+    if (r >= 0)
+        r = zygote_spawner_new(&context->config, instance->runtime_dir, daemon->logs.pipes, &daemon->spawner, error);
     if (r >= 0)
         r = daemon_open_records(daemon, instance->state_dir, error);
     if (r >= 0)
@@ -145,6 +159,7 @@ void daemon_free(Daemon *daemon) {
     if (!daemon)
         return;
 
+    pressure_free(daemon->pressure);
     residents_free(daemon->residents);
     names_free(daemon->names);
     providers_free(daemon->providers);
@@ -155,6 +170,7 @@ void daemon_free(Daemon *daemon) {
     if (daemon->listening)
         hub_stop();
     zygote_spawner_free(daemon->spawner);
+    logs_deinit(&daemon->logs);
     registry_free(daemon->context.registry);
     store_close(daemon->context.store);
     free(daemon);
@@ -171,6 +187,8 @@ void daemon_reconfigure(Daemon *daemon, const Config *config) {
         am_log(AM_LOG_WARNING, "the new range of uids takes effect when amsd next starts");
     *current = *config;
     process_manager_reconfigure(daemon->processes);
+    zygote_spawner_reconfigure(daemon->spawner);
+    pressure_reconfigure(daemon->pressure);
     event_log_emit(daemon->context.events, "daemon", "configuration", "reloaded", 0, NULL);
 }
 

@@ -17,6 +17,7 @@ bin_amctl_SOURCES = \
 	amsd/amctl/intent-options.h \
 	amsd/amctl/latency.c \
 	amsd/amctl/latency.h \
+	amsd/amctl/logs.c \
 	amsd/amctl/main.c \
 	amsd/amctl/number.c \
 	amsd/amctl/number.h \
@@ -41,4 +42,4 @@ bin_amctl_SOURCES = \
 	amsd/amctl/verbs-intent.c \
 	amsd/amctl/verbs-package.c \
 	amsd/amctl/verbs-process.c
-bin_amctl_LDADD = amsd/libmanifest.la libapp/libapp-internal.la $(JSON_LIBS)
+bin_amctl_LDADD = amsd/libmanifest.la amsd/liblog-line.la libapp/libapp-internal.la $(JSON_LIBS)

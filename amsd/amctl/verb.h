@@ -38,6 +38,7 @@ extern const Verb verb_check;
 extern const Verb verb_dump;
 extern const Verb verb_exits;
 extern const Verb verb_kill;
+extern const Verb verb_logs;
 extern const Verb verb_why;
 extern const Verb verb_install, verb_uninstall, verb_list;               /* verbs-package.c */
 extern const Verb verb_start_service, verb_stop_service, verb_broadcast; /* verbs-intent.c */

@@ -315,6 +315,9 @@ int config_read(const char *path, Config *ret, AmError *error) {
         return am_error_prefix(error, reader.result, "%s:%d", path, reader.line);
     if (reader.config.first_uid > reader.config.last_uid)
         return am_error_set_errno(error, EINVAL, "%s: first_uid is above last_uid", path);
+    if (reader.config.log_kib < CONFIG_LEAST_LOG_KIB)
+        return am_error_set_errno(error, EINVAL, "%s: under [logs], kib must be at least %d", path,
+                                  CONFIG_LEAST_LOG_KIB);
     if (!pressure_is_valid(&reader.config))
         return am_error_set_errno(error, EINVAL,
                                   "%s: under [pressure], window must be 2, 4, 6, 8 or 10 s, and stall no longer", path);

@@ -5,6 +5,7 @@
 #include <libapp/error.h>
 
 #define CONFIG_TEXT_SIZE 1024
+#define CONFIG_LEAST_LOG_KIB 128
 
 typedef enum Choice {
     CHOICE_NO,

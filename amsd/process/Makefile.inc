@@ -11,6 +11,8 @@ amsd_libamsd_la_SOURCES += \
 	amsd/process/idle.h \
 	amsd/process/manager.c \
 	amsd/process/manager.h \
+	amsd/process/pressure.c \
+	amsd/process/pressure.h \
 	amsd/process/priority.c \
 	amsd/process/priority.h \
 	amsd/process/process.c \
@@ -24,7 +26,11 @@ amsd_libamsd_la_SOURCES += \
 	amsd/process/status.h \
 	amsd/process/work.c \
 	amsd/process/work.h \
+	amsd/process/zygote-child.c \
 	amsd/process/zygote-exec.c \
 	amsd/process/zygote-exec.h \
+	amsd/process/zygote-link.c \
+	amsd/process/zygote-private.h \
 	amsd/process/zygote-spawner.c \
-	amsd/process/zygote-spawner.h
+	amsd/process/zygote-spawner.h \
+	amsd/process/zygote-strays.c

@@ -12,6 +12,8 @@
 #define HIGHEST_ADJ 1000
 /* proc(5): starttime is field 22 of stat, and the name, which may hold anything, is field 2. */
 #define FIELDS_FROM_NAME_TO_START_TIME 20
+/* ZYGOTE_TAG_RESOURCE in the limits file, where the soft limit comes first. */
+#define TAG_ROW "Max file locks"
 
 static int procfs_open(pid_t pid, int pidfd, const char *name, int flags) {
     char path[64];
@@ -20,7 +22,7 @@ static int procfs_open(pid_t pid, int pidfd, const char *name, int flags) {
     AUTO_FD fd = open(path, flags | O_CLOEXEC);
     if (fd < 0)
         return errno == ENOENT ? -ESRCH : -errno;
-    if (pidfd_send_signal(pidfd, 0, NULL, 0) < 0 && errno == ESRCH)
+    if (pidfd >= 0 && pidfd_send_signal(pidfd, 0, NULL, 0) < 0 && errno == ESRCH)
         return -ESRCH;
     return fd_take(&fd);
 }
@@ -69,6 +71,20 @@ int procfs_read_birth(pid_t pid, int pidfd, char **ret) {
     if (!birth)
         return -ENOMEM;
     *ret = birth;
+    return 0;
+}
+
+int procfs_read_tag(pid_t pid, int pidfd, uint64_t *ret) {
+    AUTO_FD fd = procfs_open(pid, pidfd, "limits", O_RDONLY);
+    char limits[4096];
+
+    const int r = fd < 0 ? fd : read_text(fd, limits, sizeof(limits));
+    if (r < 0)
+        return r;
+    const char *row = strstr(limits, TAG_ROW);
+    if (!row)
+        return -ESRCH;
+    *ret = strtoull(row + strlen(TAG_ROW), NULL, 10);
     return 0;
 }
 

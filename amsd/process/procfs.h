@@ -9,6 +9,9 @@
 /* The boot's id and the process's start time, which no other process with that pid shares. -ESRCH if it is gone. */
 int procfs_read_birth(pid_t pid, int pidfd, char **ret);
 
+/* What the zygote gave the process or its ancestor; 0 for none. With a `pidfd` of -1, of whichever has the pid. */
+int procfs_read_tag(pid_t pid, int pidfd, uint64_t *ret);
+
 /* Without CAP_SYS_RESOURCE the kernel refuses values below a floor that it does not tell. This sets the nearest that it
  * may, and raises `*floor`, which starts as the lowest adj, to what it has found. */
 int procfs_write_adj(pid_t pid, int pidfd, int adj, int *floor);

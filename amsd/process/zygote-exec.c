@@ -4,7 +4,6 @@
 #include <libgen.h>
 #include <signal.h>
 #include <spawn.h>
-#include <sys/pidfd.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -12,8 +11,6 @@
 #include "base/fd.h"
 #include "base/text.h"
 #include "base/util.h"
-
-#define ZYGOTE_NAME "amsd-zygote"
 
 typedef char *Variable;
 AM_DEFINE_CLEANUP(Variable, free);
@@ -43,7 +40,8 @@ static int zygote_find(char **ret, AmError *error) {
 
 /* What a service manager told amsd is not for its apps. */
 static bool variable_is_for_apps(const char *variable) {
-    static const char *const private[] = {"AMS_ROOT=", "NOTIFY_SOCKET=", "LISTEN_", "WATCHDOG_"};
+    static const char *const private[] = {"AMS_ROOT=", "NOTIFY_SOCKET=",  "LISTEN_",
+                                          "WATCHDOG_", "JOURNAL_STREAM=", "MEMORY_PRESSURE_"};
 
     for (size_t i = 0; i < ARRAY_SIZE(private); i++)
         if (text_skip_prefix(variable, private[i]))
@@ -70,7 +68,7 @@ static Variable *environment_new(char *root_variable) {
 }
 
 /* The zygote gets a session of its own: a Ctrl-C is for amsd, which stops the rest in order. Returns an errno. */
-static int zygote_spawn(const char *path, char *const *environment, int socket, pid_t *ret) {
+static int zygote_spawn(const char *path, char *option, char *const *environment, int socket, pid_t *ret) {
     __attribute__((cleanup(posix_spawn_file_actions_destroy))) posix_spawn_file_actions_t actions;
     __attribute__((cleanup(posix_spawnattr_destroy))) posix_spawnattr_t attributes;
     char title_room[ZYGOTE_TITLE_ROOM] = "";
@@ -88,17 +86,18 @@ static int zygote_spawn(const char *path, char *const *environment, int socket, 
     return posix_spawn_file_actions_adddup2(&actions, socket, ZYGOTE_SOCKET_FD)
                ?: posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0)
                ?: posix_spawn_file_actions_addclosefrom_np(&actions, ZYGOTE_SOCKET_FD + 1)
-               ?: posix_spawn(ret, path, &actions, &attributes, (char *[]){ZYGOTE_NAME, title_room, NULL}, environment);
+               ?: posix_spawn(ret, path, &actions, &attributes, (char *[]){ZYGOTE_NAME, title_room, option, NULL}, environment);
 }
 
-int zygote_exec(const char *runtime_dir, int *ret_socket, int *ret_pidfd, AmError *error) {
+int zygote_exec(const char *runtime_dir, const char *preload, int *ret_socket, pid_t *ret_pid, AmError *error) {
     AM_AUTO(char) path = NULL;
+    AM_AUTO(char) option = text_format(ZYGOTE_PRELOAD_OPTION "%s", preload);
     AM_AUTO(char) root_variable = text_format("AMS_ROOT=%s", runtime_dir);
     AM_AUTO(Variable) environment = root_variable ? environment_new(root_variable) : NULL;
     int pair[2];
     pid_t pid;
 
-    if (!environment)
+    if (!environment || !option)
         return am_error_set_errno(error, ENOMEM, "%m");
     int r = zygote_find(&path, error);
     if (r < 0)
@@ -109,16 +108,11 @@ int zygote_exec(const char *runtime_dir, int *ret_socket, int *ret_pidfd, AmErro
     AUTO_FD ours = pair[0];
     AUTO_FD theirs = pair[1];
 
-    r = zygote_spawn(path, environment, theirs, &pid);
+    r = zygote_spawn(path, option, environment, theirs, &pid);
     if (r != 0)
         return am_error_set_errno(error, r, "cannot start %s: %m", path);
 
-    /* It is this process's child and has not been waited for, so the pid is still its own. */
-    const int pidfd = pidfd_open(pid, 0);
-    if (pidfd < 0)
-        return am_error_set_errno(error, errno, "cannot open a pidfd, which needs Linux 5.4: %m");
-
     *ret_socket = fd_take(&ours);
-    *ret_pidfd = pidfd;
+    *ret_pid = pid;
     return 0;
 }

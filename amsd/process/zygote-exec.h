@@ -1,6 +1,7 @@
 #pragma once
 
 #include <libapp/error.h>
+#include <sys/types.h>
 
 /* Finds the zygote's program and starts it. It ends when `*ret_socket` is closed. */
-int zygote_exec(const char *runtime_dir, int *ret_socket, int *ret_pidfd, AmError *error);
+int zygote_exec(const char *runtime_dir, const char *preload, int *ret_socket, pid_t *ret_pid, AmError *error);

@@ -3,11 +3,14 @@
 /* The Spawner that has the zygote fork real processes. It runs on the calling thread's looper. */
 
 #include "amsd/core/config.h"
+#include "amsd/logs/pipe.h"
 #include "amsd/process/spawner.h"
 
 /* Starts the zygote, which gives its children `runtime_dir` as AMS_ROOT. SIGCHLD must be blocked. */
-int zygote_spawner_new(const Config *config, const char *runtime_dir, Spawner **ret, AmError *error);
+int zygote_spawner_new(const Config *config, const char *runtime_dir, LogPipes *pipes, Spawner **ret, AmError *error);
 /* Ends the zygote, and leaves the apps running. */
 void zygote_spawner_free(Spawner *spawner);
+/* After the configuration has changed. */
+void zygote_spawner_reconfigure(Spawner *spawner);
 /* To be called on SIGCHLD. amsd is a subreaper, so a dead zygote's children become its own. */
 void zygote_spawner_reap(Spawner *spawner);

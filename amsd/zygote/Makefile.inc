@@ -4,7 +4,12 @@ amsd_libzygote_wire_la_SOURCES = amsd/zygote/wire.c amsd/zygote/wire.h
 # It links libapp.so, so that every child has it loaded, and finds it wherever the installed tree is.
 zygotedir = $(pkglibdir)
 zygote_PROGRAMS = bin/amsd-zygote
-bin_amsd_zygote_SOURCES = amsd/zygote/child.c amsd/zygote/child.h amsd/zygote/main.c
+bin_amsd_zygote_SOURCES = \
+	amsd/zygote/child.c \
+	amsd/zygote/child.h \
+	amsd/zygote/main.c \
+	amsd/zygote/preload.c \
+	amsd/zygote/preload.h
 bin_amsd_zygote_LDADD = amsd/libzygote-wire.la libapp/libapp.la libapp/libbase.la
 bin_amsd_zygote_LDFLAGS = $(AM_LDFLAGS) -Wl,-rpath,'$$ORIGIN/..'
 

@@ -3,12 +3,15 @@
 
 #include "amsd/zygote/child.h"
 
+#include <fcntl.h>
 #include <grp.h>
 #include <linux/capability.h>
 #include <signal.h>
 #include <stdio.h>
+#include <sys/mman.h>
 #include <sys/pidfd.h>
 #include <sys/prctl.h>
+#include <sys/random.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -35,7 +38,7 @@ static int child_report_fork(int64_t sequence, AmError *error) {
 
 /* The kernel keeps the arguments one after the other. The end of a name says most about it. */
 static void child_take_name(const char *name, char **argv) {
-    const size_t room = (size_t)(argv[1] - argv[0]) + strlen(argv[1]);
+    const size_t room = (size_t)(argv[2] - argv[0]) + strlen(argv[2]);
     const size_t length = strlen(name);
 
     strncpy(argv[0], name, room);
@@ -76,32 +79,86 @@ static int child_enter(const char *data_dir, AmError *error) {
     return am_error_set_errno(error, errnum, "cannot enter its data folder %s: %m", data_dir);
 }
 
-static int child_prepare(const ZygoteRequest *request, const AppLaunch *launch, AmError *error) {
-    /* A session of its own, so that what the app forks can be ended with it. */
-    if (setsid() < 0)
-        return am_error_set_errno(error, errno, "cannot start a session: %m");
+/* For reading too: see logs/pipe.h. */
+static int child_open_output(const char *path, AmError *error) {
+    AUTO_FD fd = open(path, O_RDWR | O_CLOEXEC | O_NOFOLLOW);
 
-    int r = child_report_fork(launch->sequence, error);
-    if (r >= 0)
-        r = child_drop_rights(request->uid, request->gid, error);
-    return r < 0 ? r : child_enter(launch->data_dir, error);
+    if (fd < 0 || dup2(fd, STDOUT_FILENO) < 0 || dup2(fd, STDERR_FILENO) < 0)
+        return am_error_set_errno(error, errno, "cannot open %s for its output: %m", path);
+    return 0;
 }
 
-void child_run(const ZygoteRequest *request, const AppLaunch *launch, char **argv) {
+/* A session of its own and a tag, so that what the app forks can be ended with it. */
+static int child_set_apart(const ZygoteLaunch *launch, AmError *error) {
+    struct rlimit limit;
+
+    if (setsid() < 0)
+        return am_error_set_errno(error, errno, "cannot start a session: %m");
+    if (getrlimit(ZYGOTE_TAG_RESOURCE, &limit) >= 0)
+        (void)setrlimit(ZYGOTE_TAG_RESOURCE, &(struct rlimit){launch->tag, limit.rlim_max});
+
+    const int r = child_report_fork(launch->app.sequence, error);
+    return r < 0 ? r : child_open_output(launch->output_path, error);
+}
+
+/* Still with the zygote's rights: its program and libapp may be in a folder that is closed to the app. */
+static int child_exec(const ZygoteRequest *request, size_t size, char **argv, AmError *error) {
+    const int fd = memfd_create("request", 0);
+
+    if (fd >= 0 && fd_write_all(fd, (const uint8_t *)request, size) >= 0 && dup2(fd, CHILD_REQUEST_FD) >= 0)
+        execv("/proc/self/exe", (char *[]){argv[0], argv[1], CHILD_FRESH_OPTION, NULL});
+    return am_error_set_errno(error, errno, "cannot execute " ZYGOTE_NAME " afresh: %m");
+}
+
+/* Or every app would draw the same numbers, and one could read in itself the stack canary of all others. No function
+ * that is under way may check its canary after this. */
+static inline __attribute__((always_inline)) void child_renew_randomness(void) {
+    struct {
+        uintptr_t canary;
+        unsigned seed;
+        unsigned short seed48[3];
+    } fresh;
+
+    /* A device that has only just booted may have none yet, and should start its apps all the same. */
+    if (getrandom(&fresh, sizeof(fresh), GRND_INSECURE) != sizeof(fresh) &&
+        getrandom(&fresh, sizeof(fresh), 0) != sizeof(fresh))
+        return;
+    /* In glibc that is rand()'s state too. */
+    srandom(fresh.seed);
+    seed48(fresh.seed48);
+#if defined(__x86_64__) && defined(__LP64__)
+    /* The first byte is a NUL, which stops a string function that runs over. */
+    __asm__ volatile("movq %0, %%fs:0x28" : : "r"(fresh.canary << 8) : "memory");
+#endif
+}
+
+__attribute__((noreturn)) static void child_give_up(const ZygoteLaunch *launch, const AmError *error) {
+    child_report_failure(launch->app.sequence, error);
+    _exit(EXIT_FAILURE);
+}
+
+void child_become_app(const ZygoteLaunch *launch, char **argv) {
     AmError error = {0};
     sigset_t none;
 
-    child_take_name(launch->process_name, argv);
-    if (child_prepare(request, launch, &error) < 0) {
-        child_report_failure(launch->sequence, &error);
-        _exit(EXIT_FAILURE);
-    }
+    child_take_name(launch->app.process_name, argv);
+    if (child_drop_rights(launch->uid, launch->gid, &error) < 0 || child_enter(launch->app.data_dir, &error) < 0)
+        child_give_up(launch, &error);
 
     closefrom(STDERR_FILENO + 1);
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);
+    child_renew_randomness();
     /* So that what an app prints is not lost when it is killed. */
     setvbuf(stdout, NULL, _IOLBF, 0);
 
-    _exit(libapp_private_app_main(launch));
+    _exit(libapp_private_app_main(&launch->app));
+}
+
+void child_run(const ZygoteRequest *request, size_t size, const ZygoteLaunch *launch, char **argv) {
+    AmError error = {0};
+
+    if (child_set_apart(launch, &error) < 0 || (launch->fresh_exec && child_exec(request, size, argv, &error) < 0))
+        child_give_up(launch, &error);
+    child_become_app(launch, argv);
 }

@@ -4,7 +4,14 @@
 
 #include "amsd/zygote/wire.h"
 
-/* Turns a child of the zygote into the app. `argv` is the zygote's. */
-__attribute__((noreturn)) void child_run(const ZygoteRequest *request, const AppLaunch *launch, char **argv);
+/* In place of ZYGOTE_PRELOAD_OPTION, for the fresh exec of a child, which finds its request in that descriptor. */
+#define CHILD_FRESH_OPTION "--fresh"
+#define CHILD_REQUEST_FD (ZYGOTE_SOCKET_FD + 1)
+
+/* Turns a child of the zygote into the app. `launch` is what the request holds, and `argv` is the zygote's. */
+__attribute__((noreturn)) void child_run(const ZygoteRequest *request, size_t size, const ZygoteLaunch *launch,
+                                         char **argv);
+/* The second half of that, which after a fresh exec is the new program's. */
+__attribute__((noreturn)) void child_become_app(const ZygoteLaunch *launch, char **argv);
 /* Tells amsd why there will be no app. */
 void child_report_failure(int64_t sequence, const AmError *error);

@@ -10,7 +10,9 @@
 #include <unistd.h>
 
 #include "amsd/zygote/child.h"
+#include "amsd/zygote/preload.h"
 #include "base/collections.h"
+#include "base/text.h"
 #include "base/util.h"
 
 typedef struct Fork {
@@ -19,7 +21,7 @@ typedef struct Fork {
     struct Fork *prev, *next;
 } Fork;
 
-/* Static, so that a child can still reach both: its AppLaunch points into the request. */
+/* Static, so that a child can still reach both: its ZygoteLaunch points into the request. */
 static Fork *forks;
 static union {
     ZygoteRequest request;
@@ -32,7 +34,7 @@ static void report_exit(int64_t sequence, int code, int status) {
     (void)zygote_report_send(ZYGOTE_SOCKET_FD, &report, -1);
 }
 
-static void zygote_fork(const AppLaunch *launch, char **argv) {
+static void zygote_fork(const ZygoteLaunch *launch, size_t size, char **argv) {
     Fork *record = calloc(1, sizeof(*record));
     const pid_t pid = record ? fork() : -1;
 
@@ -40,16 +42,16 @@ static void zygote_fork(const AppLaunch *launch, char **argv) {
         AM_AUTO_ERROR(error);
 
         am_error_set_errno(&error, errno, "the zygote cannot fork: %m");
-        child_report_failure(launch->sequence, &error);
-        report_exit(launch->sequence, CLD_EXITED, EXIT_FAILURE);
+        child_report_failure(launch->app.sequence, &error);
+        report_exit(launch->app.sequence, CLD_EXITED, EXIT_FAILURE);
         free(record);
         return;
     }
 
-    *record = (Fork){.pid = pid, .sequence = launch->sequence};
+    *record = (Fork){.pid = pid, .sequence = launch->app.sequence};
     DL_PREPEND(forks, record);
     if (pid == 0)
-        child_run(&packet.request, launch, argv);
+        child_run(&packet.request, size, launch, argv);
 }
 
 static void zygote_reap(int signal_fd) {
@@ -79,7 +81,7 @@ static void zygote_reap(int signal_fd) {
 /* 0 once amsd is gone. */
 static int zygote_serve_request(char **argv) {
     const ssize_t size = recv(ZYGOTE_SOCKET_FD, &packet, sizeof(packet), 0);
-    AppLaunch launch;
+    ZygoteLaunch launch;
 
     if (size <= 0)
         return size == 0 || errno == ECONNRESET ? 0 : -errno;
@@ -87,14 +89,18 @@ static int zygote_serve_request(char **argv) {
     if (r < 0)
         return r;
 
-    zygote_fork(&launch, argv);
+    zygote_fork(&launch, (size_t)size, argv);
     /* The next child is another package's. */
     memset(&packet, 0, (size_t)size);
     return 1;
 }
 
-static int zygote_run(char **argv) {
+static int zygote_run(const char *preload, char **argv) {
     sigset_t signals;
+
+    int r = preload_libraries(preload);
+    if (r < 0)
+        return r;
 
     sigemptyset(&signals);
     sigaddset(&signals, SIGCHLD);
@@ -103,7 +109,7 @@ static int zygote_run(char **argv) {
     if (signal_fd < 0)
         return -errno;
 
-    for (int r = 1;;) {
+    for (r = 1;;) {
         struct pollfd sources[] = {{.fd = ZYGOTE_SOCKET_FD, .events = POLLIN}, {.fd = signal_fd, .events = POLLIN}};
 
         if (poll(sources, ARRAY_SIZE(sources), -1) < 0 && errno != EINTR)
@@ -117,13 +123,29 @@ static int zygote_run(char **argv) {
     }
 }
 
+/* The program is a child's fresh exec. It returns only if that fails. */
+static int fresh_child_run(char **argv) {
+    const ssize_t size = pread(CHILD_REQUEST_FD, &packet, sizeof(packet), 0);
+    ZygoteLaunch launch;
+
+    if (size < 0)
+        return -errno;
+    const int r = zygote_request_parse(&packet.request, (size_t)size, &launch);
+    if (r < 0)
+        return r;
+    child_become_app(&launch, argv);
+}
+
 int main(int argc, char **argv) {
-    if (argc != 2 || strlen(argv[1]) != ZYGOTE_TITLE_ROOM - 1) {
+    const char *option = argc == 3 && strlen(argv[1]) == ZYGOTE_TITLE_ROOM - 1 ? argv[2] : "";
+    const char *preload = text_skip_prefix(option, ZYGOTE_PRELOAD_OPTION);
+
+    if (!preload && !text_equal(option, CHILD_FRESH_OPTION)) {
         am_log(AM_LOG_ERROR, "this program is started by amsd, and has no use by itself");
         return 2;
     }
 
-    const int r = zygote_run(argv);
+    const int r = preload ? zygote_run(preload, argv) : fresh_child_run(argv);
     if (r == -EPROTO)
         am_log(AM_LOG_ERROR, "amsd is of another version; restart it");
     else if (r < 0)

@@ -5,15 +5,18 @@
 
 #include "base/util.h"
 
-#define LAUNCH_STRINGS(launch) \
-    { &(launch)->package, &(launch)->process_name, &(launch)->library_path, &(launch)->code_dir, &(launch)->data_dir }
+#define LAUNCH_STRINGS(launch)                                                                                     \
+    {                                                                                                              \
+        &(launch)->app.package, &(launch)->app.process_name, &(launch)->app.library_path, &(launch)->app.code_dir, \
+            &(launch)->app.data_dir, &(launch)->output_path                                                        \
+    }
 
 typedef union Control {
     struct cmsghdr header;
     char bytes[CMSG_SPACE(sizeof(int))];
 } Control;
 
-int zygote_request_new(const AppLaunch *launch, uid_t uid, gid_t gid, ZygoteRequest **ret, size_t *ret_size) {
+int zygote_request_new(const ZygoteLaunch *launch, ZygoteRequest **ret, size_t *ret_size) {
     const char *const *strings[] = LAUNCH_STRINGS(launch);
     size_t size = sizeof(ZygoteRequest);
 
@@ -26,10 +29,12 @@ int zygote_request_new(const AppLaunch *launch, uid_t uid, gid_t gid, ZygoteRequ
     if (!request)
         return -ENOMEM;
     request->version = ZYGOTE_WIRE_VERSION;
-    request->uid = uid;
-    request->gid = gid;
-    request->sequence = launch->sequence;
-    request->orphan_timeout = launch->orphan_timeout;
+    request->uid = launch->uid;
+    request->gid = launch->gid;
+    request->fresh_exec = launch->fresh_exec;
+    request->sequence = launch->app.sequence;
+    request->orphan_timeout = launch->app.orphan_timeout;
+    request->tag = launch->tag;
 
     char *end = request->strings;
     for (size_t i = 0; i < ARRAY_SIZE(strings); i++)
@@ -40,11 +45,17 @@ int zygote_request_new(const AppLaunch *launch, uid_t uid, gid_t gid, ZygoteRequ
     return 0;
 }
 
-int zygote_request_parse(const ZygoteRequest *request, size_t size, AppLaunch *ret) {
+int zygote_request_parse(const ZygoteRequest *request, size_t size, ZygoteLaunch *ret) {
     if (size < sizeof(*request) || request->version != ZYGOTE_WIRE_VERSION)
         return -EPROTO;
 
-    AppLaunch launch = {.sequence = request->sequence, .orphan_timeout = request->orphan_timeout};
+    ZygoteLaunch launch = {
+        .app = {.sequence = request->sequence, .orphan_timeout = request->orphan_timeout},
+        .uid = request->uid,
+        .gid = request->gid,
+        .tag = request->tag,
+        .fresh_exec = request->fresh_exec,
+    };
     const char **strings[] = LAUNCH_STRINGS(&launch);
     const char *end = (const char *)request + size;
     const char *text = request->strings;

@@ -5,23 +5,40 @@
  * socket: so amsd can know it by the time it connects. */
 
 #include <limits.h>
+#include <sys/resource.h>
 #include <sys/types.h>
 
 #include "app/launch.h"
 
+#define ZYGOTE_NAME "amsd-zygote"
 #define ZYGOTE_SOCKET_FD 3
-/* The length of the zygote's one argument, over which a child writes its name for ps(1). */
+/* The length of the zygote's first argument, over which a child writes its name for ps(1). */
 #define ZYGOTE_TITLE_ROOM 96
+/* The second: this, and the libraries. */
+#define ZYGOTE_PRELOAD_OPTION "--preload="
 /* A zygote that is started after an upgrade may be newer than the amsd that starts it. */
-#define ZYGOTE_WIRE_VERSION 1
+#define ZYGOTE_WIRE_VERSION 2
+/* Linux has not enforced this limit since 2.4, and hands it on through fork, setsid and exec. */
+#define ZYGOTE_TAG_RESOURCE RLIMIT_LOCKS
+
+typedef struct ZygoteLaunch {
+    AppLaunch app;
+    uid_t uid;
+    gid_t gid;
+    uint64_t tag; /* marks the app and all that descends from it */
+    bool fresh_exec;
+    const char *output_path;
+} ZygoteLaunch;
 
 typedef struct ZygoteRequest {
     uint32_t version;
     uint32_t uid;
     uint32_t gid;
+    uint32_t fresh_exec;
     int64_t sequence;
     uint64_t orphan_timeout;
-    char strings[]; /* those of an AppLaunch, each with its NUL */
+    uint64_t tag;
+    char strings[]; /* those of a ZygoteLaunch, each with its NUL */
 } ZygoteRequest;
 
 #define ZYGOTE_MAX_REQUEST (sizeof(ZygoteRequest) + (size_t)5 * PATH_MAX)
@@ -41,9 +58,9 @@ typedef struct ZygoteReport {
     char text[PATH_MAX];
 } ZygoteReport;
 
-int zygote_request_new(const AppLaunch *launch, uid_t uid, gid_t gid, ZygoteRequest **ret, size_t *ret_size);
+int zygote_request_new(const ZygoteLaunch *launch, ZygoteRequest **ret, size_t *ret_size);
 /* `ret` points into the request. */
-int zygote_request_parse(const ZygoteRequest *request, size_t size, AppLaunch *ret);
+int zygote_request_parse(const ZygoteRequest *request, size_t size, ZygoteLaunch *ret);
 
 /* Waits for room. `fd` may be -1. */
 int zygote_report_send(int socket, const ZygoteReport *report, int fd);

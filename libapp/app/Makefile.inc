@@ -13,6 +13,10 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/app/attach.c \
 	libapp/app/connection.c \
 	libapp/app/content-client.c \
+	libapp/app/crash-symbol.c \
+	libapp/app/crash-symbol.h \
+	libapp/app/crash.c \
+	libapp/app/crash.h \
 	libapp/app/daemon-link.c \
 	libapp/app/daemon-link.h \
 	libapp/app/host.h \

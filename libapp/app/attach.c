@@ -3,13 +3,15 @@
  * Each amsd that the app meets gets an Attachment, and an IApplicationThread, of its own. Work that an earlier one
  * left in the queue is dropped, so that what the app has restated stays true. */
 
-#include <libapp/log.h>
+#include <fcntl.h>
 #include <unistd.h>
 
 #include "amsd/IActivityManager.h"
 #include "amsd/IApplicationThread.h"
+#include "app/crash.h"
 #include "app/daemon-link.h"
 #include "app/host.h"
+#include "base/log.h"
 #include "base/util.h"
 #include "binder/uplink.h"
 #include "protocol/failure.h"
@@ -205,8 +207,10 @@ static void on_reconnected(void) {
         am_log(AM_LOG_ERROR, "cannot attach to the new amsd: out of memory");
 }
 
-/* Not through the main looper, nor exit(): either may hang, and nobody is left to notice. */
+/* Not through the main looper, nor exit(): either may hang, and nobody is left to notice. Nor does anybody
+ * make room in the pipe. */
 static void on_abandoned(void) {
+    (void)fcntl(STDERR_FILENO, F_SETFL, O_NONBLOCK | O_APPEND);
     am_log(AM_LOG_ERROR, "amsd has not come back; exiting");
     _exit(EXIT_FAILURE);
 }
@@ -243,6 +247,8 @@ static int app_run(const AppLaunch *launch, AmError *error) {
 int libapp_private_app_main(const AppLaunch *launch) {
     AM_AUTO_ERROR(error);
 
+    log_use_priorities();
+    crash_handler_install();
     start_sequence = launch->sequence;
     app_run(launch, &error);
 

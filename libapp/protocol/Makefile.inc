@@ -23,6 +23,7 @@ protocol_sources = \
 	gen/amsd/IEventListener.c \
 	gen/amsd/IEventSource.c \
 	gen/amsd/IInspector.c \
+	gen/amsd/ILogs.c \
 	gen/amsd/IPackageManager.c \
 	gen/amsd/IProcessControl.c \
 	gen/amsd/IProviders.c \

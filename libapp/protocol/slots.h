@@ -12,4 +12,5 @@ typedef enum DaemonSlot {
     SLOT_PROVIDERS = 6,
     SLOT_SERVICE_MANAGER = 7,
     SLOT_INSPECTOR = 8,
+    SLOT_LOGS = 9,
 } DaemonSlot;

@@ -40,13 +40,17 @@ static void keeper_send(const Keeper *keeper, KeeperMessageKind kind, int32_t va
 static void keeper_exec_daemon(const Keeper *keeper) {
     AM_AUTO(char) root = text_format("%s/" KEEPER_ROOT, keeper->dir);
     AM_AUTO(char) notify = text_format("%s/" KEEPER_NOTIFY, keeper->dir);
+    /* The machine's own memory pressure must not end a test's apps. */
+    AM_AUTO(char) pressure =
+        access(KEEPER_PRESSURE, F_OK) == 0 ? text_format("%s/" KEEPER_PRESSURE, keeper->dir) : strdup("/dev/null");
     const int log = open(KEEPER_LOG, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0600);
     const int null = open("/dev/null", O_RDONLY | O_CLOEXEC);
     sigset_t none;
 
     sigemptyset(&none);
-    if (root && notify && dup2(null, STDIN_FILENO) >= 0 && dup2(log, STDOUT_FILENO) >= 0 &&
+    if (root && notify && pressure && dup2(null, STDIN_FILENO) >= 0 && dup2(log, STDOUT_FILENO) >= 0 &&
         dup2(log, STDERR_FILENO) >= 0 && setenv("NOTIFY_SOCKET", notify, 1) == 0 &&
+        setenv("MEMORY_PRESSURE_WATCH", pressure, 1) == 0 && setenv("AMS_COPY_LOGS", "1", 1) == 0 &&
         sigprocmask(SIG_SETMASK, &none, NULL) == 0)
         execl(keeper->amsd, keeper->amsd, "--root", root, NULL);
     perror(keeper->amsd);

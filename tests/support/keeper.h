@@ -10,6 +10,7 @@
 #define KEEPER_ROOT "root"
 #define KEEPER_LOG "amsd.log"
 #define KEEPER_NOTIFY "notify"
+#define KEEPER_PRESSURE "pressure" /* the daemon's MEMORY_PRESSURE_WATCH, if the test has made it */
 
 typedef enum KeeperMessageKind {
     KEEPER_READY,          /* to the test, with `dir` */

@@ -2,6 +2,7 @@
 
 #include <criterion/criterion.h>
 #include <fcntl.h>
+#include <glob.h>
 #include <libapp/clock.h>
 #include <poll.h>
 #include <signal.h>
@@ -14,6 +15,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/array.h"
 #include "base/collections.h"
 #include "base/fd.h"
 #include "base/text.h"
@@ -44,6 +46,8 @@ struct Testbed {
     Child *watcher; /* `amctl events`, from the first wait for one */
     SeenEvent *events;
     size_t n_events;
+    int *pipes; /* the apps', from the kill of one daemon until the next has started */
+    size_t n_pipes;
 };
 
 /* Keeps a failed test's testbed within LeakSanitizer's reach, or its report would bury the failure. */
@@ -88,10 +92,50 @@ const char *testbed_write(Testbed *bed, const char *name, const char *text) {
     return path;
 }
 
-const char *testbed_log(Testbed *bed) {
-    AUTO_FD fd = open(testbed_path(bed, KEEPER_LOG), O_RDONLY | O_CLOEXEC);
+/* What an app prints while there is no daemon waits in its pipe, and would be gone with the app. */
+static void testbed_hold_pipes(Testbed *bed) {
+    glob_t found;
 
-    return fd < 0 ? "" : testbed_keep(bed, (Belonging){.text = test_read_fd(fd)})->text;
+    if (glob(testbed_format(bed, "%s/pipes/*", bed->root), 0, NULL, &found) != 0)
+        return;
+    for (size_t i = 0; i < found.gl_pathc; i++) {
+        cr_assert(ARRAY_MAKE_ROOM(bed->pipes, bed->n_pipes));
+        bed->pipes[bed->n_pipes++] = open(found.gl_pathv[i], O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    }
+    globfree(&found);
+}
+
+void testbed_release_pipes(Testbed *bed) {
+    while (bed->n_pipes > 0)
+        fd_close(&bed->pipes[--bed->n_pipes]);
+    free(AM_TAKE(bed->pipes));
+}
+
+/* The text stays in the pipe, for the next daemon. */
+static const char *testbed_append_unread(Testbed *bed, const char *log, int fd) {
+    static char text[65536];
+    int copy[2];
+
+    cr_assert_eq(pipe2(copy, O_CLOEXEC), 0);
+    const ssize_t size = tee(fd, copy[1], sizeof(text), SPLICE_F_NONBLOCK) > 0 ? read(copy[0], text, sizeof(text)) : 0;
+    close(copy[0]);
+    close(copy[1]);
+    for (ssize_t i = 0; i < size; i++)
+        if (!text[i])
+            text[i] = '\n';
+    return testbed_format(bed, "%s%.*s", log, (int)MAX(size, 0), text);
+}
+
+const char *testbed_log(Testbed *bed) {
+    /* Once the daemon has answered, it has had its turn to copy what apps had printed. */
+    if (bed->daemon > 0)
+        AMCTL(bed, "wait", "--timeout", "5");
+
+    AUTO_FD fd = open(testbed_path(bed, KEEPER_LOG), O_RDONLY | O_CLOEXEC);
+    const char *log = fd < 0 ? "" : testbed_keep(bed, (Belonging){.text = test_read_fd(fd)})->text;
+    for (size_t i = 0; i < bed->n_pipes; i++)
+        log = testbed_append_unread(bed, log, bed->pipes[i]);
+    return log;
 }
 
 static void testbed_tell_keeper(const Testbed *bed, KeeperMessageKind kind) {
@@ -166,6 +210,7 @@ void testbed_free(Testbed *bed) {
         testbed_stop_daemon(bed);
     cr_assert_not(test_has_sanitizer_report(testbed_log(bed)), "a sanitizer has reported; see the log");
 
+    testbed_release_pipes(bed);
     testbed_tell_keeper(bed, KEEPER_PASSED);
     shutdown(bed->keeper_socket, SHUT_WR);
     test_await_exit(bed->keeper);
@@ -211,6 +256,7 @@ void testbed_start_daemon(Testbed *bed) {
         cr_assert_geq(recv(notify, text, sizeof(text) - 1, 0), 0);
         ready = strstr(text, "READY=1") != NULL;
     }
+    testbed_release_pipes(bed);
 }
 
 /* Returns the wait status. */
@@ -229,6 +275,7 @@ static int testbed_end_daemon(Testbed *bed, int signal) {
 
 void testbed_kill_daemon(Testbed *bed) {
     testbed_end_daemon(bed, SIGKILL);
+    testbed_hold_pipes(bed);
 }
 
 void testbed_stop_daemon(Testbed *bed) {

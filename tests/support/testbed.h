@@ -43,6 +43,8 @@ pid_t testbed_daemon_pid(const Testbed *bed);
 void testbed_start_daemon(Testbed *bed);
 /* SIGKILL; the apps live on. */
 void testbed_kill_daemon(Testbed *bed);
+/* Until the next daemon the testbed keeps the apps' pipes open, for testbed_log(). This leaves them to the apps. */
+void testbed_release_pipes(Testbed *bed);
 /* SIGTERM. Asserts that the daemon exits with 0 and that no process which it, or an earlier one, started is left. */
 void testbed_stop_daemon(Testbed *bed);
 

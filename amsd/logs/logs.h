@@ -1,0 +1,20 @@
+#pragma once
+
+/* What apps print, from their pipes (pipe.h) to where it is kept (sink.h). It runs on the calling thread's looper. */
+
+#include <libapp/binder.h>
+
+#include "amsd/logs/pipe.h"
+
+typedef struct Logs {
+    LogSink *sink;
+    LogPipes *pipes;
+} Logs;
+
+/* `logs` starts zeroed, and needs logs_deinit() even after a failure. */
+int logs_init(Logs *logs, const Config *config, const Instance *instance, AmError *error);
+void logs_deinit(Logs *logs);
+
+void logs_forget_package(const Logs *logs, const char *package);
+/* An ILogs. */
+AmBinder *logs_new_binder(Logs *logs);

@@ -1,0 +1,32 @@
+#pragma once
+
+/* A LogPipe carries one process's standard output and error to the sink. It is a FIFO in the runtime folder, so that
+ * the next amsd can open it too. The app holds it open for reading as well as writing: while there is no amsd it gets
+ * no SIGPIPE, and what it prints waits in the pipe. */
+
+#include "amsd/logs/sink.h"
+
+typedef struct LogPipe LogPipe;
+typedef struct LogPipes LogPipes;
+
+/* Opens the pipes that an earlier amsd left. Those that nobody has adopted when the looper runs are removed. */
+int log_pipes_new(const Config *config, const char *runtime_dir, LogSink *sink, LogPipes **ret, AmError *error);
+/* Once every pipe that was handed out is freed. */
+void log_pipes_free(LogPipes *pipes);
+
+int log_pipe_new(LogPipes *pipes, int64_t sequence, const char *package, const char *process, LogPipe **ret,
+                 AmError *error);
+/* NULL if the earlier amsd left none for that process. */
+LogPipe *log_pipe_adopt(LogPipes *pipes, int64_t sequence);
+/* Leaves the FIFO, unless it is finished, for the next amsd. */
+void log_pipe_free(LogPipe *pipe);
+
+const char *log_pipe_path(const LogPipe *pipe);
+/* Nothing is read until the pid is known. */
+int log_pipe_start(LogPipe *pipe, pid_t pid);
+/* The process is gone: reads what it left, and removes the FIFO. */
+void log_pipe_finish(LogPipe *pipe);
+
+/* From the last stack report, which is only the app's word. NULL and 0 where there is none; a hang has no signal. */
+const char *log_pipe_backtrace(const LogPipe *pipe);
+int log_pipe_crash_signal(const LogPipe *pipe);
