@@ -32,3 +32,5 @@ include tests/integration/names/Makefile.inc
 include tests/bench/Makefile.inc
 include tests/integration/aidl/Makefile.inc
 include tests/unit/amidl/Makefile.inc
+include tests/integration/zygote/Makefile.inc
+include tests/integration/logs/Makefile.inc

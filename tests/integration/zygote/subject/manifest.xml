@@ -1,0 +1,5 @@
+<manifest package="org.test.subject">
+  <application library="libsubject.so">
+    <service name=".Subject" exported="true"/>
+  </application>
+</manifest>

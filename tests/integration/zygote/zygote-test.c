@@ -1,0 +1,110 @@
+#include <glob.h>
+#include <signal.h>
+
+#include "tests/integration/zygote/subject.h"
+
+TestSuite(zygote, .timeout = SUITE_TIMEOUT);
+
+/* 0 while there is none. */
+static pid_t find_zygote(const Testbed *bed) {
+    pid_t zygote = 0;
+    glob_t found;
+
+    cr_assert_eq(glob("/proc/[0-9]*", GLOB_NOSORT, NULL, &found), 0);
+    for (size_t i = 0; i < found.gl_pathc; i++) {
+        const pid_t pid = (pid_t)strtol(basename(found.gl_pathv[i]), NULL, 10);
+
+        if (proc_number(pid, "status", "PPid:") == testbed_daemon_pid(bed) &&
+            proc_number(pid, "comm", "amsd-zygote") == 0 && is_alive(pid))
+            zygote = pid;
+    }
+    globfree(&found);
+    return zygote;
+}
+
+static const char *is_loaded(Testbed *bed, const char *package, const char *library) {
+    return subject_ask(bed, package, testbed_format(bed, "loaded %s", library));
+}
+
+Test(zygote, is_started_again_while_apps_carry_on_and_their_exits_are_reported) {
+    AM_AUTO(Testbed) bed = subject_bed_start(NULL);
+    const pid_t app = subject_start(bed, ONE);
+    const pid_t first = find_zygote(bed);
+
+    cr_assert(first > 0 && kill(first, SIGKILL) == 0);
+    AWAIT(is_gone(first) && find_zygote(bed) > 0);
+    subject_ask(bed, ONE, "nothing");
+    cr_assert_eq(testbed_pid_of(bed, ONE), app);
+
+    subject_install(bed, TWO, "");
+    cr_assert_eq(proc_number(subject_start(bed, TWO), "status", "PPid:"), find_zygote(bed));
+
+    subject_call(bed, ONE, "exit 42");
+    cr_assert_str_eq(member(subject_await_exit(bed, ONE), "status"), "42");
+    cr_assert(is_gone(app));
+}
+
+Test(zygote, a_request_that_it_dies_with_goes_to_the_next) {
+    AM_AUTO(Testbed) bed = subject_bed_start(NULL);
+    pid_t first;
+
+    AWAIT((first = find_zygote(bed)) > 0);
+    cr_assert_eq(kill(first, SIGSTOP), 0);
+    Child *call = AMCTL_SPAWN(bed, "call", ONE "/.Subject", "echo", "touch note");
+    testbed_await_event(bed, "process", ONE, "starting");
+    cr_assert_eq(kill(first, SIGKILL), 0);
+    ASSERT_PRINTS(child_wait(call), "ok\n");
+}
+
+Test(zygote, refuses_unfit_libraries_by_name_and_preloads_the_rest) {
+    AM_AUTO(Testbed) bed = testbed_new();
+    const char *thread = subject_preload(bed, "libthread.so"), *descriptor = subject_preload(bed, "libdescriptor.so");
+    const char *leaver = subject_preload(bed, "libexit.so"), *good = subject_preload(bed, "libgood.so");
+
+    testbed_write(bed, "root/amsd.conf",
+                  testbed_format(bed, "[zygote]\npreload = %s  libmissing.so\npreload = %s %s %s\n", thread, descriptor,
+                                 leaver, good));
+    testbed_start_daemon(bed);
+    subject_install(bed, ONE, "");
+    cr_assert_str_eq(is_loaded(bed, ONE, good), "yes");
+    cr_assert_str_eq(is_loaded(bed, ONE, thread), "no");
+    cr_assert_str_eq(is_loaded(bed, ONE, descriptor), "no");
+
+    const char *log = testbed_log(bed);
+    ASSERT_CONTAINS(log, "libthread.so is not preloaded: it starts a thread");
+    ASSERT_CONTAINS(log, "libdescriptor.so is not preloaded: it keeps a file descriptor open");
+    ASSERT_CONTAINS(log, "libexit.so is not preloaded: it ends the process");
+    ASSERT_CONTAINS(log, "libmissing.so is not preloaded: libmissing.so: cannot open");
+    cr_assert_null(strstr(log, "zygote has died"));
+}
+
+Test(zygote, a_changed_list_holds_for_the_next_process_after_a_reload) {
+    AM_AUTO(Testbed) bed = subject_bed_start(NULL);
+    const char *library = subject_preload(bed, "libgood.so");
+    const char *configuration = testbed_format(bed, "[zygote]\npreload = %s\n", library);
+    const pid_t app = subject_start(bed, ONE);
+
+    subject_install(bed, TWO, "");
+    subject_reconfigure(bed, configuration);
+    cr_assert_str_eq(is_loaded(bed, TWO, library), "yes");
+    cr_assert_str_eq(is_loaded(bed, ONE, library), "no");
+    cr_assert_eq(testbed_pid_of(bed, ONE), app);
+
+    const pid_t zygote = find_zygote(bed);
+    subject_reconfigure(bed, configuration);
+    AMCTL_OK(bed, "force-stop", ONE);
+    cr_assert_eq(proc_number(subject_start(bed, ONE), "status", "PPid:"), zygote);
+    cr_assert_null(strstr(testbed_log(bed), "zygote has died"));
+}
+
+Test(zygote, a_failed_fork_is_an_error_to_the_caller_and_is_not_tried_in_a_loop) {
+    AM_AUTO(Testbed) bed = subject_bed_start("[restart]\nfirst_delay = 1h\n");
+    const char *library = subject_preload(bed, "libnofork.so");
+
+    subject_reconfigure(bed, testbed_format(bed, "[restart]\nfirst_delay = 1h\n[zygote]\npreload = %s\n", library));
+    ASSERT_FAILS(subject_call(bed, ONE, "nothing"), 1, "the zygote cannot fork: Resource temporarily unavailable");
+    cr_assert_eq(json_object_array_length(AMCTL_OK(bed, "exits", "--json")->json), 1);
+
+    subject_reconfigure(bed, "");
+    subject_ask(bed, ONE, "nothing");
+}
