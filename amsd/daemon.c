@@ -25,6 +25,8 @@ struct Daemon {
     Residents *residents;
     Inspector inspector;
     bool listening;
+    AmRunFn on_stopped;
+    void *stopped_userdata;
 };
 
 static void daemon_on_package(PackageEvent event, Package *package, void *userdata) {
@@ -37,6 +39,7 @@ static void daemon_on_package(PackageEvent event, Package *package, void *userda
         logs_forget_package(&daemon->logs, package->name);
     if (states[event])
         event_log_emit(daemon->context.events, "package", package->name, states[event], 0, NULL);
+    broadcasts_on_package(daemon->broadcasts, event, package);
 }
 
 static const char *daemon_identify(void *userdata, pid_t pid, uid_t uid) {
@@ -73,13 +76,14 @@ static int daemon_start_managers(Daemon *daemon, AmError *error) {
     int r = process_manager_new(context, daemon->spawner, &daemon->processes, error);
     if (r >= 0)
         r = active_services_new(context, daemon->processes, &daemon->services, error);
+    if (r >= 0)
+        r = broadcasts_new(context, daemon->processes, &daemon->broadcasts, error);
     if (r < 0)
         return r;
 
-    daemon->broadcasts = broadcasts_new(context, daemon->processes);
     daemon->providers = providers_new(context, daemon->processes);
     daemon->names = names_new(context, daemon->processes);
-    if (!daemon->broadcasts || !daemon->providers || !daemon->names)
+    if (!daemon->providers || !daemon->names)
         return am_error_set_errno(error, ENOMEM, "%m");
     daemon->residents = residents_new(daemon->processes);
     daemon->pressure = pressure_new(&context->config, daemon_on_pressure, daemon->processes);
@@ -151,6 +155,7 @@ int daemon_new(const Instance *instance, const Config *config, Daemon **ret, AmE
     if (r < 0)
         return r;
 
+    broadcasts_announce_boot(daemon->broadcasts);
     *ret = AM_TAKE(daemon);
     return 0;
 }
@@ -176,8 +181,23 @@ void daemon_free(Daemon *daemon) {
     free(daemon);
 }
 
+static void daemon_stop_processes(void *userdata) {
+    const Daemon *daemon = userdata;
+
+    process_manager_stop(daemon->processes, daemon->on_stopped, daemon->stopped_userdata);
+}
+
 void daemon_stop(Daemon *daemon, AmRunFn on_stopped, void *userdata) {
-    process_manager_stop(daemon->processes, on_stopped, userdata);
+    const bool again = daemon->on_stopped;
+
+    daemon->on_stopped = on_stopped;
+    daemon->stopped_userdata = userdata;
+    if (!again) {
+        broadcasts_announce_shutdown(daemon->broadcasts, daemon_stop_processes, daemon);
+        return;
+    }
+    broadcasts_cut_shutdown_short(daemon->broadcasts);
+    daemon_stop_processes(daemon);
 }
 
 void daemon_reconfigure(Daemon *daemon, const Config *config) {

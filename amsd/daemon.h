@@ -14,7 +14,7 @@ int daemon_new(const Instance *instance, const Config *config, Daemon **ret, AmE
 void daemon_free(Daemon *daemon);
 AM_DEFINE_CLEANUP(Daemon, daemon_free);
 
-/* Stops every app in order. Called again, it kills those that are left. */
+/* Broadcasts the shutdown, and then stops every app in order. Called again, it kills those that are left. */
 void daemon_stop(Daemon *daemon, AmRunFn on_stopped, void *userdata);
 /* Timers that run keep the time that they were given. */
 void daemon_reconfigure(Daemon *daemon, const Config *config);

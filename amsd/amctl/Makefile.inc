@@ -36,6 +36,7 @@ bin_amctl_SOURCES = \
 	amsd/amctl/verb.c \
 	amsd/amctl/verb.h \
 	amsd/amctl/verbs-binder.c \
+	amsd/amctl/verbs-broadcast.c \
 	amsd/amctl/verbs-content.c \
 	amsd/amctl/verbs-daemon.c \
 	amsd/amctl/verbs-inspect.c \

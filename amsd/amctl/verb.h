@@ -34,18 +34,19 @@ typedef struct Verb {
 } Verb;
 
 /* Each is defined in the file of its group, and listed in verb.c. */
+extern const Verb verb_broadcast;
 extern const Verb verb_check;
 extern const Verb verb_dump;
 extern const Verb verb_exits;
 extern const Verb verb_kill;
 extern const Verb verb_logs;
 extern const Verb verb_why;
-extern const Verb verb_install, verb_uninstall, verb_list;               /* verbs-package.c */
-extern const Verb verb_start_service, verb_stop_service, verb_broadcast; /* verbs-intent.c */
-extern const Verb verb_call, verb_ping;                                  /* verbs-binder.c */
-extern const Verb verb_content;                                          /* verbs-content.c */
-extern const Verb verb_ps, verb_force_stop;                              /* verbs-process.c */
-extern const Verb verb_wait, verb_events;                                /* verbs-daemon.c */
+extern const Verb verb_install, verb_uninstall, verb_list; /* verbs-package.c */
+extern const Verb verb_start_service, verb_stop_service;   /* verbs-intent.c */
+extern const Verb verb_call, verb_ping;                    /* verbs-binder.c */
+extern const Verb verb_content;                            /* verbs-content.c */
+extern const Verb verb_ps, verb_force_stop;                /* verbs-process.c */
+extern const Verb verb_wait, verb_events;                  /* verbs-daemon.c */
 
 /* In the order of the help. Ends with NULL. */
 extern const Verb *const verbs[];

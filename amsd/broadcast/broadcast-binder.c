@@ -1,13 +1,38 @@
 /* IBroadcasts. */
 
 #include "amsd/IBroadcasts.h"
+#include "amsd/IFinalReceiver.h"
 #include "amsd/broadcast/broadcasts.h"
 #include "base/util.h"
+#include "protocol/failure.h"
 
-static int send_broadcast(void *self, const AmIntent *intent, AmError *error) {
+static Sending sending_of(const AmIntent *intent, const BroadcastOptions *options) {
+    return (Sending){.intent = intent, .options = options ? *options : (BroadcastOptions){0}};
+}
+
+/* If the call cannot be sent, letting go of the receiver tells it that. */
+static void tell_final_receiver(void *userdata, const BroadcastResult *result, const AmError *error) {
+    AM_AUTO(AmBinder) receiver = userdata;
+    const Failure failure = error ? failure_from_error(error) : (Failure){0};
+
+    (void)ifinal_receiver_completed(receiver, result, error ? &failure : NULL, NULL);
+}
+
+static int send_broadcast(void *self, const AmIntent *intent, const BroadcastOptions *options, AmBinder *final_receiver,
+                          AmError *error) {
     const Caller caller = caller_current();
+    Sending sending = sending_of(intent, options);
 
-    return broadcasts_send(self, &caller, intent, NULL, NULL, NULL, error);
+    int r = final_receiver ? caller_require_owner(&caller, final_receiver, error) : 0;
+    if (r < 0)
+        return r;
+
+    sending.done = final_receiver ? tell_final_receiver : NULL;
+    sending.userdata = am_binder_ref(final_receiver);
+    r = broadcasts_send(self, &caller, &sending, error);
+    if (r < 0)
+        am_binder_unref(final_receiver);
+    return r;
 }
 
 static void broadcast_reply(void *userdata, const BroadcastResult *result, const AmError *error) {
@@ -17,15 +42,76 @@ static void broadcast_reply(void *userdata, const BroadcastResult *result, const
         (void)ibroadcasts_send_broadcast_and_wait_reply(userdata, result);
 }
 
-static int send_broadcast_and_wait(void *self, const AmIntent *intent, const BroadcastResult *initial,
+static int send_broadcast_and_wait(void *self, const AmIntent *intent, const BroadcastOptions *options,
                                    UNUSED BroadcastResult **ret, AmError *error) {
     const Caller caller = caller_current();
-    AmReply *reply = am_binder_defer_reply();
+    Sending sending = sending_of(intent, options);
 
-    if (!reply)
+    sending.transient = true;
+    sending.done = broadcast_reply;
+    sending.userdata = am_binder_defer_reply();
+    if (!sending.userdata)
         return -ENOMEM;
-    if (broadcasts_send(self, &caller, intent, initial, broadcast_reply, reply, error) < 0)
-        broadcast_reply(reply, NULL, error);
+    if (broadcasts_send(self, &caller, &sending, error) < 0)
+        broadcast_reply(sending.userdata, NULL, error);
+    return 0;
+}
+
+static int remove_sticky(void *self, const AmIntent *intent, bool *ret, AmError *error) {
+    const Caller caller = caller_current();
+    const int r = broadcasts_remove_sticky(self, &caller, intent, error);
+
+    *ret = r > 0;
+    return MIN(r, 0);
+}
+
+static int peek_sticky(void *self, const AmIntentFilter *filter, AmIntent **ret, UNUSED AmError *error) {
+    const Caller caller = caller_current();
+
+    return am_intent_copy(broadcasts_peek_sticky(self, &caller, filter), ret);
+}
+
+static int register_receiver(void *self, AmBinder *receiver, const ReceiverFilter *filter, AmIntent **ret,
+                             AmError *error) {
+    const Caller caller = caller_current();
+    const AmIntent *sticky = NULL;
+
+    int r = caller_require_owner(&caller, receiver, error);
+    if (r >= 0)
+        r = broadcasts_register(self, &caller, receiver, filter, &sticky, error);
+    return r < 0 ? r : am_intent_copy(sticky, ret);
+}
+
+static int restate_receiver(void *self, AmBinder *receiver, ReceiverFilterArray filters, AmError *error) {
+    const Caller caller = caller_current();
+    const int r = caller_require_owner(&caller, receiver, error);
+
+    return r < 0 ? r : broadcasts_restate(self, &caller, receiver, filters, error);
+}
+
+static int unregister_receiver(void *self, AmBinder *receiver, AmError *error) {
+    const Caller caller = caller_current();
+    const int r = caller_require_owner(&caller, receiver, error);
+
+    if (r >= 0)
+        broadcasts_unregister(self, receiver);
+    return r;
+}
+
+static int acknowledge(void *self, AmBinder *receiver, int64_t receipt, AmError *error) {
+    const Caller caller = caller_current();
+    const int r = caller_require_owner(&caller, receiver, error);
+
+    if (r >= 0)
+        broadcasts_acknowledge(self, receiver, receipt);
+    return r;
+}
+
+static int finish_delivery(void *self, int64_t ticket, const BroadcastResult *result, const Failure *failure,
+                           UNUSED AmError *error) {
+    const Caller caller = caller_current();
+
+    broadcasts_finish_delivery(self, &caller, ticket, result, failure);
     return 0;
 }
 
@@ -33,6 +119,13 @@ AmBinder *broadcasts_new_binder(Broadcasts *broadcasts) {
     static const IBroadcastsOps ops = {
         .send_broadcast = send_broadcast,
         .send_broadcast_and_wait = send_broadcast_and_wait,
+        .remove_sticky = remove_sticky,
+        .peek_sticky = peek_sticky,
+        .register_receiver = register_receiver,
+        .restate_receiver = restate_receiver,
+        .unregister_receiver = unregister_receiver,
+        .acknowledge = acknowledge,
+        .finish_delivery = finish_delivery,
     };
 
     return ibroadcasts_new(&ops, broadcasts);

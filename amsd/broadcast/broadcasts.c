@@ -1,198 +1,90 @@
-/* A broadcast, from its sending to the end of its last delivery. */
+/* The manager's own life. */
 
 #include "amsd/broadcast/broadcast.h"
 #include "amsd/process/status.h"
 #include "base/util.h"
 
-void delivery_set_state(Delivery *delivery, DeliveryState state, const char *detail) {
-    static const char *const names[] = {
-        [DELIVERY_QUEUED] = "queued", [DELIVERY_SENT] = "sent",       [DELIVERY_FINISHED] = "finished",
-        [DELIVERY_FAILED] = "failed", [DELIVERY_SKIPPED] = "skipped",
-    };
-    const Broadcast *broadcast = delivery->broadcast;
-
-    delivery->state = state;
-    event_log_emit(broadcast->broadcasts->context->events, "delivery", am_component_name_flatten(delivery->receiver),
-                   names[state], process_use_pid(&delivery->queue->use),
-                   detail ?: am_intent_get_action(broadcast->intent));
-}
-
-bool delivery_is_due(const Delivery *delivery) {
-    const Broadcast *broadcast = delivery->broadcast;
-
-    return !broadcast->result || delivery == &broadcast->deliveries[broadcast->n_ended];
-}
-
-static void broadcast_free(Broadcast *broadcast) {
-    for (size_t i = 0; i < broadcast->n_deliveries; i++) {
-        am_component_name_free(broadcast->deliveries[i].receiver);
-        am_error_clear(&broadcast->deliveries[i].doom);
-    }
-    charge_release(&broadcast->charge);
-    am_error_clear(&broadcast->failure);
-    broadcast_result_free(broadcast->result);
-    am_intent_free(broadcast->intent);
-    free(broadcast);
-}
-AM_DEFINE_CLEANUP(Broadcast, broadcast_free);
-
-static void broadcast_end(Broadcast *broadcast) {
-    if (broadcast->done)
-        broadcast->done(broadcast->userdata, broadcast->result ?: &(BroadcastResult){0},
-                        am_error_is_set(&broadcast->failure) ? &broadcast->failure : NULL);
-    broadcast_free(broadcast);
-}
-
-void delivery_end(Delivery *delivery, DeliveryState state, const AmError *cause) {
-    Broadcast *broadcast = delivery->broadcast;
-
-    delivery_set_state(delivery, state, cause ? am_error_message(cause) : NULL);
-    if (cause && !am_error_is_set(&broadcast->failure))
-        am_error_prefix(&broadcast->failure, am_error_copy(&broadcast->failure, cause), "receiver %s failed",
-                        am_component_name_flatten(delivery->receiver));
-
-    if (++broadcast->n_ended == broadcast->n_deliveries)
-        broadcast_end(broadcast);
-    else if (broadcast->result)
-        queue_wake(broadcast->deliveries[broadcast->n_ended].queue);
-}
-
-static int broadcasts_resolve(const Registry *registry, const AmIntent *intent, Resolution **ret, AmError *error) {
-    const AmComponentName *named = am_intent_get_component(intent);
-    const bool with_stopped = am_intent_get_flags(intent) & AM_FLAG_INCLUDE_STOPPED_PACKAGES;
-    const Component *component;
-
-    int r = named ? registry_require_component(registry, COMPONENT_RECEIVER, named, &component, error) : 0;
-    if (r < 0)
-        return r;
-    r = registry_resolve(registry, COMPONENT_RECEIVER, intent, with_stopped ? 0 : RESOLVE_SKIP_STOPPED, ret);
-    if (r < 0)
-        return am_error_set_errno(error, r, "%m");
-
-    if (am_intent_get_flags(intent) & AM_FLAG_RECEIVER_REGISTERED_ONLY)
-        (*ret)->count = 0;
-    return 0;
-}
-
-/* A receiver that the sender may not reach is no error of the sender's, and shows only among the events. */
-static int broadcast_add_receiver(Broadcast *broadcast, const Caller *caller, const Component *component) {
-    const Context *context = broadcast->broadcasts->context;
-    Delivery *delivery = &broadcast->deliveries[broadcast->n_deliveries];
-    AM_AUTO_ERROR(refusal);
-
-    if (registry_check_access(context->registry, caller->uid, caller->package, component, component->permission,
-                              &refusal) < 0) {
-        event_log_emit(context->events, "delivery", component->name, "skipped", 0, am_error_message(&refusal));
-        return 0;
-    }
-
-    delivery->broadcast = broadcast;
-    delivery->queue = queue_obtain(broadcast->broadcasts, component->process);
-    if (!delivery->queue ||
-        am_component_name_new(component->package->name, component->class_name, &delivery->receiver, NULL) < 0)
-        return -ENOMEM;
-    broadcast->n_deliveries++;
-    return 0;
-}
-
-static int broadcast_new(Broadcasts *broadcasts, const Caller *caller, const AmIntent *intent,
-                         const BroadcastResult *initial, Broadcast **ret, AmError *error) {
-    AM_AUTO(Resolution) resolution = NULL;
-
-    int r = broadcasts_resolve(broadcasts->context->registry, intent, &resolution, error);
-    if (r < 0)
-        return r;
-
-    AM_AUTO(Broadcast) broadcast = calloc(1, sizeof(*broadcast) + resolution->count * sizeof(Delivery));
-    if (!broadcast)
-        return am_error_set_errno(error, ENOMEM, "%m");
-    broadcast->broadcasts = broadcasts;
-    broadcast->by_admin = caller_is_admin(caller);
-    r = quota_charge(&broadcasts->quota, &broadcast->charge, caller, broadcasts->context->config.max_broadcasts,
-                     "broadcasts", error);
-    if (r < 0)
-        return r;
-
-    r = am_intent_copy(intent, &broadcast->intent);
-    if (r >= 0 && initial)
-        r = broadcast_result_copy(initial, &broadcast->result);
-    for (size_t i = 0; r >= 0 && i < resolution->count; i++)
-        r = broadcast_add_receiver(broadcast, caller, resolution->items[i].component);
-    if (r < 0)
-        return am_error_set_errno(error, r, "%m");
-
-    *ret = AM_TAKE(broadcast);
-    return 0;
-}
-
-int broadcasts_send(Broadcasts *broadcasts, const Caller *caller, const AmIntent *intent,
-                    const BroadcastResult *initial, BroadcastDoneFn done, void *userdata, AmError *error) {
-    Broadcast *broadcast = NULL;
-
-    const int r = broadcast_new(broadcasts, caller, intent, initial, &broadcast, error);
-    if (r >= 0) {
-        broadcast->done = done;
-        broadcast->userdata = userdata;
-        for (size_t i = 0; i < broadcast->n_deliveries; i++) {
-            Delivery *delivery = &broadcast->deliveries[i];
-
-            DL_APPEND(delivery->queue->deliveries, delivery);
-            delivery_set_state(delivery, DELIVERY_QUEUED, NULL);
-        }
-        if (broadcast->n_deliveries == 0)
-            broadcast_end(broadcast);
-    }
-    queues_run(broadcasts);
-    return r;
-}
-
-static int queue_list(const Queue *queue, ComponentStatusArray *statuses) {
-    const size_t first = statuses->count;
-
-    for (const Delivery *delivery = queue->deliveries; delivery; delivery = delivery->next) {
-        const char *name = am_component_name_flatten(delivery->receiver);
-        ComponentStatus *status =
-            status_find(statuses, first, "receiver", name)
-                ?: status_append(statuses, "receiver", name, delivery->state == DELIVERY_SENT ? "receiving" : "waiting",
-                                 process_use_pid(&queue->use));
-
-        if (!status)
-            return -ENOMEM;
-        status->pending++;
-    }
-    return 0;
-}
-
 int broadcasts_list(const Broadcasts *broadcasts, ComponentStatusArray *statuses) {
-    for (const Queue *queue = broadcasts->queues; queue; queue = queue->hh.next)
-        if (queue_list(queue, statuses) < 0)
-            return -ENOMEM;
-    return 0;
+    int r = manifest_queues_list(broadcasts, statuses);
+
+    if (r >= 0)
+        r = registrations_list(broadcasts, statuses);
+    for (const Sticky *sticky = NULL; r >= 0 && (sticky = stickies_next(broadcasts, sticky));) {
+        const char *action = am_intent_get_action(sticky_message(sticky)->intent);
+
+        r = status_append(statuses, "sticky", action ?: "", "kept", 0) ? 0 : -ENOMEM;
+    }
+    return r;
 }
 
 static void broadcasts_on_stopping(ProcessListener *listener, const char *package, const AmError *cause) {
     Broadcasts *broadcasts = CONTAINER_OF(listener, Broadcasts, listener);
 
-    queues_doom(broadcasts, package, cause);
+    broadcasts->stopping |= !package;
+    manifest_queues_doom(broadcasts, package, cause);
     queues_run(broadcasts);
 }
 
-Broadcasts *broadcasts_new(Context *context, ProcessManager *processes) {
-    Broadcasts *broadcasts = malloc(sizeof(*broadcasts));
+static void broadcasts_on_run_timer(Timer *timer) {
+    queues_run(CONTAINER_OF(timer, Broadcasts, run_timer));
+}
+
+static void broadcasts_on_recent_timer(Timer *timer) {
+    recent_forget(CONTAINER_OF(timer, Broadcasts, recent_timer));
+}
+
+int broadcasts_new(Context *context, ProcessManager *processes, Broadcasts **ret, AmError *error) {
+    AM_AUTO(Broadcasts) broadcasts = malloc(sizeof(*broadcasts));
 
     if (!broadcasts)
-        return NULL;
-    *broadcasts =
-        (Broadcasts){.context = context, .processes = processes, .listener = {.stopping = broadcasts_on_stopping}};
+        return am_error_set_errno(error, ENOMEM, "%m");
+    *broadcasts = (Broadcasts){
+        .context = context,
+        .processes = processes,
+        .listener = {.stopping = broadcasts_on_stopping},
+        /* No amsd gives out more than one a microsecond, so no ticket of an earlier one is valid here. */
+        .last_ticket = (int64_t)clock_now(context->clock),
+    };
+    timer_init(&broadcasts->run_timer, context->clock, broadcasts_on_run_timer);
+    timer_init(&broadcasts->recent_timer, context->clock, broadcasts_on_recent_timer);
     process_manager_add_listener(processes, &broadcasts->listener);
-    return broadcasts;
+
+    int r = system_init(broadcasts, error);
+    if (r > 0)
+        timer_start(&broadcasts->recent_timer, context->config.restate_timeout);
+    if (r >= 0)
+        r = stickies_restore(broadcasts, error);
+    if (r >= 0)
+        r = ledger_restore(broadcasts, error);
+    if (r < 0)
+        return r;
+
+    if (broadcasts->awake)
+        timer_start(&broadcasts->run_timer, 0);
+    *ret = AM_TAKE(broadcasts);
+    return 0;
 }
 
 void broadcasts_free(Broadcasts *broadcasts) {
+    AM_AUTO_ERROR(cause);
+
     if (!broadcasts)
         return;
-    assert(!broadcasts->queues);
 
+    broadcasts->stopping = true;
+    broadcasts->after_shutdown = NULL;
+    am_error_set_errno(&cause, ESHUTDOWN, "amsd is stopping");
+    manifest_queues_doom(broadcasts, NULL, &cause);
+    registrations_close(broadcasts, &cause);
+    while (broadcasts->timed)
+        delivery_fail(broadcasts->timed->timed, &cause);
+    queues_run(broadcasts);
+    assert(!broadcasts->inboxes);
+
+    stickies_forget(broadcasts, NULL);
+    recent_forget(broadcasts);
+    timer_stop(&broadcasts->run_timer);
+    timer_stop(&broadcasts->shutdown_timer);
     process_manager_remove_listener(broadcasts->processes, &broadcasts->listener);
     free(broadcasts);
 }

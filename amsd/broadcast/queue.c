@@ -1,178 +1,221 @@
-/* The deliveries for one process name. The end of one can make another due in any queue, so a change only wakes the
- * queues that it concerns, and queues_run() works them off without recursion. */
+/* The deliveries for one receiver, of either kind. */
 
-#include "amsd/IApplicationThread.h"
 #include "amsd/broadcast/broadcast.h"
-#include "base/text.h"
 #include "base/util.h"
 #include "protocol/failure.h"
 
+/* One sending process's deliveries, from the first that is not due. */
+struct Lane {
+    pid_t sender;
+    Delivery *deliveries;
+    UT_hash_handle hh;
+};
+
 void queue_wake(Queue *queue) {
     if (!queue->awake)
-        DL_APPEND(queue->broadcasts->awake, queue);
+        DL_APPEND2(queue->broadcasts->awake, queue, awake_prev, awake_next);
     queue->awake = true;
 }
 
-Queue *queue_obtain(Broadcasts *broadcasts, const char *process_name) {
-    Queue *queue;
-
-    HASH_FIND_STR(broadcasts->queues, process_name, queue);
-    if (!queue) {
-        queue = calloc(1, sizeof(*queue) + strlen(process_name) + 1);
-        if (!queue)
-            return NULL;
-        queue->broadcasts = broadcasts;
-        memcpy(queue->process_name, process_name, strlen(process_name) + 1);
-        HASH_ADD_STR(broadcasts->queues, process_name, queue);
-        if (!HASH_ADDED(hh, queue)) {
-            free(queue);
-            return NULL;
-        }
-    }
-    queue_wake(queue);
-    return queue;
-}
-
-static void queue_end_first(Queue *queue, DeliveryState state, const AmError *cause) {
-    Delivery *delivery = queue->deliveries;
-
-    DL_DELETE(queue->deliveries, delivery);
-    delivery_end(delivery, state, cause);
-    queue_wake(queue);
-}
-
-static void queue_doom(Queue *queue, const char *package, const AmError *cause) {
-    for (Delivery *delivery = queue->deliveries; delivery; delivery = delivery->next)
-        if (!am_error_is_set(&delivery->doom) &&
-            (!package || text_equal(package, am_component_name_get_package(delivery->receiver))))
-            am_error_copy(&delivery->doom, cause);
-    queue_wake(queue);
-}
-
-void queues_doom(Broadcasts *broadcasts, const char *package, const AmError *cause) {
-    for (Queue *queue = broadcasts->queues; queue; queue = queue->hh.next)
-        queue_doom(queue, package, cause);
-}
-
-static void queue_on_attach(ProcessUse *use) {
-    Queue *queue = CONTAINER_OF(use, Queue, use);
-
-    queue_wake(queue);
-    queues_run(queue->broadcasts);
-}
-
-static void queue_on_death(ProcessUse *use, const Process *process) {
-    Queue *queue = CONTAINER_OF(use, Queue, use);
-
-    if (process_failed_to_start(process))
-        queue_doom(queue, NULL, &process->exit.cause);
-    queue_wake(queue);
-    queues_run(queue->broadcasts);
-}
-
-static int delivery_send(Work *work, AmBinder *thread, AmError *error) {
-    const Delivery *delivery = CONTAINER_OF(work, Delivery, work);
-    const ComponentInfo info = work_component_info(delivery->component);
-
-    return iapplication_thread_deliver_broadcast(thread, work->id, &info, delivery->broadcast->intent,
-                                                 delivery->broadcast->result, error);
-}
-
-static int broadcast_take_result(Broadcast *broadcast, const BroadcastResult *result, AmError *error) {
-    BroadcastResult *copy;
-
-    if (!broadcast->result || !result)
-        return 0;
-    const int r = broadcast_result_copy(result, &copy);
-    if (r < 0)
-        return am_error_set_errno(error, r, "cannot keep its result: %m");
-
-    broadcast_result_free(broadcast->result);
-    broadcast->result = copy;
-    if (am_intent_get_flags(broadcast->intent) & AM_FLAG_RECEIVER_NO_ABORT)
-        copy->aborted = false;
-    return 0;
-}
-
-/* A receiver that died in on_receive is not run again, since it may have done half its job. One that had not begun is
- * tried in the next process, as soon as the queue has heard of the death. */
-static void delivery_done(Work *work, Process *process, const WorkResult *result) {
-    Delivery *delivery = CONTAINER_OF(work, Delivery, work);
-    Queue *queue = delivery->queue;
-    AM_AUTO_ERROR(failure);
-
-    delivery->component = NULL;
-    if (!result && work->begun) {
-        queue_end_first(queue, DELIVERY_FAILED, &process->exit.cause);
-    } else if (!result) {
-        delivery_set_state(delivery, DELIVERY_QUEUED, NULL);
-    } else {
-        const int r = result->failure ? failure_to_error(result->failure, &failure)
-                                      : broadcast_take_result(delivery->broadcast, result->broadcast, &failure);
-
-        queue_end_first(queue, r < 0 ? DELIVERY_FAILED : DELIVERY_FINISHED, r < 0 ? &failure : NULL);
-        queues_run(queue->broadcasts);
-    }
-}
-
-/* Sends the delivery, or waits for its process. */
-static int queue_dispatch(Queue *queue, Delivery *delivery, AmError *error) {
-    static const ProcessUseOps use_ops = {
-        .rank = USE_RANK_BROADCAST, .attached = queue_on_attach, .died = queue_on_death};
-    static const WorkOps work_ops = {.send = delivery_send, .done = delivery_done};
-    const Context *context = queue->broadcasts->context;
-    const Broadcast *broadcast = delivery->broadcast;
-    const Component *component;
-    Process *process;
-
-    /* Its death is being told, and this queue is yet to hear of it. */
-    if (queue->use.process && queue->use.process->state == PROCESS_DEAD)
-        return 0;
-
-    int r = registry_require_component(context->registry, COMPONENT_RECEIVER, delivery->receiver, &component, error);
-    if (r >= 0)
-        r = process_manager_obtain(queue->broadcasts->processes, component, broadcast->by_admin, &process, error);
-    if (r < 0)
-        return r;
-
-    if (queue->use.process != process) {
-        process_use_end(&queue->use);
-        process_use_begin(&queue->use, &use_ops, process, ADJ_CACHED);
-    }
-    if (process->state != PROCESS_RUNNING)
-        return 0;
-
-    const bool foreground = am_intent_get_flags(broadcast->intent) & AM_FLAG_RECEIVER_FOREGROUND;
-    delivery->component = component;
-    delivery_set_state(delivery, DELIVERY_SENT, NULL);
-    work_submit(&delivery->work, &work_ops, process, "on_receive", component->name,
-                foreground ? context->config.foreground_receiver_timeout : context->config.receiver_timeout);
-    return 0;
-}
-
-static void queue_step(Queue *queue) {
-    Delivery *delivery = queue->deliveries;
-    AM_AUTO_ERROR(error);
-
-    if (!delivery) {
-        process_use_end(&queue->use);
-        HASH_DEL(queue->broadcasts->queues, queue);
-        free(queue);
-    } else if (delivery->state == DELIVERY_SENT || !delivery_is_due(delivery)) {
-        return;
-    } else if (delivery->broadcast->result && delivery->broadcast->result->aborted) {
-        queue_end_first(queue, DELIVERY_SKIPPED, NULL);
-    } else if (am_error_copy(&error, &delivery->doom) < 0 || queue_dispatch(queue, delivery, &error) < 0) {
-        queue_end_first(queue, DELIVERY_FAILED, &error);
-    }
+static void queue_put_to_sleep(Queue *queue) {
+    if (queue->awake)
+        DL_DELETE2(queue->broadcasts->awake, queue, awake_prev, awake_next);
+    queue->awake = false;
 }
 
 void queues_run(Broadcasts *broadcasts) {
     while (broadcasts->awake) {
         Queue *queue = broadcasts->awake;
 
-        DL_DELETE(broadcasts->awake, queue);
-        queue->awake = false;
-        queue_step(queue);
+        inbox_relieve(queue);
+        queue_put_to_sleep(queue);
+        queue->ops->step(queue);
     }
+}
+
+uint64_t queue_timeout_of(const Delivery *delivery) {
+    const Config *config = &delivery->queue->broadcasts->context->config;
+    const bool foreground = am_intent_get_flags(delivery->broadcast->message->intent) & AM_FLAG_RECEIVER_FOREGROUND;
+
+    return foreground ? config->foreground_receiver_timeout : config->receiver_timeout;
+}
+
+void queue_start_timing(Queue *queue, Delivery *delivery, uint64_t timeout) {
+    assert(!queue->timed);
+
+    queue->timed = delivery;
+    DL_APPEND2(queue->broadcasts->timed, queue, timed_prev, timed_next);
+    watchdog_start(&queue->watchdog, timeout);
+}
+
+static void queue_stop_timing(Queue *queue) {
+    queue->timed = NULL;
+    DL_DELETE2(queue->broadcasts->timed, queue, timed_prev, timed_next);
+    watchdog_stop(&queue->watchdog);
+}
+
+static void queue_on_watchdog(Watchdog *watchdog) {
+    Queue *queue = CONTAINER_OF(watchdog, Queue, watchdog);
+
+    queue->ticket = 0;
+    queue->ops->expire(queue);
+    queues_run(queue->broadcasts);
+}
+
+int queue_init(Queue *queue, const QueueOps *ops, Broadcasts *broadcasts, const char *name, const char *inbox) {
+    *queue = (Queue){.ops = ops, .broadcasts = broadcasts, .name = name};
+    watchdog_init(&queue->watchdog, broadcasts->context->clock, queue_on_watchdog);
+
+    const int r = inbox_join(queue, inbox);
+    if (r >= 0)
+        queue_wake(queue);
+    return r;
+}
+
+void queue_deinit(Queue *queue) {
+    assert(queue->n_deliveries == 0 && !queue->lanes && !queue->timed);
+
+    process_use_end(&queue->use);
+    queue_put_to_sleep(queue);
+    inbox_leave(queue);
+}
+
+static Lane *queue_find_lane(const Queue *queue, pid_t sender) {
+    Lane *lane;
+
+    HASH_FIND(hh, queue->lanes, &sender, sizeof(sender), lane);
+    return lane;
+}
+
+static Lane *queue_add_lane(Queue *queue, pid_t sender) {
+    Lane *lane = calloc(1, sizeof(*lane));
+
+    if (!lane)
+        return NULL;
+    lane->sender = sender;
+    HASH_ADD(hh, queue->lanes, sender, sizeof(sender), lane);
+    if (!HASH_ADDED(hh, lane))
+        free(AM_TAKE(lane));
+    return lane;
+}
+
+bool queue_holds_back(const Queue *queue, pid_t sender) {
+    return queue_find_lane(queue, sender);
+}
+
+static void queue_advance_lane(Queue *queue, Lane *lane) {
+    while (lane->deliveries && delivery_is_due(lane->deliveries)) {
+        Delivery *delivery = lane->deliveries;
+
+        DL_DELETE(lane->deliveries, delivery);
+        DL_APPEND(queue->ready, delivery);
+        delivery->lane = NULL;
+        queue->n_awaited += delivery_is_awaited(delivery);
+        queue_wake(queue);
+    }
+    if (!lane->deliveries) {
+        HASH_DEL(queue->lanes, lane);
+        free(lane);
+    }
+}
+
+void queue_release(Queue *queue, const Delivery *delivery) {
+    if (delivery->lane)
+        queue_advance_lane(queue, delivery->lane);
+}
+
+int queue_link(Queue *queue, Delivery *delivery, Delivery *twin) {
+    const pid_t sender = delivery->broadcast->message->sender.pid;
+    Lane *lane = twin ? twin->lane : queue_find_lane(queue, sender);
+
+    if (!lane && !delivery_is_due(delivery) && !(lane = queue_add_lane(queue, sender)))
+        return -ENOMEM;
+
+    Delivery **list = lane ? &lane->deliveries : &queue->ready;
+    DL_PREPEND_ELEM(*list, twin, delivery);
+    delivery->lane = lane;
+    queue->n_deliveries++;
+    queue->n_awaited += !lane && delivery_is_awaited(delivery);
+    queue_wake(queue);
+    return 0;
+}
+
+void queue_unlink(Queue *queue, Delivery *delivery) {
+    if (queue->timed == delivery)
+        queue_stop_timing(queue);
+    if (delivery->lane) {
+        DL_DELETE(delivery->lane->deliveries, delivery);
+        queue_advance_lane(queue, delivery->lane);
+    } else {
+        DL_DELETE(queue->ready, delivery);
+        queue->n_awaited -= delivery_is_awaited(delivery);
+    }
+    queue->n_deliveries--;
+    queue_wake(queue);
+}
+
+static Delivery *list_find_twin(Delivery *list, const Broadcast *broadcast) {
+    for (Delivery *delivery = list ? list->prev : NULL; delivery; delivery = delivery == list ? NULL : delivery->prev) {
+        const Broadcast *other = delivery->broadcast;
+
+        if (delivery->state == DELIVERY_QUEUED && !other->result == !broadcast->result &&
+            message_is_from(other->message, &broadcast->message->sender) &&
+            am_intent_filter_equals(other->message->intent, broadcast->message->intent))
+            return delivery;
+    }
+    return NULL;
+}
+
+Delivery *queue_find_twin(const Queue *queue, const Broadcast *broadcast) {
+    Delivery *twin = NULL;
+
+    for (const Lane *lane = queue->lanes; lane && !twin; lane = lane->hh.next)
+        twin = list_find_twin(lane->deliveries, broadcast);
+    return twin ?: list_find_twin(queue->ready, broadcast);
+}
+
+static Delivery *queue_next_to_drop(const Queue *queue, DropScope scope) {
+    Delivery *first = queue->ready && queue->ready->state == DELIVERY_SENT ? queue->ready->next : queue->ready;
+
+    return first ?: scope == DROP_ALL && queue->lanes ? queue->lanes->deliveries : NULL;
+}
+
+size_t queue_drop(Queue *queue, DropScope scope, const AmError *cause) {
+    size_t count = 0;
+
+    ledger_begin_batch(queue->broadcasts);
+    for (Delivery *delivery; (delivery = queue_next_to_drop(queue, scope)); count++)
+        if (cause)
+            delivery_fail(delivery, cause);
+        else
+            delivery_end(delivery, DELIVERY_SKIPPED, "the receiver is gone");
+    ledger_end_batch(queue->broadcasts);
+    return count;
+}
+
+void queue_finish(Queue *queue, const BroadcastResult *result, const Failure *failure) {
+    Delivery *delivery = queue->ready;
+    AM_AUTO_ERROR(error);
+    int r = 0;
+
+    if (failure)
+        r = failure_to_error(failure, &error);
+    else if (result && delivery->broadcast->result)
+        r = broadcast_set_result(delivery->broadcast, result, &error);
+
+    queue->ticket = 0;
+    if (r < 0)
+        delivery_fail(delivery, &error);
+    else
+        delivery_end(delivery, DELIVERY_FINISHED, NULL);
+}
+
+void broadcasts_finish_delivery(Broadcasts *broadcasts, const Caller *caller, int64_t ticket,
+                                const BroadcastResult *result, const Failure *failure) {
+    for (Queue *queue = broadcasts->timed; queue; queue = queue->timed_next)
+        if (ticket != 0 && queue->ticket == ticket && queue->pid == caller->pid) {
+            queue_finish(queue, result, failure);
+            break;
+        }
+    queues_run(broadcasts);
 }

@@ -1,4 +1,6 @@
 amsd_libamsd_la_SOURCES += \
+	amsd/store/broadcast-table.c \
+	amsd/store/broadcast-table.h \
 	amsd/store/package-load.c \
 	amsd/store/package-records.h \
 	amsd/store/package-save.c \

@@ -154,6 +154,32 @@ static const char *const version_1[] = {
     "  carrier_id INTEGER NOT NULL"
     ") STRICT",
 
+    "CREATE TABLE boot (id TEXT NOT NULL) STRICT",
+
+    /* No reference to the sender's package: what it was promised outlasts it. */
+    "CREATE TABLE broadcast ("
+    "  id INTEGER PRIMARY KEY,"
+    "  sender_uid INTEGER NOT NULL,"
+    "  sender_package TEXT,"
+    "  intent BLOB NOT NULL,"
+    "  sender_pid INTEGER NOT NULL,"
+    "  result BLOB"
+    ") STRICT",
+
+    "CREATE TABLE broadcast_delivery ("
+    "  broadcast INTEGER NOT NULL REFERENCES broadcast ON DELETE CASCADE,"
+    "  position INTEGER NOT NULL,"
+    "  receiver TEXT NOT NULL,"
+    "  PRIMARY KEY (broadcast, position)"
+    ") STRICT, WITHOUT ROWID",
+
+    "CREATE TABLE sticky_broadcast ("
+    "  id INTEGER PRIMARY KEY,"
+    "  sender_uid INTEGER NOT NULL,"
+    "  sender_package TEXT REFERENCES package ON DELETE CASCADE,"
+    "  intent BLOB NOT NULL"
+    ") STRICT",
+
     NULL,
 };
 

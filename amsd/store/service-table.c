@@ -47,10 +47,8 @@ int service_table_delete_start(Store *store, const char *name, int32_t id, AmErr
 
 static int column_read_intent(const SqlQuery *query, int column, AmIntent **ret) {
     AM_AUTO(AmParcel) parcel = NULL;
-    size_t size;
-    const uint8_t *bytes = sql_blob(query, column, &size);
+    const int r = sql_parcel(query, column, &parcel);
 
-    const int r = parcel_new_from_bytes(bytes, size, &parcel);
     return r < 0 ? r : am_intent_read(parcel, ret);
 }
 

@@ -1,6 +1,7 @@
 #include "amsd/store/store-private.h"
 #include "base/collections.h"
 #include "base/util.h"
+#include "binder/parcel.h"
 
 struct SqlQuery {
     Store *store;
@@ -185,4 +186,11 @@ const uint8_t *sql_blob(const SqlQuery *query, int column, size_t *ret_size) {
 
     *ret_size = (size_t)sqlite3_column_bytes(query->statement, column);
     return bytes;
+}
+
+int sql_parcel(const SqlQuery *query, int column, AmParcel **ret) {
+    size_t size;
+    const uint8_t *bytes = sql_blob(query, column, &size);
+
+    return parcel_new_from_bytes(bytes, size, ret);
 }

@@ -12,6 +12,8 @@
  *         use(sql_text(query, 0));
  */
 
+#include <libapp/parcel.h>
+
 #include "amsd/store/store.h"
 
 typedef struct SqlQuery SqlQuery;
@@ -57,3 +59,5 @@ int64_t sql_int(const SqlQuery *query, int column);
 const char *sql_text(const SqlQuery *query, int column);
 /* NULL for an empty blob too. */
 const uint8_t *sql_blob(const SqlQuery *query, int column, size_t *ret_size);
+/* A blob that is the flat form of a parcel. -EBADMSG if it is not. */
+int sql_parcel(const SqlQuery *query, int column, AmParcel **ret);

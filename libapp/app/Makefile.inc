@@ -11,6 +11,10 @@ libappinclude_HEADERS += \
 libapp_libapp_internal_la_SOURCES += \
 	libapp/app/application.c \
 	libapp/app/attach.c \
+	libapp/app/broadcast-client.c \
+	libapp/app/broadcast.c \
+	libapp/app/broadcast.h \
+	libapp/app/callback-looper.h \
 	libapp/app/connection.c \
 	libapp/app/content-client.c \
 	libapp/app/crash-symbol.c \
@@ -26,6 +30,7 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/app/provider-cache.h \
 	libapp/app/provider-host.c \
 	libapp/app/receiver-host.c \
+	libapp/app/receiver.c \
 	libapp/app/service-host.c \
 	libapp/app/service-manager.c \
 	libapp/app/sized.h \

@@ -8,6 +8,7 @@
 
 #include "amsd/IActivityManager.h"
 #include "amsd/IApplicationThread.h"
+#include "app/broadcast.h"
 #include "app/crash.h"
 #include "app/daemon-link.h"
 #include "app/host.h"
@@ -119,17 +120,26 @@ static int destroy_service(void *self, int64_t work, int64_t token, AmError *err
     return work_finish(self, work, (WorkResult){0}, 0, error);
 }
 
-static int deliver_broadcast(void *self, int64_t work, const ComponentInfo *info, const AmIntent *intent,
-                             const BroadcastResult *so_far, AmError *error) {
-    AM_AUTO(BroadcastResult) result = NULL;
+static int deliver_broadcast(void *self, int64_t work, const ComponentInfo *info, const BroadcastDelivery *delivery,
+                             AmError *error) {
+    AmBroadcast *broadcast = NULL;
 
     if (!work_begin(self, work))
         return 0;
 
-    int r = so_far ? broadcast_result_copy(so_far, &result) : 0;
-    if (r >= 0)
-        r = receiver_host_deliver(info, intent, result, error);
-    return work_finish(self, work, (WorkResult){.broadcast = result}, r, error);
+    int r = receiver_host_deliver(info, delivery, &broadcast, error);
+    if (r < 0)
+        return work_finish(self, work, (WorkResult){0}, r, error);
+
+    if (broadcast->async) {
+        r = work_finish(self, work, (WorkResult){.value = true}, 0, error);
+    } else {
+        broadcast->ticket = 0;
+        r = work_finish(self, work, (WorkResult){.broadcast = broadcast->result},
+                        am_error_copy(error, &broadcast->failure), error);
+    }
+    broadcast_close(broadcast);
+    return r;
 }
 
 static int create_provider(void *self, int64_t work, const ComponentInfo *info, AmError *error) {

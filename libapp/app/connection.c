@@ -8,7 +8,9 @@
 
 #include "amsd/IActiveServices.h"
 #include "amsd/IServiceConnection.h"
+#include "app/callback-looper.h"
 #include "app/daemon-link.h"
+#include "app/host.h"
 #include "app/sized.h"
 #include "app/sync.h"
 #include "base/collections.h"
@@ -348,11 +350,9 @@ int am_connection_new(const AmConnectionOps *ops, void *userdata, AmDestroyFn de
         return am_error_set(error, AM_EX_NULL_POINTER, "there is no place for the connection");
     if (ops && !sized_copy(&whole, sizeof(whole), &ops->size))
         return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "the size of ops is not set; use AM_CONNECTION_OPS()");
-    looper = !ops ? NULL : looper ?: am_looper_current();
-    if (ops && !looper)
-        return am_error_set(error, AM_EX_ILLEGAL_STATE,
-                            "this thread has no looper for the connection's callbacks; name one, or call "
-                            "am_looper_prepare()");
+    const int r = ops ? callback_looper_choose(&looper, "the connection's callbacks", error) : 0;
+    if (r < 0)
+        return r;
 
     AmConnection *connection = malloc(sizeof(*connection));
     if (!connection)
@@ -362,7 +362,7 @@ int am_connection_new(const AmConnectionOps *ops, void *userdata, AmDestroyFn de
         .ops = whole,
         .userdata = userdata,
         .destroy = destroy,
-        .looper = am_looper_ref(looper),
+        .looper = ops ? am_looper_ref(looper) : NULL,
     };
 
     SCOPED_LOCK(&mutex);
@@ -391,7 +391,9 @@ int am_bind_service(AmConnection *connection, const AmIntent *intent, AmBindFlag
         return am_error_set(error, AM_EX_NULL_POINTER, "the %s is NULL", connection ? "intent" : "connection");
     if (flags & ~KNOWN_FLAGS)
         return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "%#x is not among the AmBindFlags", flags & ~KNOWN_FLAGS);
-    int r = am_intent_check_size(intent, error);
+    int r = receiver_host_forbid("bind a service", error);
+    if (r >= 0)
+        r = am_intent_check_size(intent, error);
     if (r < 0)
         return r;
 

@@ -3,8 +3,9 @@
 /* The parts of the runtime that host a package's components. attach.c puts them together as IApplicationThread. All of
  * this runs on the main looper. */
 
-#include <libapp/application.h>
+#include <libapp/receiver.h>
 
+#include "amsd/BroadcastDelivery.h"
 #include "amsd/ComponentInfo.h"
 #include "amsd/WorkResult.h"
 #include "app/launch.h"
@@ -30,8 +31,11 @@ bool service_host_unbind(int64_t token, const AmIntent *intent);
 void service_host_destroy(int64_t token);
 void service_host_restate(void);
 
-/* receiver-host.c. `result` is NULL unless the broadcast is ordered, and the receiver changes it in place. */
-int receiver_host_deliver(const ComponentInfo *info, const AmIntent *intent, BroadcastResult *result, AmError *error);
+/* receiver-host.c. The caller passes `ret` to broadcast_close(). */
+int receiver_host_deliver(const ComponentInfo *info, const BroadcastDelivery *delivery, AmBroadcast **ret,
+                          AmError *error);
+/* Fails inside a manifest receiver's on_receive. `deed` follows "may not". Any thread. */
+int receiver_host_forbid(const char *deed, AmError *error);
 
 /* provider-host.c. `ret` is borrowed. */
 int provider_host_create(const ComponentInfo *info, AmBinder **ret, AmError *error);

@@ -1,10 +1,8 @@
 /* The requests that hand an intent to amsd and keep nothing. */
 
-#include <libapp/receiver.h>
 #include <libapp/service.h>
 
 #include "amsd/IActiveServices.h"
-#include "amsd/IBroadcasts.h"
 #include "app/daemon-link.h"
 
 int am_start_service(const AmIntent *intent, AmError *error) {
@@ -27,22 +25,4 @@ int am_stop_service(const AmIntent *intent, AmError *error) {
     if (r >= 0)
         r = DAEMON_CALL_AGAIN(SLOT_ACTIVE_SERVICES, error, iactive_services_stop_service, intent, &was_started);
     return r < 0 ? r : was_started;
-}
-
-int am_send_broadcast(const AmIntent *intent, AmError *error) {
-    const int r = am_intent_check_size(intent, error);
-
-    return r < 0 ? r : DAEMON_CALL(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast, intent);
-}
-
-int am_send_broadcast_and_wait(const AmIntent *intent, AmError *error) {
-    AM_AUTO(BroadcastResult) result = NULL;
-
-    if (am_application() && am_looper_current() == am_looper_main())
-        return am_error_set_errno(error, EDEADLK,
-                                  "an app's main looper cannot wait for receivers, which may need it; use "
-                                  "am_send_broadcast(), or another thread");
-
-    const int r = am_intent_check_size(intent, error);
-    return r < 0 ? r : DAEMON_CALL(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast_and_wait, intent, NULL, &result);
 }

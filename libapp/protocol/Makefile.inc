@@ -6,6 +6,8 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/protocol/slots.h
 
 protocol_sources = \
+	gen/amsd/BroadcastDelivery.c \
+	gen/amsd/BroadcastOptions.c \
 	gen/amsd/BroadcastResult.c \
 	gen/amsd/ClientInfo.c \
 	gen/amsd/ComponentInfo.c \
@@ -22,7 +24,9 @@ protocol_sources = \
 	gen/amsd/ICursor.c \
 	gen/amsd/IEventListener.c \
 	gen/amsd/IEventSource.c \
+	gen/amsd/IFinalReceiver.c \
 	gen/amsd/IInspector.c \
+	gen/amsd/IIntentReceiver.c \
 	gen/amsd/ILogs.c \
 	gen/amsd/IPackageManager.c \
 	gen/amsd/IProcessControl.c \
@@ -30,12 +34,14 @@ protocol_sources = \
 	gen/amsd/IServiceConnection.c \
 	gen/amsd/IServiceManager.c \
 	gen/amsd/InstallReport.c \
+	gen/amsd/IntentFilter.c \
 	gen/amsd/KillReport.c \
 	gen/amsd/LifecycleEvent.c \
 	gen/amsd/ListKind.c \
 	gen/amsd/ProcessInfo.c \
 	gen/amsd/PublishedBinder.c \
 	gen/amsd/QueryResult.c \
+	gen/amsd/ReceiverFilter.c \
 	gen/amsd/ServiceSnapshot.c \
 	gen/amsd/WorkResult.c
 

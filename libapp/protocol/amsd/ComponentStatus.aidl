@@ -2,7 +2,7 @@ package amsd;
 
 import amsd.ClientInfo;
 
-/** A record of a service, a receiver with deliveries, a provider or a name. */
+/** A record of a service, a receiver that is registered or has deliveries, a sticky broadcast, a provider or a name. */
 parcelable ComponentStatus {
     String kind;
     String name;

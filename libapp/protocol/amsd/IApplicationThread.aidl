@@ -1,6 +1,6 @@
 package amsd;
 
-import amsd.BroadcastResult;
+import amsd.BroadcastDelivery;
 import amsd.ComponentInfo;
 
 /**
@@ -27,8 +27,8 @@ oneway interface IApplicationThread {
     void unbindService(long work, long token, in Intent intent);
     void destroyService(long work, long token);
 
-    /** `result` is null unless the broadcast is ordered. Gives `broadcast` or `failure`. */
-    void deliverBroadcast(long work, in ComponentInfo info, in Intent intent, in @nullable BroadcastResult result);
+    /** Gives `broadcast` or `failure`; or 1 as `value`, and then IBroadcasts.finishDelivery follows. */
+    void deliverBroadcast(long work, in ComponentInfo info, in BroadcastDelivery delivery);
 
     /** Gives an IContentProvider as `binder`, or `failure`. */
     void createProvider(long work, in ComponentInfo info);

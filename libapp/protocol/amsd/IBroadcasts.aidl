@@ -1,13 +1,33 @@
 package amsd;
 
+import amsd.BroadcastOptions;
 import amsd.BroadcastResult;
+import amsd.Failure;
+import amsd.IFinalReceiver;
+import amsd.IIntentReceiver;
+import amsd.IntentFilter;
+import amsd.ReceiverFilter;
 
 interface IBroadcasts {
-    /** Returns once the broadcast is queued. */
-    void sendBroadcast(in Intent intent);
+    /** Returns once the broadcast is queued, and what it owes manifest receivers is stored. */
+    void sendBroadcast(in Intent intent, in @nullable BroadcastOptions options, @nullable IFinalReceiver finalReceiver);
     /**
-     * Returns once every manifest receiver has finished, and then fails if one of them could not be run to its end.
-     * With `initial` the broadcast is ordered.
+     * Returns once every manifest receiver has finished, and in an ordered broadcast every other, and then fails if
+     * one of them could not be run to its end.
      */
-    BroadcastResult sendBroadcastAndWait(in Intent intent, in @nullable BroadcastResult initial);
+    BroadcastResult sendBroadcastAndWait(in Intent intent, in @nullable BroadcastOptions options);
+
+    /** Returns whether there was one. */
+    boolean removeSticky(in Intent intent);
+    @nullable Intent peekSticky(in IntentFilter filter);
+
+    /** Adds a filter to the receiver, delivers the sticky broadcasts that match it, and returns the first of them. */
+    @nullable Intent registerReceiver(IIntentReceiver receiver, in ReceiverFilter filter);
+    /** For a receiver that was registered with an earlier amsd. Stating it again changes nothing. */
+    void restateReceiver(IIntentReceiver receiver, in ReceiverFilter[] filters);
+    oneway void unregisterReceiver(IIntentReceiver receiver);
+
+    oneway void acknowledge(IIntentReceiver receiver, long receipt);
+    /** A ticket that has expired, or is not the caller's, is passed over. */
+    oneway void finishDelivery(long ticket, in @nullable BroadcastResult result, in @nullable Failure failure);
 }

@@ -4,7 +4,10 @@ package amsd;
 parcelable LifecycleEvent {
     /** Microseconds on CLOCK_REALTIME. */
     long time;
-    /** `daemon`, `package`, `process`, `service`, `binding`, `delivery`, `provider`, `name`, or `events` for a gap. */
+    /**
+     * `daemon`, `package`, `process`, `service`, `binding`, `receiver`, `delivery`, `provider`, `name`, or `events`
+     * for a gap.
+     */
     String kind;
     String name;
     String state;

@@ -1,0 +1,78 @@
+/* A message, and who may get it. */
+
+#include "amsd/broadcast/broadcast.h"
+#include "base/text.h"
+#include "binder/parcel.h"
+#include "binder/quota.h"
+
+size_t parcel_weigh(const AmParcel *parcel) {
+    return quota_oneway_cost(parcel->size, parcel->n_attachments, parcel->n_fds);
+}
+
+int message_new(const Caller *sender, const AmIntent *intent, const char *permission, Message **ret, AmError *error) {
+    __attribute__((cleanup(parcel_deinit))) AmParcel parcel;
+
+    parcel_init(&parcel);
+    AM_AUTO(Message) message = malloc(sizeof(*message));
+    if (!message)
+        return am_error_set_errno(error, ENOMEM, "%m");
+    *message = (Message){.n_refs = 1, .sender = *sender};
+    message->account = sender->package ? strdup(sender->package) : text_format("uid %u", sender->uid);
+    message->sender.package = sender->package ? message->account : NULL;
+
+    int r = message->account ? am_intent_write(&parcel, intent) : -ENOMEM;
+    if (r >= 0)
+        r = am_intent_copy(intent, &message->intent);
+    if (r >= 0)
+        r = text_replace(&message->permission, permission);
+    if (r < 0)
+        return am_error_set_errno(error, r, "cannot keep the intent: %m");
+
+    message->size = parcel_weigh(&parcel) + (permission ? strlen(permission) : 0);
+    message->storable = !parcel_has_attachments(&parcel);
+    *ret = AM_TAKE(message);
+    return 0;
+}
+
+Message *message_ref(Message *message) {
+    message->n_refs++;
+    return message;
+}
+
+void message_unref(Message *message) {
+    if (!message || --message->n_refs > 0)
+        return;
+    am_intent_free(message->intent);
+    free(message->account);
+    free(message->permission);
+    free(message);
+}
+
+bool message_is_from(const Message *message, const Caller *caller) {
+    return message->sender.uid == caller->uid && text_equal(message->sender.package, caller->package);
+}
+
+bool message_may_reach(const Message *message, const Registry *registry, uid_t uid, const char *package) {
+    return !message->permission || registry_has_permission(registry, uid, package, message->permission);
+}
+
+bool message_matches(const Message *message, const Registry *registry, const Caller *receiver,
+                     const ReceiverFilter *filter) {
+    const AmIntent *intent = message->intent;
+    const char *package = am_intent_get_package(intent);
+    const Caller *sender = &message->sender;
+
+    /* An intent that says nothing would match every plain filter. */
+    if (!am_intent_get_action(intent) && !am_intent_get_data(intent) && !am_intent_get_type(intent))
+        return false;
+    if (am_intent_get_component(intent) || (package && !text_equal(package, receiver->package)))
+        return false;
+    if (am_intent_filter_match(filter->filter, intent) < 0)
+        return false;
+
+    if (!filter->exported && !message_is_from(message, receiver) && !caller_is_admin(sender))
+        return false;
+    if (filter->permission && !registry_has_permission(registry, sender->uid, sender->package, filter->permission))
+        return false;
+    return message_may_reach(message, registry, receiver->uid, receiver->package);
+}

@@ -1,0 +1,3 @@
+package amsd;
+
+parcelable IntentFilter c_header "libapp/intent-filter.h" c_type "AmIntentFilter";
