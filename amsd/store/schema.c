@@ -125,7 +125,8 @@ static const char *const version_1[] = {
     "  name TEXT PRIMARY KEY,"
     "  package TEXT NOT NULL REFERENCES package ON DELETE CASCADE,"
     "  start_mode INTEGER NOT NULL,"
-    "  last_start_id INTEGER NOT NULL"
+    "  last_start_id INTEGER NOT NULL,"
+    "  epoch INTEGER NOT NULL"
     ") STRICT, WITHOUT ROWID;"
     "CREATE INDEX started_service_package ON started_service (package)",
 

@@ -18,17 +18,37 @@ static int start_insert(Store *store, const char *service, const StartRow *start
                    SQL_BLOB(parcel_bytes(parcel), am_parcel_size(parcel)));
 }
 
+static int service_upsert(Store *store, const ServiceRow *row, AmError *error) {
+    return SQL_RUN(store, error,
+                   "INSERT INTO started_service VALUES (?1, ?2, ?3, ?4, ?5)"
+                   " ON CONFLICT DO UPDATE SET start_mode = ?3, last_start_id = ?4, epoch = ?5",
+                   SQL_TEXT(row->name), SQL_TEXT(row->package), SQL_INT(row->start_mode), SQL_INT(row->last_start_id),
+                   SQL_INT(row->epoch));
+}
+
 int service_table_save(Store *store, const ServiceRow *row, const StartRow *start, AmError *error) {
     AM_AUTO(StoreTransaction) transaction = NULL;
 
     int r = store_begin(store, STORE_LAZY, &transaction, error);
     if (r >= 0)
-        r = SQL_RUN(store, error,
-                    "INSERT INTO started_service VALUES (?1, ?2, ?3, ?4)"
-                    " ON CONFLICT DO UPDATE SET start_mode = ?3, last_start_id = ?4",
-                    SQL_TEXT(row->name), SQL_TEXT(row->package), SQL_INT(row->start_mode), SQL_INT(row->last_start_id));
+        r = service_upsert(store, row, error);
     if (r >= 0 && start && start->intent)
         r = start_insert(store, row->name, start, error);
+    return r < 0 ? r : store_commit(AM_TAKE(transaction), error);
+}
+
+int service_table_shift(Store *store, const ServiceRow *row, int32_t offset, AmError *error) {
+    AM_AUTO(StoreTransaction) transaction = NULL;
+
+    int r = store_begin(store, STORE_LAZY, &transaction, error);
+    if (r >= 0)
+        r = service_upsert(store, row, error);
+    /* By way of negative ids, since SQLite checks the key after each row. */
+    if (r >= 0)
+        r = SQL_RUN(store, error, "UPDATE service_start SET id = -(id + ?) WHERE service = ?", SQL_INT(offset),
+                    SQL_TEXT(row->name));
+    if (r >= 0)
+        r = SQL_RUN(store, error, "UPDATE service_start SET id = -id WHERE service = ?", SQL_TEXT(row->name));
     return r < 0 ? r : store_commit(AM_TAKE(transaction), error);
 }
 
@@ -81,7 +101,8 @@ static int starts_load(Store *store, const ServiceRow *row, ServiceRowFn visit, 
 
 int service_table_load(Store *store, ServiceRowFn visit, void *userdata, AmError *error) {
     AM_AUTO(SqlQuery) query = NULL;
-    int r = SQL_QUERY(store, &query, error, "SELECT name, package, start_mode, last_start_id FROM started_service");
+    int r =
+        SQL_QUERY(store, &query, error, "SELECT name, package, start_mode, last_start_id, epoch FROM started_service");
 
     while (r >= 0 && (r = sql_next(query, error)) > 0) {
         const ServiceRow row = {
@@ -89,6 +110,7 @@ int service_table_load(Store *store, ServiceRowFn visit, void *userdata, AmError
             .package = sql_text(query, 1),
             .start_mode = (int32_t)sql_int(query, 2),
             .last_start_id = (int32_t)sql_int(query, 3),
+            .epoch = sql_int(query, 4),
         };
 
         r = visit(userdata, &row, NULL, error);

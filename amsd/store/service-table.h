@@ -11,6 +11,7 @@ typedef struct ServiceRow {
     const char *package;
     int32_t start_mode;
     int32_t last_start_id;
+    int64_t epoch; /* tells the instances that these ids are for from earlier ones */
 } ServiceRow;
 
 typedef struct StartRow {
@@ -23,6 +24,8 @@ typedef struct StartRow {
 /* Adds or updates the service, and with it adds `start`, which may be NULL. A start with no intent is left out, and so
  * is one whose intent carries a binder or a descriptor, which no file can hold. */
 int service_table_save(Store *store, const ServiceRow *row, const StartRow *start, AmError *error);
+/* Updates the service, and adds `offset` to the ids of its starts. */
+int service_table_shift(Store *store, const ServiceRow *row, int32_t offset, AmError *error);
 /* With its starts. */
 int service_table_delete(Store *store, const char *name, AmError *error);
 int service_table_update_start(Store *store, const char *name, const StartRow *start, AmError *error);
