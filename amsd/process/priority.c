@@ -15,20 +15,15 @@ static int process_use_adj(const Process *process) {
     return adj;
 }
 
-/* Lists `first` and all that it lends to, directly or not. */
-static void priority_mark_affected(Process *first) {
-    Process *last = first;
+/* What it is worth before any loan. */
+static int process_own_adj(const Process *process) {
+    const bool busy = process->n_urgent_works > 0 || process->state == PROCESS_STARTING;
 
-    first->priority.affected = true;
-    first->priority.next_affected = NULL;
-    for (Process *process = first; process; process = process->priority.next_affected)
-        for (const Loan *loan = process->priority.lent; loan; loan = loan->client_next) {
-            if (!loan->host || loan->host->priority.affected)
-                continue;
-            last = last->priority.next_affected = loan->host;
-            last->priority.affected = true;
-            last->priority.next_affected = NULL;
-        }
+    return MIN(process_use_adj(process), busy ? ADJ_FOREGROUND : ADJ_IDLE);
+}
+
+static int loan_adj(const Loan *loan) {
+    return MAX(loan->best, loan->client ? loan->client->priority.adj : ADJ_FOREGROUND);
 }
 
 /* During an update this leaves out what affected processes lend each other. That is what keeps a cycle from holding
@@ -38,73 +33,105 @@ int priority_lasting_adj(const Process *process) {
 
     for (const Loan *loan = process->priority.borrowed; loan; loan = loan->host_next)
         if (!loan->client || !loan->client->priority.affected)
-            adj = MIN(adj, MAX(loan->best, loan->client ? loan->client->priority.adj : ADJ_FOREGROUND));
+            adj = MIN(adj, loan_adj(loan));
     return adj;
 }
 
-static int process_base_adj(const Process *process) {
-    const bool busy = process->n_urgent_works > 0 || process->state == PROCESS_STARTING;
+typedef struct Update {
+    Process *first, *last; /* the affected */
+    Process *queue;        /* those of them that have a new adj to lend */
+} Update;
 
-    return MIN(priority_lasting_adj(process), busy ? ADJ_FOREGROUND : ADJ_IDLE);
+static void update_add(Update *update, Process *process) {
+    if (process->priority.affected)
+        return;
+    process->priority.affected = true;
+    process->priority.next_affected = NULL;
+    *(update->last ? &update->last->priority.next_affected : &update->first) = process;
+    update->last = process;
 }
 
-static void priority_enqueue(Process **queue, Process *process) {
+/* Adds all whose adj may rest on that of an affected process. */
+static void update_add_dependants(Update *update) {
+    for (const Process *process = update->first; process; process = process->priority.next_affected) {
+        if (process_own_adj(process) <= process->priority.adj)
+            continue;
+        for (const Loan *loan = process->priority.lent; loan; loan = loan->client_next)
+            if (loan->host && loan_adj(loan) <= loan->host->priority.adj)
+                update_add(update, loan->host);
+    }
+}
+
+static void update_set(Update *update, Process *process, int adj) {
+    update_add(update, process);
+    process->priority.new_adj = adj;
     if (process->priority.queued)
         return;
     process->priority.queued = true;
-    process->priority.next_queued = *queue;
-    *queue = process;
+    process->priority.next_queued = update->queue;
+    update->queue = process;
 }
 
 /* An adj only falls here, and there are few values, so this ends after a few visits to each process. */
-static void priority_spread(Process *queue) {
-    while (queue) {
-        Priority *client = &queue->priority;
+static void update_spread(Update *update) {
+    while (update->queue) {
+        Priority *client = &update->queue->priority;
 
-        queue = client->next_queued;
+        update->queue = client->next_queued;
         client->queued = false;
         for (const Loan *loan = client->lent; loan; loan = loan->client_next) {
+            const Priority *host = loan->host ? &loan->host->priority : NULL;
             const int lent = MAX(loan->best, client->new_adj);
 
-            if (loan->host && lent < loan->host->priority.new_adj) {
-                loan->host->priority.new_adj = lent;
-                priority_enqueue(&queue, loan->host);
-            }
+            if (host && lent < (host->affected ? host->new_adj : host->adj))
+                update_set(update, loan->host, lent);
         }
     }
 }
 
-void priority_update(Process *process) {
-    Process *queue = NULL;
+static void update_commit(const Update *update) {
+    for (Process *process = update->first; process; process = process->priority.next_affected) {
+        Priority *priority = &process->priority;
+
+        priority->affected = false;
+        priority->adj = priority->new_adj;
+        idle_set(process, process->state == PROCESS_RUNNING && priority->adj == ADJ_IDLE);
+        if (priority->adj != priority->written_adj && !priority->write_timer.armed)
+            timer_start(&priority->write_timer, WRITE_DELAY);
+    }
+}
+
+/* `lost_loan` is one that the process has just lost, or NULL. */
+static void priority_revise(Process *process, const Loan *lost_loan) {
+    Priority *priority = &process->priority;
+    const bool may_rise = priority->own_adj == priority->adj || (lost_loan && loan_adj(lost_loan) <= priority->adj);
+    Update update = {0};
 
     if (process->state == PROCESS_DEAD) {
         idle_set(process, false);
         return;
     }
 
-    priority_mark_affected(process);
-    for (Process *each = process; each; each = each->priority.next_affected) {
-        each->priority.new_adj = process_base_adj(each);
-        priority_enqueue(&queue, each);
-    }
-    priority_spread(queue);
+    priority->own_adj = process_own_adj(process);
+    update_add(&update, process);
+    if (may_rise)
+        update_add_dependants(&update);
+    for (Process *each = process; each; each = each->priority.next_affected)
+        update_set(&update, each, MIN(process_own_adj(each), priority_lasting_adj(each)));
+    update_spread(&update);
+    update_commit(&update);
+}
 
-    for (Process *each = process; each; each = each->priority.next_affected) {
-        Priority *priority = &each->priority;
-
-        priority->affected = false;
-        priority->adj = priority->new_adj;
-        idle_set(each, each->state == PROCESS_RUNNING && priority->adj == ADJ_IDLE);
-        if (priority->adj != priority->written_adj && !priority->write_timer.armed)
-            timer_start(&priority->write_timer, WRITE_DELAY);
-    }
+void priority_update(Process *process) {
+    priority_revise(process, NULL);
 }
 
 void priority_flush(Process *process) {
     Priority *priority = &process->priority;
 
     timer_stop(&priority->write_timer);
-    if (priority->adj == priority->written_adj || process->pid == 0)
+    /* The earlier amsd knew better what a detached process is worth. */
+    if (priority->adj == priority->written_adj || process->pid == 0 || process->state == PROCESS_DETACHED)
         return;
     priority->written_adj = priority->adj;
     process->manager->spawner->set_adj(process->manager->spawner, process->sequence, priority->adj);
@@ -115,7 +142,7 @@ static void priority_on_write_timer(Timer *timer) {
 }
 
 void priority_init(Process *process) {
-    process->priority = (Priority){.adj = ADJ_IDLE, .written_adj = ADJ_NONE};
+    process->priority = (Priority){.adj = ADJ_IDLE, .own_adj = ADJ_IDLE, .written_adj = ADJ_NONE};
     timer_init(&process->priority.write_timer, process->manager->context->clock, priority_on_write_timer);
 }
 
@@ -128,12 +155,13 @@ void priority_deinit(Process *process) {
     /* The record that holds such a loan hears of its client's death a little later. */
     while (priority->lent) {
         Loan *loan = priority->lent;
+        const Loan lost = *loan;
 
         DL_DELETE2(priority->lent, loan, client_prev, client_next);
         loan->client = NULL;
         loan->best = ADJ_NONE;
         if (loan->host)
-            priority_update(loan->host);
+            priority_revise(loan->host, &lost);
     }
     timer_stop(&priority->write_timer);
 }
@@ -171,7 +199,7 @@ void loan_set_host(Loan *loan, Process *host) {
     loan->host = NULL;
     if (old_host) {
         DL_DELETE2(old_host->priority.borrowed, loan, host_prev, host_next);
-        priority_update(old_host);
+        priority_revise(old_host, loan);
     }
     loan->host = host;
     if (host) {

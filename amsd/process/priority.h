@@ -29,6 +29,7 @@ typedef struct Loan {
 
 typedef struct Priority {
     int adj;
+    int own_adj; /* before any loan */
     int written_adj;
     Timer write_timer;
     Loan *lent;
@@ -47,7 +48,7 @@ void loan_deinit(Loan *loan);
 
 void priority_init(Process *process);
 void priority_deinit(Process *process);
-/* After a change to the process's uses or work. It visits only the processes to which this one lends. */
+/* After a change to the process's uses or work. It visits only the processes whose adj this one decides. */
 void priority_update(Process *process);
 /* What the adj would be, were the process in no callback. */
 int priority_lasting_adj(const Process *process);
