@@ -129,12 +129,20 @@ static void on_exited(void *userdata, int64_t sequence, ExitStatus status) {
         process_exited(process, status);
 }
 
+static void manager_revive(ProcessManager *manager, Package *package) {
+    (void)registry_set_stopped(manager->context->registry, package, false, NULL);
+    for (ProcessListener *listener = manager->listeners; listener; listener = listener->next)
+        if (listener->revived)
+            listener->revived(listener, package);
+}
+
 static int manager_obtain(ProcessManager *manager, Package *package, const char *name, Process **ret, AmError *error) {
     Process *existing = process_manager_find(manager, name);
 
     if (manager->stopping)
         return am_error_set_errno(error, ESHUTDOWN, "amsd is stopping");
-    (void)registry_set_stopped(manager->context->registry, package, false, NULL);
+    if (package->stopped)
+        manager_revive(manager, package);
     if (existing) {
         *ret = existing;
         return 0;

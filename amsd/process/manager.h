@@ -16,6 +16,8 @@ typedef struct ProcessListener {
     void (*stopping)(struct ProcessListener *listener, const char *package, const AmError *cause);
     /* A package has been installed, or replaced by this version. */
     void (*installed)(struct ProcessListener *listener, Package *package);
+    /* A request has lifted the package's force-stop. This comes from inside that request. */
+    void (*revived)(struct ProcessListener *listener, Package *package);
     struct ProcessListener *prev, *next;
 } ProcessListener;
 

@@ -105,7 +105,7 @@ void process_await_attach(Process *process, ProcessState state) {
     const Config *config = &process->manager->context->config;
 
     /* A detached process attaches from its main looper, which may be in a callback. */
-    process->ready = state == PROCESS_DETACHED;
+    process->ready = process->adopted = state == PROCESS_DETACHED;
     watchdog_start(&process->watchdog, process->ready ? config->service_timeout : config->attach_timeout);
     process_set_state(process, state);
 }

@@ -106,7 +106,7 @@ static Resident *resident_obtain(Residents *residents, const Package *package) {
     return resident;
 }
 
-/* A request may have started the process during a back-off, or have lifted a force-stop. */
+/* A request may have started the process during a back-off. */
 static void residents_on_attaching(ProcessListener *listener, Process *process) {
     Residents *residents = CONTAINER_OF(listener, Residents, listener);
     Resident *resident = package_is_resident(process->package) ? resident_obtain(residents, process->package) : NULL;
@@ -143,7 +143,8 @@ Residents *residents_new(ProcessManager *processes) {
         .processes = processes,
         .listener = {.attaching = residents_on_attaching,
                      .stopping = residents_on_stopping,
-                     .installed = residents_on_installed},
+                     .installed = residents_on_installed,
+                     .revived = residents_on_installed},
     };
     process_manager_add_listener(processes, &residents->listener);
 

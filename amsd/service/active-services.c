@@ -53,6 +53,7 @@ static int services_open(ActiveServices *services, const Caller *caller, const A
 static int service_demand(Service *service, const Caller *caller, AmError *error) {
     if (service->state == SERVICE_RESTARTING)
         service->failures = 0;
+    service->demanded = true;
     return service_launch(service, caller_is_admin(caller), error);
 }
 
@@ -96,7 +97,7 @@ int active_services_start(ActiveServices *services, const Caller *caller, const 
     }
 
     start->foreground = request->foreground;
-    if (request->created && service->state == SERVICE_RUNNING && process_use_is_running(&service->use)) {
+    if (request->created && service->state == SERVICE_RUNNING && !process_is_leaving(service->use.process)) {
         request->created(request->userdata, service->name, NULL);
     } else {
         start->created = request->created;
@@ -133,7 +134,9 @@ static Service *services_find_own(const ActiveServices *services, const Caller *
 
     if (!process || !service || service->use.process != process)
         return NULL;
-    return service->restored || (service_is_live(service) && service->token == token) ? service : NULL;
+    if (service->restored)
+        return token > service->epoch ? service : NULL;
+    return service_is_live(service) && service->token == token ? service : NULL;
 }
 
 bool active_services_stop_self(ActiveServices *services, const Caller *caller, const char *name, int64_t token,
@@ -238,6 +241,15 @@ static void services_on_stopping(ProcessListener *listener, const char *package,
     }
 }
 
+static void services_on_installed(ProcessListener *listener, Package *package) {
+    ActiveServices *services = CONTAINER_OF(listener, ActiveServices, listener);
+    Service *service, *next;
+
+    HASH_ITER(hh, services->by_name, service, next)
+        if (text_equal(package->name, am_component_name_get_package(service->component)))
+            service_on_installed(service);
+}
+
 int active_services_new(Context *context, ProcessManager *processes, ActiveServices **ret, AmError *error) {
     AM_AUTO(ActiveServices) services = malloc(sizeof(*services));
 
@@ -246,7 +258,7 @@ int active_services_new(Context *context, ProcessManager *processes, ActiveServi
     *services = (ActiveServices){
         .context = context,
         .processes = processes,
-        .listener = {.stopping = services_on_stopping},
+        .listener = {.stopping = services_on_stopping, .installed = services_on_installed},
         /* Apps keep the tokens of an earlier amsd of this boot, which gave out fewer than one a microsecond. */
         .last_token = (int64_t)clock_now(context->clock),
     };

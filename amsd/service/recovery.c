@@ -4,6 +4,7 @@
 #include "amsd/service/service.h"
 #include "amsd/store/service-table.h"
 #include "base/text.h"
+#include "base/util.h"
 
 static int restore_row(void *userdata, const ServiceRow *row, const StartRow *stored, AmError *error) {
     AM_AUTO(AmComponentName) component = NULL;
@@ -19,6 +20,7 @@ static int restore_row(void *userdata, const ServiceRow *row, const StartRow *st
     service->started = true;
     service->start_mode = (AmStartMode)row->start_mode;
     service->last_start_id = row->last_start_id;
+    service->epoch = row->epoch;
     if (start) {
         start->attempts = stored->attempts;
         start->completions = stored->completions;
@@ -41,6 +43,8 @@ static void service_resume(Service *service) {
 
     starts_on_loss(service);
     if (service->started) {
+        /* The stored epoch may be of an earlier boot, whose clock was further on. */
+        starts_renumber(service, service->services->last_token, 0);
         service_set_state(service, SERVICE_RESTARTING, "its process did not outlive the last amsd");
         timer_start(&service->restart_timer, 0);
     }
@@ -59,22 +63,27 @@ int services_restore(ActiveServices *services, AmError *error) {
     return 0;
 }
 
-/* The instance has run the starts up to the one that it names, and none after it. */
+/* The instance has run the starts up to the one that it names, and none after it. That holds for the record's starts
+ * too once they follow on from the instance's: it may be one whose on_destroy the last amsd never got to it. */
 static void service_restate_starts(Service *service, const ServiceSnapshot *snapshot) {
     const bool valid_mode = (uint32_t)snapshot->start_mode <= AM_START_REDELIVER_INTENT;
     const AmStartMode mode = valid_mode ? (AmStartMode)snapshot->start_mode : AM_START_NOT_STICKY;
     Start *start, *next;
 
+    if (!service->restored || snapshot->token <= service->epoch)
+        starts_renumber(service, MAX(snapshot->token, 1) - 1, snapshot->last_start_id);
     DL_FOREACH_SAFE(service->starts, start, next) {
         const bool finished_unseen = start->doubtful;
 
         start->doubtful = false;
-        start->sent = service->restored && start->id <= snapshot->last_start_id;
+        start->sent = start->id <= snapshot->last_start_id;
         if (start->sent && finished_unseen)
             starts_on_finished(service, start->id, mode);
     }
-    if (!service->started)
-        service->last_start_id = snapshot->last_start_id > 0 ? snapshot->last_start_id : 0;
+
+    /* The null intent of a sticky restart is not stored. */
+    if (snapshot->last_start_id == 0)
+        starts_add_sticky(service);
 }
 
 static int service_restate_outlets(Service *service, const ServiceSnapshot *snapshot) {

@@ -2,6 +2,7 @@
 
 #include <libapp/log.h>
 
+#include "amsd/process/health.h"
 #include "base/text.h"
 #include "base/util.h"
 
@@ -82,36 +83,74 @@ void service_free(Service *service) {
     free(service);
 }
 
-void service_abandon(Service *service, const AmError *cause) {
-    service_destroy_instance(service);
+/* If the record stays, it is as a new one. */
+static void service_set_down(Service *service, const AmError *cause) {
     if (service->state != SERVICE_DOWN)
         service_set_state(service, SERVICE_DOWN, am_error_message(cause));
+    service->failures = 0;
+    service->last_start_id = 0;
+    service->epoch = service->services->last_token;
+}
+
+static void service_bring_down(Service *service, const AmError *cause) {
+    service_destroy_instance(service);
+    service_set_down(service, cause);
     service_detach(service);
     starts_cancel(service, cause);
     outlets_close(service, cause);
+}
+
+void service_abandon(Service *service, const AmError *cause) {
+    service_bring_down(service, cause);
     service_free(service);
 }
 
+static void service_give_up(Service *service, const AmError *cause) {
+    service_bring_down(service, cause);
+    (void)text_replace(&service->last_failure, am_error_message(cause));
+    service->given_up = true;
+}
+
 typedef enum Loss {
-    LOSS_REQUESTED,  /* amsd was asked to end the process */
+    LOSS_REQUESTED,  /* amsd was asked to end the process, or chose to */
     LOSS_FAILURE,    /* the process died */
     LOSS_UNSTARTED,  /* the service itself could not be brought up, so those who wait for it are told */
     LOSS_SUPERSEDED, /* the package has a new version */
 } Loss;
 
+static bool service_has_unserved_request(const Service *service) {
+    const Start *last = service->starts ? service->starts->prev : NULL;
+
+    return (last && !last->attempts && !last->completions && !service->died_busy) || outlets_have_new_demand(service);
+}
+
+/* A request that only happened to meet a dying process does not wait for the back-off. It is spared that for one
+ * failure, or an app that always dies before it gets to the request would be started without a pause. */
+static bool service_is_due_at_once(const Service *service, Loss loss) {
+    if (loss == LOSS_REQUESTED)
+        return service->state == SERVICE_WAITING || service_has_unserved_request(service);
+    if (loss == LOSS_FAILURE)
+        return service->demanded && service_has_unserved_request(service);
+    return loss == LOSS_SUPERSEDED;
+}
+
+static uint32_t service_failures_after(const Service *service, Loss loss) {
+    const uint64_t run_time = clock_now(service->services->context->clock) - service->create_time;
+    const bool ran_long = service_is_live(service) && run_time >= service_config(service)->restart_reset_time;
+
+    if (loss == LOSS_SUPERSEDED)
+        return 0;
+    return (ran_long ? 0 : service->failures) + (loss != LOSS_REQUESTED);
+}
+
 /* The instance is gone, or never came to be. The record may be freed. */
 static void service_lose(Service *service, Loss loss, const AmError *cause) {
-    const uint64_t now = clock_now(service->services->context->clock);
     const AmError *failure = loss == LOSS_UNSTARTED ? cause : NULL;
-    /* A request that only happened to meet a dying process does not wait for the back-off. */
-    const bool start_waits = service->starts && !service->starts->prev->attempts &&
-                             !service->starts->prev->completions && !service->died_busy;
-    const bool at_once = loss == LOSS_SUPERSEDED || (!failure && (start_waits || outlets_have_new_demand(service)));
+    const bool at_once = service_is_due_at_once(service, loss);
 
-    if (service_is_live(service) && now - service->create_time >= service_config(service)->restart_reset_time)
-        service->failures = 0;
+    service->failures = service_failures_after(service, loss);
     if (loss == LOSS_FAILURE || loss == LOSS_UNSTARTED)
-        service->failures++;
+        service->demanded = false;
     (void)text_replace(&service->last_failure, am_error_message(cause));
 
     service_detach(service);
@@ -121,8 +160,7 @@ static void service_lose(Service *service, Loss loss, const AmError *cause) {
     starts_on_loss(service);
 
     if (!service_is_wanted(service)) {
-        service->failures = 0;
-        service_set_state(service, SERVICE_DOWN, am_error_message(cause));
+        service_set_down(service, cause);
         service_settle(service);
         return;
     }
@@ -134,14 +172,18 @@ static void service_lose(Service *service, Loss loss, const AmError *cause) {
 }
 
 void service_on_failure(Service *service, const AmError *cause) {
+    const uint32_t failures = service_failures_after(service, LOSS_UNSTARTED);
+    AM_AUTO_ERROR(verdict);
+
     am_log(AM_LOG_WARNING, "%s", am_error_message(cause));
-    service_destroy_instance(service);
-    if (service->failures + 1 < service_config(service)->max_deaths) {
+    if (failures < service_config(service)->max_deaths) {
+        service_destroy_instance(service);
         service_lose(service, LOSS_UNSTARTED, cause);
         return;
     }
-    service_set_state(service, SERVICE_DOWN, am_error_message(cause));
-    service_abandon(service, cause);
+    am_error_prefix(&verdict, am_error_copy(&verdict, cause), "the service is given up after %u failures in a row",
+                    failures);
+    service_give_up(service, &verdict);
 }
 
 void service_on_created(Service *service) {
@@ -159,19 +201,27 @@ static void service_on_attach(ProcessUse *use) {
     service_settle(service);
 }
 
+static Loss service_judge_death(const Service *service, const Process *process) {
+    if (process->package->retired)
+        return LOSS_SUPERSEDED;
+    if (!process_exit_is_failure(process))
+        return LOSS_REQUESTED;
+    if (service->died_starting || process_failed_to_start(process))
+        return LOSS_UNSTARTED;
+    return service->state == SERVICE_RUNNING || service->demanded ? LOSS_FAILURE : LOSS_UNSTARTED;
+}
+
 static void service_on_death(ProcessUse *use, const Process *process) {
     Service *service = CONTAINER_OF(use, Service, use);
-    const AmError *cause = &process->exit.cause;
+    const Loss loss = service_judge_death(service, process);
+    AM_AUTO_ERROR(mark);
 
-    if (process->exit.attach_timed_out)
-        service_abandon(service, cause);
-    else if (process->package->retired)
-        service_lose(service, LOSS_SUPERSEDED, cause);
-    else if (!process_exit_is_failure(process))
-        service_lose(service, LOSS_REQUESTED, cause);
+    if (loss != LOSS_SUPERSEDED && process->exit.attach_timed_out)
+        service_give_up(service, &process->exit.cause);
+    else if (health_check(process->manager, process->name, &mark) < 0)
+        service_give_up(service, &mark);
     else
-        service_lose(service,
-                     service->died_starting || process_failed_to_start(process) ? LOSS_UNSTARTED : LOSS_FAILURE, cause);
+        service_lose(service, loss, &process->exit.cause);
 }
 
 void service_use_process(Service *service, Process *process) {
@@ -179,6 +229,7 @@ void service_use_process(Service *service, Process *process) {
         .rank = USE_RANK_SERVICE, .attached = service_on_attach, .died = service_on_death};
 
     timer_stop(&service->restart_timer);
+    service->given_up = false;
     process_use_begin(&service->use, &ops, process, service_adj(service));
     outlets_set_host(service, process);
     service_set_state(service, SERVICE_WAITING, NULL);
@@ -209,12 +260,33 @@ static void service_on_restart_timer(Timer *timer) {
     const bool exists = service_require_component(service, &component, &error) >= 0;
     const int r = exists ? service_launch(service, false, &error) : 0;
 
-    if (!exists || r == -EHOSTDOWN)
+    if (!exists)
         service_abandon(service, &error);
+    else if (r == -EHOSTDOWN)
+        service_give_up(service, &error);
     else if (r < 0)
         service_lose(service, LOSS_UNSTARTED, &error);
     else
         service_settle(service);
+}
+
+void service_on_installed(Service *service) {
+    const Component *component;
+    AM_AUTO_ERROR(error);
+
+    /* One that has a process hears of the upgrade at its death. */
+    if (service->use.process)
+        return;
+    if (service_require_component(service, &component, &error) < 0) {
+        service_abandon(service, &error);
+        return;
+    }
+
+    service->failures = 0;
+    service->given_up = false;
+    if (service->state == SERVICE_RESTARTING)
+        timer_start(&service->restart_timer, 0);
+    service_settle(service);
 }
 
 static void service_on_idle_timer(Timer *timer) {
@@ -234,7 +306,14 @@ const Component *service_component_in(const Service *service, const Process *pro
 
 /* A process that runs has the installed version of its package, in which service_launch() has found the service. */
 static void service_create(Service *service) {
-    assert(service_component_in(service, service->use.process));
+    Process *process = service->use.process;
+    const Component *component = service_component_in(service, process);
+
+    /* It may have hosted an instance under an earlier amsd. */
+    if (component->isolated && process->adopted) {
+        process_terminate(process, FAREWELL_SERVICE_GONE);
+        return;
+    }
 
     service->token = ++service->services->last_token;
     service->create_time = clock_now(service->services->context->clock);
@@ -258,7 +337,7 @@ void service_settle(Service *service) {
     starts_send(service);
     process_use_set_adj(&service->use, service_adj(service));
 
-    if (service->state == SERVICE_DOWN && !service->outlets)
+    if (service->state == SERVICE_DOWN && !service->outlets && !service->given_up)
         service_free(service);
 }
 
@@ -279,7 +358,10 @@ Service *service_obtain(ActiveServices *services, const AmComponentName *compone
     if (am_component_name_copy(component, &copy) < 0 || !(service = malloc(sizeof(*service))))
         return NULL;
 
-    *service = (Service){.services = services, .component = copy, .name = am_component_name_flatten(copy)};
+    *service = (Service){.services = services,
+                         .component = copy,
+                         .name = am_component_name_flatten(copy),
+                         .epoch = services->last_token};
     timer_init(&service->restart_timer, clock, service_on_restart_timer);
     timer_init(&service->idle_timer, clock, service_on_idle_timer);
     timer_init(&service->restate_timer, clock, service_on_restate_timer);

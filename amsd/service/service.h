@@ -23,7 +23,7 @@ typedef struct Binding Binding;
 typedef struct ServiceCall ServiceCall;
 
 typedef enum ServiceState {
-    SERVICE_DOWN, /* only bindings without auto-create keep such a record */
+    SERVICE_DOWN, /* only bindings without auto-create, or having been given up, keep such a record */
     SERVICE_WAITING,
     SERVICE_CREATING,
     SERVICE_RUNNING,
@@ -92,6 +92,7 @@ struct Service {
     bool started;
     AmStartMode start_mode;
     int32_t last_start_id;
+    int64_t epoch; /* an instance whose token is no greater had start ids of its own */
     Start *starts;
     uint32_t n_starts;
     Outlet *outlets;
@@ -108,6 +109,8 @@ struct Service {
     bool died_busy;     /* or in any callback of its */
 
     uint32_t failures; /* in a row */
+    bool demanded;     /* a request has come since the last of them */
+    bool given_up;     /* the record stays so that an operator can learn why */
     char *last_failure;
     Timer restart_timer;
     Timer idle_timer;
@@ -146,6 +149,8 @@ void service_on_created(Service *service);
 void service_on_failure(Service *service, const AmError *cause);
 /* Drops all starts and bindings, destroys the instance and frees the record. */
 void service_abandon(Service *service, const AmError *cause);
+/* Its package has been installed anew. It may free the record. */
+void service_on_installed(Service *service);
 /* Frees the record and tells nobody, as when amsd is killed. */
 void service_free(Service *service);
 
@@ -158,6 +163,8 @@ void starts_send(Service *service);
 void starts_on_finished(Service *service, int32_t id, AmStartMode mode);
 void starts_on_interrupted(Service *service, int32_t id);
 void starts_retire(Service *service, int32_t last_id);
+/* Makes the ids those of the instances after `epoch`, and has them follow on from `last_id`. */
+void starts_renumber(Service *service, int64_t epoch, int32_t last_id);
 /* Answers those who wait for on_create. With `error`, their starts are dropped. */
 void starts_answer(Service *service, const AmError *error);
 /* The instance is gone: what is still owed is to be sent again, and with nothing owed only a sticky service stays

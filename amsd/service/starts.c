@@ -20,16 +20,23 @@ static StartRow start_row(const Start *start) {
         .id = start->id, .attempts = start->attempts, .completions = start->completions, .intent = start->intent};
 }
 
-static int service_save(const Service *service, const Start *start, AmError *error) {
-    const StartRow row = start ? start_row(start) : (StartRow){0};
-    const ServiceRow service_row = {
+static ServiceRow service_row(const Service *service) {
+    return (ServiceRow){
         .name = service->name,
         .package = am_component_name_get_package(service->component),
         .start_mode = (int32_t)service->start_mode,
-        .last_start_id = start ? start->id : service->last_start_id,
+        .last_start_id = service->last_start_id,
+        .epoch = service->epoch,
     };
+}
 
-    return service_table_save(service_store(service), &service_row, &row, error);
+static int service_save(const Service *service, const Start *start, AmError *error) {
+    const StartRow new_start = start ? start_row(start) : (StartRow){0};
+    ServiceRow row = service_row(service);
+
+    if (start)
+        row.last_start_id = start->id;
+    return service_table_save(service_store(service), &row, &new_start, error);
 }
 
 static void start_save(const Service *service, const Start *start) {
@@ -158,6 +165,21 @@ void starts_on_interrupted(Service *service, int32_t id) {
 void starts_retire(Service *service, int32_t last_id) {
     while (service->starts && service->starts->id <= last_id && (service->starts->sent || service->restored))
         start_drop(service, service->starts);
+}
+
+void starts_renumber(Service *service, int64_t epoch, int32_t last_id) {
+    const int32_t offset = last_id > 0 && last_id <= INT32_MAX - service->last_start_id ? last_id : 0;
+    AM_AUTO_ERROR(error);
+
+    service->epoch = epoch;
+    service->last_start_id += offset;
+    for (Start *start = service->starts; start; start = start->next)
+        start->id += offset;
+
+    const ServiceRow row = service_row(service);
+    if (service->started)
+        (void)service_table_shift(service_store(service), &row, offset, &error);
+    warn_if_unsaved(service, &error);
 }
 
 void starts_answer(Service *service, const AmError *error) {
