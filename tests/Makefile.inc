@@ -25,6 +25,7 @@ include tests/unit/manifest/Makefile.inc
 include tests/unit/store/Makefile.inc
 include tests/unit/package/Makefile.inc
 include tests/unit/config/Makefile.inc
+include tests/unit/managers/Makefile.inc
 include tests/unit/binder/Makefile.inc
 include tests/integration/binder/Makefile.inc
 include tests/integration/apps/Makefile.inc
