@@ -30,7 +30,7 @@ typedef enum Callback {
 typedef struct Errand {
     Callback callback;
     int64_t work;
-    int64_t token;
+    int64_t token;   /* of a service, or the ticket of a broadcast */
     char *component; /* or NULL */
     AmIntent *intent;
     int32_t flags;

@@ -78,9 +78,9 @@ static int destroy_service(void *self, int64_t work, int64_t token, UNUSED AmErr
     return errand_add(self, ERRAND(DESTROY, .token = token), NULL, NULL);
 }
 
-static int deliver_broadcast(void *self, int64_t work, const ComponentInfo *info, const AmIntent *intent,
-                             UNUSED const BroadcastResult *result, UNUSED AmError *error) {
-    return errand_add(self, ERRAND(RECEIVE), info, intent);
+static int deliver_broadcast(void *self, int64_t work, const ComponentInfo *info, const BroadcastDelivery *delivery,
+                             UNUSED AmError *error) {
+    return errand_add(self, ERRAND(RECEIVE, .token = delivery->ticket), info, delivery->intent);
 }
 
 static int create_provider(void *self, int64_t work, const ComponentInfo *info, UNUSED AmError *error) {
@@ -295,6 +295,9 @@ static void app_return(FakeApp *app) {
         service_return(service, errand, &result);
 
     Process *process = app_process(app);
+    const Caller caller = fake_app_caller(app);
+    if (process && errand->callback == CALLBACK_RECEIVE)
+        broadcasts_finish_delivery(rig.broadcasts, &caller, errand->token, NULL, result.failure);
     RIG_CHECK(!process || work_finish(process, errand->work, &result, NULL) >= 0);
     if (errand->callback == script.crash_after)
         fake_app_die(app, SIGSEGV);

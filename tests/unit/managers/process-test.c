@@ -67,7 +67,7 @@ Test(process, p2_waiting_work_goes_out_as_services_and_then_broadcasts) {
     AM_AUTO(AmIntent) intent = rig_intent(APP "/.R");
 
     install(PACKAGE_XML(APP, "", "<receiver name='.R'/><service name='.S'/><provider name='.P' authorities='p'/>"));
-    cr_assert_geq(broadcasts_send(rig.broadcasts, &rig_admin, intent, NULL, NULL, NULL, NULL), 0);
+    cr_assert_geq(broadcasts_send(rig.broadcasts, &rig_admin, &(Sending){.intent = intent}, NULL), 0);
     rig_start(S);
     ASSERT_TRACE("provider P, application, create S, start S 1, receive R");
 }

@@ -20,12 +20,12 @@ static void managers_start(void) {
     AM_AUTO_ERROR(error);
 
     if (process_manager_new(&rig.context, &fake_spawner, &rig.processes, &error) < 0 ||
-        active_services_new(&rig.context, rig.processes, &rig.services, &error) < 0)
+        active_services_new(&rig.context, rig.processes, &rig.services, &error) < 0 ||
+        broadcasts_new(&rig.context, rig.processes, &rig.broadcasts, &error) < 0)
         RIG_FAIL("%s", am_error_message(&error));
-    rig.broadcasts = broadcasts_new(&rig.context, rig.processes);
     rig.providers = providers_new(&rig.context, rig.processes);
     rig.residents = residents_new(rig.processes);
-    RIG_CHECK(rig.broadcasts && rig.providers && rig.residents);
+    RIG_CHECK(rig.providers && rig.residents);
 }
 
 static void managers_free(void) {
