@@ -6,6 +6,7 @@
 #include "amsd/amctl/process-print.h"
 #include "amsd/amctl/record.h"
 #include "app/daemon-link.h"
+#include "base/text.h"
 #include "base/util.h"
 
 static json_object *clients_to_json(const ClientInfoArray *clients) {
@@ -103,6 +104,20 @@ const Verb verb_dump = {
     .run = run_dump,
 };
 
+/* What follows "is". */
+static const char *state_in_words(const char *state) {
+    static const char *const words[][2] = {
+        {"waiting", "waiting for its process"},
+        {"creating", "being created"},
+        {"restarting", "waiting to be restarted"},
+    };
+
+    for (size_t i = 0; i < ARRAY_SIZE(words); i++)
+        if (text_equal(state, words[i][0]))
+            return words[i][1];
+    return state;
+}
+
 static int run_why(Command *command, AmError *error) {
     AM_AUTO(AmComponentName) name = NULL;
     AM_AUTO(Explanation) explanation = NULL;
@@ -124,7 +139,8 @@ static int run_why(Command *command, AmError *error) {
             RECORD(FIELD_JSON("record", record), FIELD_TEXTS("reasons", reasons->items, reasons->count)), error);
     }
 
-    output_line("The %s %s is %s.", explanation->status->kind, explanation->status->name, explanation->status->state);
+    output_line("The %s %s is %s.", explanation->status->kind, explanation->status->name,
+                state_in_words(explanation->status->state));
     for (size_t i = 0; i < reasons->count; i++)
         output_line("%s", reasons->items[i]);
     return 0;

@@ -14,6 +14,7 @@ typedef struct Speaker {
     const Inspector *inspector;
     const Component *component;
     const ComponentStatus *status;
+    bool down;
     AmStringArray *sentences;
     int result;
 } Speaker;
@@ -43,37 +44,59 @@ static const char *plural(int32_t count) {
     return count == 1 ? "" : "s";
 }
 
-static void say_clients(Speaker *speaker) {
+/* Returns whether any of them keeps it alive. */
+static bool say_clients(Speaker *speaker) {
     const bool service = speaker->component->kind == COMPONENT_SERVICE;
+    const char *effect = speaker->down ? ", and waits for it" : ", which keeps it alive";
+    bool kept = false;
 
     for (size_t i = 0; i < speaker->status->clients.count; i++) {
         const ClientInfo *client = speaker->status->clients.items[i];
 
-        say(speaker, "%s (pid %d) %s%s.", client->process_name ?: "A program that is no app", client->pid,
-            service ? "is bound to it" : "holds it",
-            client->keeps_alive ? ", which keeps it alive" : " without auto-create, which does not keep it alive");
+        say(speaker, "%s%s (pid %d) %s%s.", client->process_name ? "The process " : "A program that is no app",
+            client->process_name ?: "", client->pid, service ? "is bound to it" : "holds it",
+            client->keeps_alive ? effect : " without auto-create, which does not keep it alive");
+        kept |= client->keeps_alive;
     }
+    return kept;
 }
 
 static void say_demand(Speaker *speaker) {
-    static const char *const owed[COMPONENT_KIND_COUNT] = {
-        [COMPONENT_SERVICE] = "start", [COMPONENT_RECEIVER] = "broadcast", [COMPONENT_PROVIDER] = "request"};
+    static const char *const owed[COMPONENT_KIND_COUNT] = {[COMPONENT_SERVICE] = "start",
+                                                           [COMPONENT_RECEIVER] = "broadcast",
+                                                           [COMPONENT_PROVIDER] = "request",
+                                                           [COMPONENT_ACTIVITY] = "request"};
     const ComponentStatus *status = speaker->status;
+    const ComponentKind kind = speaker->component->kind;
 
     if (status->started)
-        say(speaker, "It has been started%s, and stays until it stops itself or is stopped.",
-            status->foreground ? " and is a foreground service" : "");
-    say_clients(speaker);
+        say(speaker, "It has been started, and is kept up until it stops itself or is stopped.");
+    if (status->foreground)
+        say(speaker, "It is a foreground service.");
+
+    const bool unclaimed = !say_clients(speaker) && !status->started && !speaker->down;
+    if (unclaimed && kind == COMPONENT_SERVICE)
+        say(speaker, "amsd has just been restarted, and keeps it briefly for clients that have yet to bind again.");
+    if (unclaimed && kind == COMPONENT_PROVIDER)
+        say(speaker, "Nobody holds it; it lasts as long as its process.");
     if (status->pending > 0)
-        say(speaker, "It has %d %s%s to finish.", status->pending, owed[speaker->component->kind],
-            plural(status->pending));
+        say(speaker, "It has %d %s%s to finish.", status->pending, owed[kind], plural(status->pending));
 }
 
 static void say_process(Speaker *speaker, const Process *process) {
+    static const char *const passing[] = {
+        [PROCESS_STARTING] = "has yet to load its library and attach",
+        [PROCESS_DETACHED] = "has outlived an earlier amsd, and has yet to attach to this one",
+        [PROCESS_EXITING] = "has been asked to exit",
+        [PROCESS_DYING] = "is dying",
+        [PROCESS_DEAD] = "is dead",
+    };
     AM_AUTO(char) running = work_describe_running(process);
 
-    if (process->state != PROCESS_RUNNING)
-        say(speaker, "Its process %s (pid %d) is %s.", process->name, process->pid, process_state_name(process->state));
+    if (process->pid == 0)
+        say(speaker, "Its process %s has yet to be forked.", process->name);
+    else if (process->state != PROCESS_RUNNING)
+        say(speaker, "Its process %s (pid %d) %s.", process->name, process->pid, passing[process->state]);
     else if (running)
         say(speaker, "Its process %s (pid %d) is busy in %s.", process->name, process->pid, running);
     else if (process->priority.adj == ADJ_PERSISTENT && process->package->persistent)
@@ -91,50 +114,61 @@ static int say_exit(void *userdata, const ExitRow *row) {
     return 0;
 }
 
-/* Why it is down, and what will bring it up. */
+static void say_past(Speaker *speaker, const Process *process) {
+    const Component *component = speaker->component;
+
+    if (speaker->status->last_failure)
+        say(speaker, "It %swent down because %s.", speaker->down ? "" : "last ", speaker->status->last_failure);
+    else if (!process)
+        (void)process_table_list_exits(speaker->inspector->processes->context->store, component->package->name,
+                                       component->process, 1, say_exit, speaker, NULL);
+}
+
+/* What will bring it up. */
 static void say_prospect(Speaker *speaker) {
     static const char *const triggers[COMPONENT_KIND_COUNT] = {
-        [COMPONENT_SERVICE] = "Nothing has started it or bound it with auto-create; the next such request creates it.",
+        [COMPONENT_SERVICE] = "It stays down until it is started, or bound with auto-create.",
         [COMPONENT_RECEIVER] = "A receiver runs only while it handles a broadcast; the next that matches runs it.",
-        [COMPONENT_PROVIDER] = "Nothing has asked for it; the next request creates it.",
-        [COMPONENT_ACTIVITY] = "Nothing has started it.",
+        [COMPONENT_PROVIDER] = "It stays down until it is asked for, or its process starts.",
+        [COMPONENT_ACTIVITY] = "It stays down until it is started.",
     };
     const Component *component = speaker->component;
     const int64_t resident_retry = residents_retry_in(speaker->inspector->residents, component->package->name);
-    AM_AUTO_ERROR(mark);
 
     if (!component->enabled)
         say(speaker, "It is disabled, so nothing can bring it up.");
-    else if (health_check(speaker->inspector->processes, component->process, &mark) < 0)
-        say(speaker, "It is not tried again: %s.", am_error_message(&mark));
     else if (speaker->status->retry_in >= 0)
-        say(speaker, "It is tried again in %s, or at once when it is started or bound.",
+        say(speaker, "It is tried again in %s, or at once when it is started, or bound with auto-create.",
             about(speaker->status->retry_in).text);
     else if (component->package->stopped)
         say(speaker, "Its package has been force-stopped. It comes up only for a request that names it.");
     else
         say(speaker, "%s", triggers[component->kind]);
 
-    if (resident_retry >= 0)
+    if (resident_retry >= 0 && text_equal(component->process, component->package->process))
         say(speaker, "Its package is persistent, and its process is started again in %s.", about(resident_retry).text);
 }
 
 int inspector_explain(const Inspector *inspector, const Component *component, Explanation *explanation) {
     const ComponentStatus *status = explanation->status;
     const Process *process = process_manager_find(inspector->processes, component->process);
-    const bool down = text_equal(status->state, "down") || text_equal(status->state, "restarting");
     Speaker speaker = {
-        .inspector = inspector, .component = component, .status = status, .sentences = &explanation->reasons};
+        .inspector = inspector,
+        .component = component,
+        .status = status,
+        .down = text_equal(status->state, "down") || text_equal(status->state, "restarting"),
+        .sentences = &explanation->reasons,
+    };
+    AM_AUTO_ERROR(mark);
 
     say_demand(&speaker);
-    if (!down && component->kind == COMPONENT_PROVIDER && status->clients.count == 0)
-        say(&speaker, "Nobody holds it; it lasts as long as its process.");
-    if (down && status->last_failure)
-        say(&speaker, "It went down because %s.", status->last_failure);
-    else if (!process)
-        (void)process_table_list_exits(inspector->processes->context->store, component->package->name,
-                                       component->process, 1, say_exit, &speaker, NULL);
-    if (down)
+    if (speaker.down && component->enabled && health_check(inspector->processes, component->process, &mark) < 0) {
+        say(&speaker, "It is not tried again: %s.", am_error_message(&mark));
+        return speaker.result;
+    }
+
+    say_past(&speaker, process);
+    if (speaker.down)
         say_prospect(&speaker);
     if (process)
         say_process(&speaker, process);

@@ -181,7 +181,7 @@ void service_on_failure(Service *service, const AmError *cause) {
         service_lose(service, LOSS_UNSTARTED, cause);
         return;
     }
-    am_error_prefix(&verdict, am_error_copy(&verdict, cause), "the service is given up after %u failures in a row",
+    am_error_prefix(&verdict, am_error_copy(&verdict, cause), "%s has failed %u times in a row", service->name,
                     failures);
     service_give_up(service, &verdict);
 }

@@ -39,6 +39,7 @@ tests_unit_managers_managers_test_SOURCES = \
 	tests/unit/managers/process-test.c \
 	tests/unit/managers/recovery-test.c \
 	tests/unit/managers/restart-test.c \
+	tests/unit/managers/why-test.c \
 	tests/unit/managers/start-test.c
 tests_unit_managers_managers_test_LDADD = $(rig_libs)
 tests_unit_managers_managers_test_LDFLAGS = $(rig_ldflags)
