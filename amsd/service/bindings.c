@@ -170,6 +170,28 @@ static void outlet_answer_bindings(const Outlet *outlet) {
         binding_set_state(binding, outlet->binder ? BINDING_CONNECTED : BINDING_NULL, NULL);
 }
 
+static bool outlet_is_spare(const Outlet *outlet) {
+    return !outlet->bindings && !outlet->bound;
+}
+
+/* A client that binds with ever new intents would otherwise fill amsd and the app for as long as the instance lives. */
+static void outlets_forget_excess(Service *service) {
+    Outlet *outlet, *next;
+    uint32_t n_spare = 0;
+
+    DL_FOREACH(service->outlets, outlet)
+        n_spare += outlet_is_spare(outlet);
+    DL_FOREACH_SAFE(service->outlets, outlet, next) {
+        if (n_spare <= service->services->context->config.max_bindings)
+            return;
+        if (!outlet_is_spare(outlet))
+            continue;
+        call_forget(outlet);
+        outlet_free(outlet);
+        n_spare--;
+    }
+}
+
 void outlets_settle(Service *service) {
     const bool reachable = service_is_live(service) && process_use_is_running(&service->use);
     Outlet *outlet, *next;
@@ -182,6 +204,8 @@ void outlets_settle(Service *service) {
         if (!outlet->bindings && !outlet->requested)
             outlet_free(outlet);
     }
+    if (reachable)
+        outlets_forget_excess(service);
 }
 
 void outlets_set_host(Service *service, Process *host) {

@@ -12,6 +12,7 @@ typedef enum CallKind {
     CALL_BIND,
     CALL_REBIND,
     CALL_UNBIND,
+    CALL_FORGET,
     CALL_DESTROY,
 } CallKind;
 
@@ -26,7 +27,7 @@ struct ServiceCall {
     bool foreground;
 
     Service *service; /* NULL once it is disowned */
-    Outlet *outlet;
+    Outlet *outlet;   /* NULL once it is forgotten */
     ServiceCall *prev, *next;
 };
 
@@ -46,6 +47,8 @@ static int call_send(Work *work, AmBinder *thread, AmError *error) {
         return iapplication_thread_rebind_service(thread, work->id, call->token, call->intent, error);
     case CALL_UNBIND:
         return iapplication_thread_unbind_service(thread, work->id, call->token, call->intent, error);
+    case CALL_FORGET:
+        return iapplication_thread_forget_binding(thread, work->id, call->token, call->intent, error);
     case CALL_DESTROY:
         break;
     }
@@ -80,13 +83,17 @@ static void call_on_finished(const ServiceCall *call, Service *service, const Wo
                                                                                 : AM_START_NOT_STICKY);
         break;
     case CALL_BIND:
+        if (!call->outlet)
+            break;
         call->outlet->published = true;
         call->outlet->binder = am_binder_ref(result->binder);
         break;
     case CALL_UNBIND:
-        call->outlet->wants_rebind = result->value != 0;
+        if (call->outlet)
+            call->outlet->wants_rebind = result->value != 0;
         break;
     case CALL_REBIND:
+    case CALL_FORGET:
     case CALL_DESTROY:
         break;
     }
@@ -112,8 +119,13 @@ static void call_done(Work *work, UNUSED Process *process, const WorkResult *res
 static void call_submit(Service *service, const ServiceCall *draft, const AmIntent *intent) {
     static const WorkOps ops = {.send = call_send, .done = call_done};
     static const char *const callbacks[] = {
-        [CALL_CREATE] = "on_create", [CALL_START] = "on_start",   [CALL_BIND] = "on_bind",
-        [CALL_REBIND] = "on_rebind", [CALL_UNBIND] = "on_unbind", [CALL_DESTROY] = "on_destroy",
+        [CALL_CREATE] = "on_create",
+        [CALL_START] = "on_start",
+        [CALL_BIND] = "on_bind",
+        [CALL_REBIND] = "on_rebind",
+        [CALL_UNBIND] = "on_unbind",
+        [CALL_DESTROY] = "on_destroy",
+        [CALL_FORGET] = "the release of a binder",
     };
     Process *process = service->use.process;
     AM_AUTO(AmIntent) copy = NULL;
@@ -159,6 +171,13 @@ void call_rebind(Outlet *outlet) {
 
 void call_unbind(Outlet *outlet) {
     call_submit(outlet->service, &(ServiceCall){.kind = CALL_UNBIND, .outlet = outlet}, outlet->intent);
+}
+
+void call_forget(const Outlet *outlet) {
+    for (ServiceCall *call = outlet->service->calls; call; call = call->next)
+        if (call->outlet == outlet)
+            call->outlet = NULL;
+    call_submit(outlet->service, &(ServiceCall){.kind = CALL_FORGET}, outlet->intent);
 }
 
 void call_destroy(Service *service) {

@@ -204,6 +204,8 @@ void call_start(Service *service, const Start *start);
 void call_bind(Outlet *outlet);
 void call_rebind(Outlet *outlet);
 void call_unbind(Outlet *outlet);
+/* The outlet may be freed after this. */
+void call_forget(const Outlet *outlet);
 void call_destroy(Service *service);
 /* The calls that are under way go on, but no longer concern the record. */
 void calls_disown(Service *service);

@@ -113,6 +113,13 @@ static int unbind_service(void *self, int64_t work, int64_t token, const AmInten
     return work_finish(self, work, (WorkResult){.value = service_host_unbind(token, intent)}, 0, error);
 }
 
+static int forget_binding(void *self, int64_t work, int64_t token, const AmIntent *intent, AmError *error) {
+    if (!work_begin(self, work))
+        return 0;
+    service_host_forget(token, intent);
+    return work_finish(self, work, (WorkResult){0}, 0, error);
+}
+
 static int destroy_service(void *self, int64_t work, int64_t token, AmError *error) {
     if (!work_begin(self, work))
         return 0;
@@ -168,6 +175,7 @@ static const IApplicationThreadOps thread_ops = {
     .bind_service = bind_service,
     .rebind_service = rebind_service,
     .unbind_service = unbind_service,
+    .forget_binding = forget_binding,
     .destroy_service = destroy_service,
     .deliver_broadcast = deliver_broadcast,
     .create_provider = create_provider,

@@ -28,6 +28,7 @@ int service_host_start(int64_t token, const AmIntent *intent, int32_t flags, int
 int service_host_bind(int64_t token, const AmIntent *intent, AmBinder **ret, AmError *error);
 void service_host_rebind(int64_t token, const AmIntent *intent);
 bool service_host_unbind(int64_t token, const AmIntent *intent);
+void service_host_forget(int64_t token, const AmIntent *intent);
 void service_host_destroy(int64_t token);
 void service_host_restate(void);
 

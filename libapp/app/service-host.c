@@ -189,6 +189,19 @@ bool service_host_unbind(int64_t token, const AmIntent *intent) {
     return published->wants_rebind;
 }
 
+void service_host_forget(int64_t token, const AmIntent *intent) {
+    AmService *service = service_find(token);
+    PublishedBinder *published = service_find_published(service, intent);
+
+    if (!published)
+        return;
+    PublishedBinder **slot = service->published.items;
+    while (*slot != published)
+        slot++;
+    *slot = service->published.items[--service->published.count];
+    published_binder_free(published);
+}
+
 void service_host_destroy(int64_t token) {
     AM_AUTO(AmService) service = service_find(token);
 

@@ -25,6 +25,8 @@ oneway interface IApplicationThread {
     void rebindService(long work, long token, in Intent intent);
     /** Gives 1 as `value` if the service wants a rebind. */
     void unbindService(long work, long token, in Intent intent);
+    /** Lets go of what on_bind returned for an intent that is not bound. */
+    void forgetBinding(long work, long token, in Intent intent);
     void destroyService(long work, long token);
 
     /** Gives `broadcast` or `failure`; or 1 as `value`, and then IBroadcasts.finishDelivery follows. */

@@ -47,6 +47,16 @@ Test(bind, s15_on_unbind_decides_whether_there_is_an_on_rebind) {
     EXPECT(diary, "unbind Main rebind", "destroy Main");
 }
 
+Test(bind, past_the_limit_the_binder_of_the_oldest_intent_with_no_client_is_made_anew) {
+    AM_AUTO(Diary) diary = diary_start("[limits]\nbindings = 1\n");
+
+    diary_start_main(diary, AM_START_STICKY);
+    for (int i = 0; i < 4; i++) {
+        client_free(client_bind(MAIN, i % 2 ? "y" : "x", 0));
+        EXPECT(diary, i % 2 ? "bind Main y" : "bind Main x", i % 2 ? "unbind Main y" : "unbind Main x");
+    }
+}
+
 Test(bind, s16_s19_without_auto_create_it_connects_at_the_start_and_dies_at_the_stop) {
     AM_AUTO(Diary) diary = diary_start(NULL);
     AM_AUTO(Client) client = client_bind(MAIN, NULL, 0);

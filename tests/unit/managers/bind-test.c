@@ -1,5 +1,6 @@
 #include <signal.h>
 
+#include "base/text.h"
 #include "tests/unit/managers/rig.h"
 
 RIG_SUITE(bind);
@@ -180,4 +181,31 @@ Test(bind, the_limit_of_bindings_refuses_only_the_process_that_is_past_it) {
     cr_assert_not_null(rig_request_bind(&rig_stranger, S, 0, NULL));
     fake_unbind(fake_bindings);
     cr_assert_not_null(rig_request_bind(&rig_admin, S, 0, NULL));
+}
+
+Test(bind, an_instance_keeps_the_binders_of_a_thousand_intents_that_have_no_client) {
+    start_quietly();
+    FakeBinding *held = rig_bind(S " held", 0);
+    for (int i = 0; i < 1000; i++) {
+        AM_AUTO(char) target = text_format(S " %d", i);
+
+        fake_unbind(rig_request_bind(&rig_admin, target, 0, NULL));
+    }
+    rig_run();
+    rig_clear_trace();
+
+    rig_unbind(rig_bind(S " 0", 0));
+    rig_unbind(rig_bind(S " new", 0));
+    rig_bind(S " 0", 0);
+    ASSERT_TRACE("bind S new, unbind S new, forget S 0, bind S 0");
+    ASSERT_HEARD(held, "connected");
+}
+
+Test(bind, an_intent_can_be_forgotten_while_its_callbacks_are_still_queued) {
+    rig.context.config.max_bindings = 1;
+    start_quietly();
+    fake_unbind(rig_request_bind(&rig_admin, S " x", 0, NULL));
+    fake_unbind(rig_request_bind(&rig_admin, S " y", 0, NULL));
+    ASSERT_HEARD(rig_bind(S " x", 0), "connected");
+    ASSERT_TRACE("bind S x, unbind S x, bind S y, unbind S y, forget S x, bind S x");
 }

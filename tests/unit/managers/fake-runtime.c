@@ -74,6 +74,10 @@ static int unbind_service(void *self, int64_t work, int64_t token, const AmInten
     return errand_add(self, ERRAND(UNBIND, .token = token), NULL, intent);
 }
 
+static int forget_binding(void *self, int64_t work, int64_t token, const AmIntent *intent, UNUSED AmError *error) {
+    return errand_add(self, ERRAND(FORGET, .token = token), NULL, intent);
+}
+
 static int destroy_service(void *self, int64_t work, int64_t token, UNUSED AmError *error) {
     return errand_add(self, ERRAND(DESTROY, .token = token), NULL, NULL);
 }
@@ -104,6 +108,7 @@ void fake_app_renew_thread(FakeApp *app) {
         .bind_service = bind_service,
         .rebind_service = rebind_service,
         .unbind_service = unbind_service,
+        .forget_binding = forget_binding,
         .destroy_service = destroy_service,
         .deliver_broadcast = deliver_broadcast,
         .create_provider = create_provider,
@@ -174,6 +179,7 @@ static void errand_check_instance(const FakeService *service, const Errand *erra
     RIG_CHECK(errand->callback != CALLBACK_BIND || !published);
     RIG_CHECK(errand->callback != CALLBACK_REBIND || (published && !published->bound && published->wants_rebind));
     RIG_CHECK(errand->callback != CALLBACK_UNBIND || (published && published->bound));
+    RIG_CHECK(errand->callback != CALLBACK_FORGET || (published && !published->bound));
     for (size_t i = 0; errand->callback == CALLBACK_DESTROY && i < service->state.published.count; i++)
         RIG_CHECK(!service->state.published.items[i]->bound);
 }
@@ -193,7 +199,7 @@ static void errand_trace(const FakeApp *app, const Errand *errand, const char *c
         [CALLBACK_CREATE] = "create",           [CALLBACK_BIND] = "bind",
         [CALLBACK_REBIND] = "rebind",           [CALLBACK_UNBIND] = "unbind",
         [CALLBACK_DESTROY] = "destroy",         [CALLBACK_RECEIVE] = "receive",
-        [CALLBACK_PROVIDER] = "provider",
+        [CALLBACK_PROVIDER] = "provider",       [CALLBACK_FORGET] = "forget",
     };
     const char *name = component ? strrchr(component, '.') + 1 : NULL;
     const char *action = errand->intent ? am_intent_get_action(errand->intent) : NULL;
@@ -247,6 +253,16 @@ static AmBinder *service_publish(FakeService *service, const AmIntent *intent) {
     return published->binder;
 }
 
+static void service_forget(PublishedBinderArray *all, PublishedBinder *published) {
+    size_t n_kept = 0;
+
+    for (size_t i = 0; i < all->count; i++)
+        if (all->items[i] != published)
+            all->items[n_kept++] = all->items[i];
+    all->count = n_kept;
+    published_binder_free(published);
+}
+
 static void service_return(FakeService *service, const Errand *errand, WorkResult *result) {
     PublishedBinder *published = errand->intent ? fake_service_find_published(service, errand->intent) : NULL;
 
@@ -256,6 +272,8 @@ static void service_return(FakeService *service, const Errand *errand, WorkResul
         result->value = service->state.start_mode = (int32_t)script.start_mode;
     } else if (errand->callback == CALLBACK_BIND) {
         result->binder = service_publish(service, errand->intent);
+    } else if (errand->callback == CALLBACK_FORGET) {
+        service_forget(&service->state.published, published);
     } else if (published) {
         published->bound = errand->callback == CALLBACK_REBIND;
         result->value = published->wants_rebind = !published->bound && script.wants_rebind;
