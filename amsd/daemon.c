@@ -37,7 +37,7 @@ static void daemon_on_package(PackageEvent event, Package *package, void *userda
     process_manager_on_package(daemon->processes, event, package);
     if (event == PACKAGE_REMOVED)
         logs_forget_package(&daemon->logs, package->name);
-    if (states[event])
+    if (event < ARRAY_SIZE(states) && states[event])
         event_log_emit(daemon->context.events, "package", package->name, states[event], 0, NULL);
     broadcasts_on_package(daemon->broadcasts, event, package);
 }
@@ -66,8 +66,12 @@ static int daemon_open_records(Daemon *daemon, const char *state_dir, AmError *e
 
     if (!database || !packages_dir || !data_dir)
         return am_error_set_errno(error, ENOMEM, "%m");
-    const int r = store_open(database, &context->store, error);
-    return r < 0 ? r : registry_new(context->store, &config, &context->registry, error);
+    int r = store_open(database, &context->store, error);
+    if (r >= 0)
+        r = registry_new(context->store, &config, &context->registry, error);
+    if (r >= 0 && *context->config.preinstalled_dir)
+        registry_preinstall(context->registry, context->config.preinstalled_dir);
+    return r;
 }
 
 static int daemon_start_managers(Daemon *daemon, AmError *error) {

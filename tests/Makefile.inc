@@ -31,6 +31,7 @@ include tests/integration/binder/Makefile.inc
 include tests/integration/apps/Makefile.inc
 include tests/integration/lifecycle/Makefile.inc
 include tests/integration/names/Makefile.inc
+include tests/integration/packages/Makefile.inc
 include tests/bench/Makefile.inc
 include tests/integration/aidl/Makefile.inc
 include tests/unit/amidl/Makefile.inc

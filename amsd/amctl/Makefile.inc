@@ -19,6 +19,8 @@ bin_amctl_SOURCES = \
 	amsd/amctl/latency.h \
 	amsd/amctl/logs.c \
 	amsd/amctl/main.c \
+	amsd/amctl/manifest-options.c \
+	amsd/amctl/manifest-options.h \
 	amsd/amctl/number.c \
 	amsd/amctl/number.h \
 	amsd/amctl/output.c \
@@ -27,6 +29,7 @@ bin_amctl_SOURCES = \
 	amsd/amctl/process-print.h \
 	amsd/amctl/record.c \
 	amsd/amctl/record.h \
+	amsd/amctl/resolve.c \
 	amsd/amctl/table.c \
 	amsd/amctl/table.h \
 	amsd/amctl/value-json.c \

@@ -1,6 +1,5 @@
-#include "amsd/amctl/command.h"
+#include "amsd/amctl/manifest-options.h"
 #include "amsd/amctl/record.h"
-#include "amsd/package/manifest.h"
 
 /* Components are listed by kind, with aliases after the four kinds. */
 #define GROUP_ALIASES COMPONENT_KIND_COUNT
@@ -65,29 +64,9 @@ static void print_summary(const Package *package) {
     }
 }
 
-static int read_given_manifest(Command *command, Manifest **ret, AmError *error) {
-    const char **defines = calloc(command->n_options + 1, sizeof(*defines));
-    ManifestOptions options = {.package = command_value(command, "--package"), .defines = defines};
-    int r = defines ? 0 : am_error_set_errno(error, ENOMEM, "%m");
-
-    for (size_t i = 0; defines && r >= 0 && i < command->n_options; i++) {
-        const char *value = command->options[i].values[0];
-
-        if (strcmp(command->options[i].name, "--define") != 0)
-            continue;
-        defines[options.n_defines++] = value;
-        if (*value == '=' || !strchr(value, '='))
-            r = command_misuse(command, error, "--define takes KEY=VALUE, not '%s'", value);
-    }
-    if (r >= 0)
-        r = manifest_read_path(command->operands[0], &options, ret, error);
-    free(defines);
-    return r;
-}
-
 static int run_check(Command *command, AmError *error) {
     AM_AUTO(Manifest) manifest = NULL;
-    const int r = read_given_manifest(command, &manifest, error);
+    const int r = manifest_from_command(command, command->operands[0], &manifest, error);
 
     if (r < 0 && command->json && !command->misused) {
         char *cause = (char *)am_error_message(error);
@@ -117,12 +96,7 @@ const Verb verb_check = {
     .details = "Lists the components, and each mistake with its line. FILE may be a package's folder.\n"
                "Only errors fail the command; warnings do not.",
     .example = "check manifests/org.example.echo/manifest.xml",
-    .options =
-        (const Option[]){
-            {"--package", {"NAME"}, "the package, for a manifest that names none"},
-            {"--define", {"KEY=VALUE"}, "a value for ${KEY}, or for a reference such as @bool/name"},
-            {0},
-        },
+    .options = (const Option[]){MANIFEST_OPTIONS, {0}},
     .min_operands = 1,
     .max_operands = 1,
     .run = run_check,

@@ -263,17 +263,17 @@ static int folder_watch(int folder, AmError *error) {
 }
 
 static int package_check(const char *package, AmError *error) {
-    AM_AUTO_CLEAR(AmStringArray) names = {0};
+    AM_AUTO_CLEAR(ListEntryArray) packages = {0};
     Suggestion suggestion = {.word = package};
 
     const int r =
-        DAEMON_CALL_AGAIN(SLOT_PACKAGE_MANAGER, error, ipackage_manager_list_names, LIST_KIND_PACKAGES, &names);
+        DAEMON_CALL_AGAIN(SLOT_PACKAGE_MANAGER, error, ipackage_manager_list_entries, LIST_KIND_PACKAGES, &packages);
     if (r < 0)
         return r;
-    for (size_t i = 0; i < names.count; i++) {
-        if (text_equal(names.items[i], package))
+    for (size_t i = 0; i < packages.count; i++) {
+        if (text_equal(packages.items[i]->name, package))
             return 0;
-        suggestion_offer(&suggestion, names.items[i]);
+        suggestion_offer(&suggestion, packages.items[i]->name);
     }
     if (suggestion.best)
         return am_error_set_errno(error, ENOENT, "package %s is not installed; did you mean %s?", package,

@@ -40,13 +40,15 @@ extern const Verb verb_dump;
 extern const Verb verb_exits;
 extern const Verb verb_kill;
 extern const Verb verb_logs;
+extern const Verb verb_resolve;
 extern const Verb verb_why;
-extern const Verb verb_install, verb_uninstall, verb_list; /* verbs-package.c */
-extern const Verb verb_start_service, verb_stop_service;   /* verbs-intent.c */
-extern const Verb verb_call, verb_ping;                    /* verbs-binder.c */
-extern const Verb verb_content;                            /* verbs-content.c */
-extern const Verb verb_ps, verb_force_stop;                /* verbs-process.c */
-extern const Verb verb_wait, verb_events;                  /* verbs-daemon.c */
+extern const Verb verb_enable, verb_disable, verb_grant, verb_revoke, verb_permissions; /* verbs-package.c */
+extern const Verb verb_install, verb_uninstall, verb_list;                              /* verbs-package.c */
+extern const Verb verb_start_service, verb_stop_service;                                /* verbs-intent.c */
+extern const Verb verb_call, verb_ping;                                                 /* verbs-binder.c */
+extern const Verb verb_content;                                                         /* verbs-content.c */
+extern const Verb verb_ps, verb_force_stop;                                             /* verbs-process.c */
+extern const Verb verb_wait, verb_events;                                               /* verbs-daemon.c */
 
 /* In the order of the help. Ends with NULL. */
 extern const Verb *const verbs[];

@@ -1,7 +1,7 @@
 #include <fcntl.h>
 
 #include "amsd/IPackageManager.h"
-#include "amsd/amctl/command.h"
+#include "amsd/amctl/manifest-options.h"
 #include "amsd/amctl/record.h"
 #include "app/daemon-link.h"
 #include "base/fd.h"
@@ -11,13 +11,18 @@
 static int run_install(Command *command, AmError *error) {
     const char *path = command->operands[0];
     AM_AUTO(InstallReport) report = NULL;
-    AUTO_FD folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    AM_AUTO_CLEAR(AmStringArray) defines = {0};
 
+    int r = defines_from_command(command, &defines, error);
+    if (r < 0)
+        return r;
+    AUTO_FD folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (folder < 0)
         return am_error_set_errno(error, errno, "cannot open %s: %m; name the folder that holds the manifest.xml",
                                   path);
 
-    const int r = DAEMON_CALL(SLOT_PACKAGE_MANAGER, error, ipackage_manager_install, folder, path, &report);
+    r = DAEMON_CALL(SLOT_PACKAGE_MANAGER, error, ipackage_manager_install, folder, path,
+                    command_value(command, "--package"), defines, &report);
     if (r < 0)
         return r;
 
@@ -34,11 +39,12 @@ static int run_install(Command *command, AmError *error) {
 
 const Verb verb_install = {
     .name = "install",
-    .synopsis = "DIR",
+    .synopsis = "DIR [--package NAME] [--define KEY=VALUE]...",
     .summary = "Install or upgrade the package in a folder",
     .details = "The folder holds manifest.xml and the package's library. amsd keeps a copy of it.\n"
                "An upgrade keeps the package's data, and ends its old processes.",
     .example = "install build/examples/org.example.echo",
+    .options = (const Option[]){MANIFEST_OPTIONS, {0}},
     .min_operands = 1,
     .max_operands = 1,
     .run = run_install,
@@ -67,25 +73,158 @@ const Verb verb_uninstall = {
     .run = run_uninstall,
 };
 
+static int set_enabled(Command *command, bool enabled, AmError *error) {
+    const char *target = command->operands[0];
+    AM_AUTO(AmComponentName) component = NULL;
+    bool may_run = false;
+
+    int r = strchr(target, '/') ? am_component_name_parse(target, &component, error) : 0;
+    if (r < 0)
+        return command_blame(command, r);
+    const char *package = am_component_name_get_package(component) ?: target;
+    r = DAEMON_CALL_AGAIN(SLOT_PACKAGE_MANAGER, error, ipackage_manager_set_enabled, package,
+                          am_component_name_get_class(component), enabled, &may_run);
+    if (r < 0)
+        return r;
+
+    const char *name = component ? am_component_name_flatten(component) : target;
+    if (command->json)
+        return record_print(RECORD(FIELD_TEXT("name", name), FIELD_BOOL("enabled", may_run)), error);
+    output_line("%s %s", enabled ? "Enabled" : "Disabled", name);
+    if (enabled && !may_run)
+        output_diagnostic("amctl: its package is still disabled; run `amctl enable %s`", package);
+    return 0;
+}
+
+static int run_enable(Command *command, AmError *error) {
+    return set_enabled(command, true, error);
+}
+
+const Verb verb_enable = {
+    .name = "enable",
+    .synopsis = "PACKAGE|COMPONENT",
+    .summary = "Let a disabled package or component run",
+    .details = "It undoes `amctl disable`, and overrides enabled=\"false\" in the manifest.",
+    .example = "enable org.example.echo/.EchoService",
+    .min_operands = 1,
+    .max_operands = 1,
+    .run = run_enable,
+};
+
+static int run_disable(Command *command, AmError *error) {
+    return set_enabled(command, false, error);
+}
+
+const Verb verb_disable = {
+    .name = "disable",
+    .synopsis = "PACKAGE|COMPONENT",
+    .summary = "Keep a package or a component from running",
+    .details = "It ends the processes concerned, and holds across upgrades and restarts.",
+    .example = "disable org.example.echo",
+    .min_operands = 1,
+    .max_operands = 1,
+    .run = run_disable,
+};
+
+static int set_granted(const Command *command, bool granted, AmError *error) {
+    const char *package = command->operands[0];
+    const char *permission = command->operands[1];
+
+    const int r =
+        DAEMON_CALL_AGAIN(SLOT_PACKAGE_MANAGER, error, ipackage_manager_set_granted, package, permission, granted);
+    if (r < 0)
+        return r;
+
+    if (command->json)
+        return record_print(RECORD(FIELD_TEXT("package", package), FIELD_TEXT("permission", permission),
+                                   FIELD_BOOL("granted", granted)),
+                            error);
+    output_line("%s %s %s %s", granted ? "Granted" : "Revoked", permission, granted ? "to" : "from", package);
+    return 0;
+}
+
+static int run_grant(Command *command, AmError *error) {
+    return set_granted(command, true, error);
+}
+
+const Verb verb_grant = {
+    .name = "grant",
+    .synopsis = "PACKAGE PERMISSION",
+    .summary = "Give a package a permission that it asks for",
+    .details = "The grant lasts while the package asks for the permission, and a package defines it.",
+    .example = "grant org.example.monitor org.example.permission.WATCH",
+    .min_operands = 2,
+    .max_operands = 2,
+    .run = run_grant,
+};
+
+static int run_revoke(Command *command, AmError *error) {
+    return set_granted(command, false, error);
+}
+
+const Verb verb_revoke = {
+    .name = "revoke",
+    .synopsis = "PACKAGE PERMISSION",
+    .summary = "Take a permission from a package",
+    .details = "If the package held it, its processes are ended, and its services start again without it.",
+    .example = "revoke org.example.monitor org.example.permission.WATCH",
+    .min_operands = 2,
+    .max_operands = 2,
+    .run = run_revoke,
+};
+
+static int run_permissions(Command *command, AmError *error) {
+    AM_AUTO_CLEAR(PermissionInfoArray) permissions = {0};
+    OutputList list = {0};
+    int r = DAEMON_CALL_AGAIN(SLOT_PACKAGE_MANAGER, error, ipackage_manager_list_permissions, command->operands[0],
+                              &permissions);
+
+    for (size_t i = 0; i < permissions.count && r >= 0; i++) {
+        const PermissionInfo *info = permissions.items[i];
+
+        if (command->json)
+            r = record_add_to(&list, RECORD(FIELD_TEXT("name", info->name), FIELD_TEXT("state", info->state)), error);
+        else
+            output_line("%-9s  %s", info->state, info->name);
+    }
+    if (r >= 0 && command->json)
+        output_list_end(&list);
+    return r;
+}
+
+const Verb verb_permissions = {
+    .name = "permissions",
+    .synopsis = "PACKAGE",
+    .summary = "List the permissions that a package asks for",
+    .details = "Each is held, ungranted, revoked, or undefined by any installed package.",
+    .example = "permissions org.example.monitor",
+    .min_operands = 1,
+    .max_operands = 1,
+    .run = run_permissions,
+};
+
 static const char *const list_kinds[] = {
     [LIST_KIND_PACKAGES] = "packages",   [LIST_KIND_SERVICES] = "services",     [LIST_KIND_RECEIVERS] = "receivers",
     [LIST_KIND_PROVIDERS] = "providers", [LIST_KIND_ACTIVITIES] = "activities", NULL,
 };
 
 static int run_list(Command *command, AmError *error) {
-    AM_AUTO_CLEAR(AmStringArray) names = {0};
+    AM_AUTO_CLEAR(ListEntryArray) entries = {0};
     OutputList list = {0};
 
     const int kind = command_choose(command, "list of", command->operands[0], list_kinds, error);
     if (kind < 0)
         return kind;
-    int r = DAEMON_CALL_AGAIN(SLOT_PACKAGE_MANAGER, error, ipackage_manager_list_names, (ListKind)kind, &names);
+    int r = DAEMON_CALL_AGAIN(SLOT_PACKAGE_MANAGER, error, ipackage_manager_list_entries, (ListKind)kind, &entries);
 
-    for (size_t i = 0; i < names.count && r >= 0; i++) {
+    for (size_t i = 0; i < entries.count && r >= 0; i++) {
+        const ListEntry *entry = entries.items[i];
+
         if (command->json)
-            r = record_add_to(&list, RECORD(FIELD_TEXT("name", names.items[i])), error);
+            r = record_add_to(&list, RECORD(FIELD_TEXT("name", entry->name), FIELD_BOOL("enabled", entry->enabled)),
+                              error);
         else
-            output_line("%s", names.items[i]);
+            output_line("%s%s", entry->name, entry->enabled ? "" : "  disabled");
     }
     if (r >= 0 && command->json)
         output_list_end(&list);

@@ -89,6 +89,8 @@ static const Setting settings[] = {
 
     {"boot", "id_file", PATH(boot_id_file)},
 
+    {"packages", "preinstalled", PATH(preinstalled_dir)},
+
     {"users", "first_uid", COUNT(first_uid), REGISTRY_DEFAULT_FIRST_UID},
     {"users", "last_uid", COUNT(last_uid), REGISTRY_DEFAULT_LAST_UID},
 

@@ -61,6 +61,8 @@ typedef struct Config {
 
     char boot_id_file[CONFIG_TEXT_SIZE]; /* empty for the kernel's */
 
+    char preinstalled_dir[CONFIG_TEXT_SIZE]; /* empty for none */
+
     uint32_t first_uid;
     uint32_t last_uid;
 

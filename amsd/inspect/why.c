@@ -136,7 +136,7 @@ static void say_prospect(Speaker *speaker) {
     const int64_t resident_retry = residents_retry_in(speaker->inspector->residents, component->package->name);
 
     if (!component->enabled)
-        say(speaker, "It is disabled, so nothing can bring it up.");
+        say(speaker, "Nothing can bring it up, since it is %s.", component_describe_disabled(component));
     else if (speaker->status->retry_in >= 0)
         say(speaker, "It is tried again in %s, or at once when it is started, or bound with auto-create.",
             about(speaker->status->retry_in).text);

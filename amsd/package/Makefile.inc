@@ -1,6 +1,8 @@
 # What needs neither SQLite nor a daemon, so that amctl can check and resolve a manifest by itself.
 noinst_LTLIBRARIES += amsd/libmanifest.la
 amsd_libmanifest_la_SOURCES = \
+	amsd/package/filter-index.c \
+	amsd/package/filter-index.h \
 	amsd/package/folder.c \
 	amsd/package/folder.h \
 	amsd/package/manifest-component.c \
@@ -15,6 +17,8 @@ amsd_libmanifest_la_SOURCES = \
 	amsd/package/package.h \
 	amsd/package/resolver.c \
 	amsd/package/resolver.h \
+	amsd/package/verdicts.c \
+	amsd/package/verdicts.h \
 	amsd/package/xml-decode.c \
 	amsd/package/xml.c \
 	amsd/package/xml.h
@@ -22,12 +26,16 @@ amsd_libmanifest_la_LIBADD = $(EXPAT_LIBS)
 
 amsd_libamsd_la_LIBADD += amsd/libmanifest.la $(ELF_LIBS)
 amsd_libamsd_la_SOURCES += \
+	amsd/package/fingerprint.c \
+	amsd/package/fingerprint.h \
 	amsd/package/library.c \
 	amsd/package/library.h \
 	amsd/package/registry-access.c \
 	amsd/package/registry-home.c \
 	amsd/package/registry-install.c \
 	amsd/package/registry-load.c \
+	amsd/package/registry-override.c \
+	amsd/package/registry-preinstall.c \
 	amsd/package/registry-private.h \
 	amsd/package/registry-version.c \
 	amsd/package/registry.c \

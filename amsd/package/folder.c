@@ -43,10 +43,23 @@ int folder_open_file(int parent_fd, const char *name, struct stat *ret_status) {
 
 const char *folder_describe_failure(int result) {
     if (result == -ELOOP)
-        return "it is reached through a symbolic link, which amsd does not follow; put a copy in its place";
+        return "it is reached through a symbolic link, which amsd does not follow; put a copy in its place, as `cp -L` "
+               "does";
     if (result == -ENXIO)
         return "it is a device, FIFO or socket, and not a regular file";
     return strerror(-result);
+}
+
+bool path_stays_inside(const char *path) {
+    for (;; path++) {
+        const size_t length = strcspn(path, "/");
+
+        if (length <= 2 && strspn(path, ".") == length)
+            return false;
+        path += length;
+        if (!*path)
+            return true;
+    }
 }
 
 int folder_create(int parent_fd, const char *name, mode_t mode) {

@@ -15,6 +15,9 @@ int folder_open_file(int parent_fd, const char *name, struct stat *ret_status);
 /* Words for a failure of the two above. */
 const char *folder_describe_failure(int result);
 
+/* Whether each step of `path` goes down: it is relative, and has no "." and no "..". */
+bool path_stays_inside(const char *path);
+
 /* The mode holds whatever the umask is. Returns a descriptor. */
 int folder_create(int parent_fd, const char *name, mode_t mode);
 

@@ -15,7 +15,6 @@ typedef struct Wanted {
     const char *symbol;
     const char *class_name;
     const char *kind;
-    bool needed;
     bool found;
 } Wanted;
 
@@ -31,13 +30,12 @@ static int list_wanted(const Package *package, Wanted *wanted, AmError *error) {
     size_t count = 0, kept = 0;
 
     if (package->application_class)
-        wanted[count++] = (Wanted){package->application_symbol, package->application_class, "application", true, false};
+        wanted[count++] = (Wanted){package->application_symbol, package->application_class, "application", false};
     for (size_t i = 0; i < package->n_components; i++) {
         const Component *component = package->components[i];
         const Component *code = component->activity.target ?: component;
 
-        wanted[count++] =
-            (Wanted){code->symbol, code->class_name, component_kind_name(code->kind), component->enabled, false};
+        wanted[count++] = (Wanted){code->symbol, code->class_name, component_kind_name(code->kind), false};
     }
     qsort(wanted, count, sizeof(*wanted), wanted_compare);
 
@@ -46,9 +44,7 @@ static int list_wanted(const Package *package, Wanted *wanted, AmError *error) {
 
         if (!last || !text_equal(last->symbol, wanted[i].symbol))
             wanted[kept++] = wanted[i];
-        else if (text_equal(last->class_name, wanted[i].class_name))
-            last->needed |= wanted[i].needed;
-        else
+        else if (!text_equal(last->class_name, wanted[i].class_name))
             return am_error_set_errno(error, EINVAL, "%s and %s would both be the symbol %s; rename one of them",
                                       last->class_name, wanted[i].class_name, last->symbol);
     }
@@ -152,7 +148,7 @@ static int check_exports(Elf *elf, const Package *package, AmError *error) {
     if (r < 0)
         return r;
     for (int i = 0; i < count; i++)
-        if (wanted[i].needed && !wanted[i].found && n_missing++ == 0)
+        if (!wanted[i].found && n_missing++ == 0)
             missing = &wanted[i];
     return missing ? fail_missing(missing, n_missing - 1, error) : 0;
 }

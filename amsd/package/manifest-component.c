@@ -42,7 +42,7 @@ static bool read_component(Reader *reader, ComponentKind kind) {
 
     component->line = reader->element->line;
     component->exported = exported;
-    component->enabled = enabled && reader->application_enabled;
+    component->enablement.declared = enabled;
     reader_store(reader, &component->permission, none_if_empty(permission));
     reader_store(reader, &component->process, process);
     reader_declare(reader, component_kind_name(kind), component->class_name);

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <strings.h>
 
+#include "amsd/package/folder.h"
 #include "amsd/package/manifest-reader.h"
 #include "base/array.h"
 #include "base/text.h"
@@ -19,7 +20,7 @@ bool read_manifest(Reader *reader) {
     if (!name) {
         if (!value_is_present(reader, "package"))
             reader_error(reader, line,
-                         "<manifest> names no package; add package=\"org.example.name\", or check with --package");
+                         "<manifest> names no package; add package=\"org.example.name\", or give --package NAME");
         return false;
     }
     if (!name_is_dotted(name, "", true) || isdigit((unsigned char)*name) || strlen(name) > MAX_PACKAGE_NAME_LENGTH) {
@@ -86,20 +87,8 @@ bool read_uses_permission(Reader *reader) {
     const char *name = read_permission_name(reader);
 
     if (name)
-        reader_allocated(reader, package_use_permission(reader->manifest->package, name) >= 0);
+        reader_allocated(reader, package_use_permission(reader->manifest->package, name, OVERRIDE_NONE) >= 0);
     return true;
-}
-
-static bool path_stays_inside(const char *path) {
-    for (;; path++) {
-        const size_t length = strcspn(path, "/");
-
-        if (length <= 2 && strspn(path, ".") == length)
-            return false;
-        path += length;
-        if (!*path)
-            return true;
-    }
 }
 
 static const char *read_library(Reader *reader) {
@@ -133,8 +122,8 @@ bool read_application(Reader *reader) {
     reader_store(reader, &package->process, value_process(reader) ?: package->name);
     reader_store(reader, &reader->application_permission, value_permission(reader, "permission"));
     reader_store(reader, &reader->application_affinity, value_text(reader, "taskAffinity") ?: package->name);
-    reader->application_enabled = value_bool(reader, "enabled", true, true);
-    package->persistent = value_bool(reader, "persistent", false, false) && reader->application_enabled;
+    package->enablement.declared = value_bool(reader, "enabled", true, true);
+    package->persistent = value_bool(reader, "persistent", false, false);
     package->fresh_exec = !value_bool(reader, "zygote", true, false);
     return true;
 }

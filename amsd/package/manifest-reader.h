@@ -46,7 +46,6 @@ typedef struct Reader {
 
     /* What components inherit from <application>. */
     bool has_application;
-    bool application_enabled;
     char *application_permission;
     char *application_affinity;
 

@@ -74,9 +74,8 @@ static bool expand_key(Reader *reader, const Asked *asked, const char *key, size
         return true;
     }
     if (unresolved == UNRESOLVED_FAILS) {
-        reader_error(reader, asked->line,
-                     "%s needs a value for %s%.*s%s; write it out, or check with --define %.*s=VALUE", asked->name,
-                     before, shown, key, after, shown, key);
+        reader_error(reader, asked->line, "%s needs a value for %s%.*s%s; write it out, or give --define %.*s=VALUE",
+                     asked->name, before, shown, key, after, shown, key);
         return false;
     }
 

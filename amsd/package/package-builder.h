@@ -7,11 +7,13 @@
 
 Package *package_new(const char *name);
 int package_set_application_class(Package *package, const char *class_name);
-int package_use_permission(Package *package, const char *name);
+int package_use_permission(Package *package, const char *name, Override grant);
 int package_define_permission(Package *package, const char *name, bool normal);
 Component *package_add_component(Package *package, ComponentKind kind, const char *class_name);
-/* Ends the adding, and makes package_find_component() and package_uses_permission() work. */
+/* Ends the adding, and makes package_find_component() and package_find_used_permission() work. */
 int package_seal(Package *package);
+/* After a change to any enablement in a sealed package. */
+void package_update_enabled(Package *package);
 
 /* The component owns the result. */
 AmIntentFilter *component_add_filter(Component *component);

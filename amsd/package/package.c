@@ -48,10 +48,6 @@ static void texts_free(char **texts, size_t count) {
     free(texts);
 }
 
-static int texts_compare(const void *a, const void *b) {
-    return strcmp(*(char *const *)a, *(char *const *)b);
-}
-
 int provider_add_authority(ProviderInfo *provider, const char *authority) {
     return texts_append(&provider->authorities, &provider->n_authorities, authority);
 }
@@ -137,6 +133,7 @@ Package *package_new(const char *name) {
     if (!package)
         return NULL;
     package->n_refs = 1;
+    package->enablement.declared = true;
     package->name = strdup(name);
     package->process = strdup(name);
     return package->name && package->process ? AM_TAKE(package) : NULL;
@@ -158,7 +155,9 @@ void package_unref(Package *package) {
         component_free(package->components[i]);
     free(package->components);
     free(package->by_name);
-    texts_free(package->used_permissions, package->n_used_permissions);
+    for (size_t i = 0; i < package->n_used_permissions; i++)
+        free(package->used_permissions[i].name);
+    free(package->used_permissions);
     for (size_t i = 0; i < package->n_defined_permissions; i++)
         free(package->defined_permissions[i].name);
     free(package->defined_permissions);
@@ -180,8 +179,13 @@ int package_set_application_class(Package *package, const char *class_name) {
     return package->application_class && package->application_symbol ? 0 : -ENOMEM;
 }
 
-int package_use_permission(Package *package, const char *name) {
-    return texts_append(&package->used_permissions, &package->n_used_permissions, name);
+int package_use_permission(Package *package, const char *name, Override grant) {
+    AM_AUTO(char) copy = strdup(name);
+
+    if (!copy || !ARRAY_MAKE_ROOM(package->used_permissions, package->n_used_permissions))
+        return -ENOMEM;
+    package->used_permissions[package->n_used_permissions++] = (UsedPermission){.name = AM_TAKE(copy), .grant = grant};
+    return 0;
 }
 
 int package_define_permission(Package *package, const char *name, bool normal) {
@@ -222,22 +226,48 @@ static int components_compare(const void *a, const void *b) {
     return x->kind != y->kind ? (int)x->kind - (int)y->kind : strcmp(x->class_name, y->class_name);
 }
 
+static int used_permissions_compare(const void *a, const void *b) {
+    return strcmp(((const UsedPermission *)a)->name, ((const UsedPermission *)b)->name);
+}
+
 static void sort_used_permissions(Package *package) {
-    char **names = package->used_permissions;
+    UsedPermission *used = package->used_permissions;
     size_t kept = 0;
 
-    qsort(names, package->n_used_permissions, sizeof(*names), texts_compare);
+    qsort(used, package->n_used_permissions, sizeof(*used), used_permissions_compare);
     for (size_t i = 0; i < package->n_used_permissions; i++) {
-        if (kept > 0 && text_equal(names[kept - 1], names[i]))
-            free(names[i]);
+        if (kept > 0 && text_equal(used[kept - 1].name, used[i].name))
+            free(used[i].name);
         else
-            names[kept++] = names[i];
+            used[kept++] = used[i];
     }
     package->n_used_permissions = kept;
 }
 
+bool override_apply(Override override, bool by_default) {
+    return override == OVERRIDE_NONE ? by_default : override == OVERRIDE_ON;
+}
+
+void package_update_enabled(Package *package) {
+    package->enabled = override_apply(package->enablement.override, package->enablement.declared);
+    for (size_t i = 0; i < package->n_components; i++) {
+        Component *component = package->components[i];
+
+        component->enabled =
+            package->enabled && override_apply(component->enablement.override, component->enablement.declared);
+    }
+}
+
+const char *component_describe_disabled(const Component *component) {
+    if (!component->package->enabled)
+        return "disabled with its whole package; see `amctl enable`";
+    return component->enablement.override == OVERRIDE_OFF ? "disabled by an administrator; see `amctl enable`"
+                                                          : "disabled in its manifest; see `amctl enable`";
+}
+
 int package_seal(Package *package) {
     assert(!package->by_name);
+    package_update_enabled(package);
     if (package->n_used_permissions > 0)
         sort_used_permissions(package);
     if (package->n_components == 0)
@@ -260,7 +290,10 @@ const Component *package_find_component(const Package *package, ComponentKind ki
     return found ? *found : NULL;
 }
 
-bool package_uses_permission(const Package *package, const char *permission) {
-    return package->n_used_permissions > 0 &&
-           bsearch(&permission, package->used_permissions, package->n_used_permissions, sizeof(char *), texts_compare);
+UsedPermission *package_find_used_permission(const Package *package, const char *permission) {
+    const UsedPermission key = {.name = (char *)permission};
+
+    if (package->n_used_permissions == 0)
+        return NULL;
+    return bsearch(&key, package->used_permissions, package->n_used_permissions, sizeof(key), used_permissions_compare);
 }

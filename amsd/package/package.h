@@ -25,6 +25,19 @@ typedef enum LaunchMode {
     LAUNCH_SINGLE_TASK,
 } LaunchMode;
 
+/* What an administrator has said of something that the manifest has a default for. The values are stored. */
+typedef enum Override {
+    OVERRIDE_NONE = 0,
+    OVERRIDE_ON = 1,
+    OVERRIDE_OFF = 2,
+} Override;
+
+/* Whether a component, or a whole package, may run. */
+typedef struct Enablement {
+    bool declared;
+    Override override;
+} Enablement;
+
 typedef struct PathPattern {
     char *text;
     AmPatternKind kind;
@@ -64,8 +77,9 @@ struct Component {
     char *process;    /* org.example.echo, or org.example.echo:name */
     char *permission; /* its own or the application's; NULL if there is neither */
     bool exported;
-    bool enabled; /* false too when the application is disabled */
+    bool enabled; /* the outcome of its own enablement and its package's */
     bool isolated;
+    Enablement enablement;
     uint32_t position; /* in package->components */
     uint32_t line;     /* in the manifest */
     AmIntentFilter **filters;
@@ -76,8 +90,13 @@ struct Component {
 
 typedef struct Permission {
     char *name;
-    bool normal; /* held by every package that asks for it; any other level needs a grant */
+    bool normal; /* held by a package that asks for it; any other level needs a grant */
 } Permission;
+
+typedef struct UsedPermission {
+    char *name;
+    Override grant;
+} UsedPermission;
 
 typedef void (*PackageReleaseFn)(Package *package, void *userdata);
 
@@ -89,10 +108,12 @@ struct Package {
     char *application_symbol; /* am_application_class_NAME, or NULL */
     bool persistent;
     bool fresh_exec; /* zygote="false" */
+    bool enabled;    /* the outcome of its enablement */
+    Enablement enablement;
 
     Component **components; /* in the manifest's order, aliases included */
     size_t n_components;
-    char **used_permissions; /* sorted */
+    UsedPermission *used_permissions; /* sorted */
     size_t n_used_permissions;
     Permission *defined_permissions;
     size_t n_defined_permissions;
@@ -120,7 +141,12 @@ AM_DEFINE_CLEANUP(Package, package_unref);
 
 /* NULL if the package declares no such component. A disabled one is found too. */
 const Component *package_find_component(const Package *package, ComponentKind kind, const char *class_name);
-bool package_uses_permission(const Package *package, const char *permission);
+/* NULL if the package does not ask for it. */
+UsedPermission *package_find_used_permission(const Package *package, const char *permission);
+
+bool override_apply(Override override, bool by_default);
+/* Why a component that is not enabled is not: "disabled in its manifest" and the like. */
+const char *component_describe_disabled(const Component *component);
 
 /* "service", "receiver", "provider" or "activity". */
 const char *component_kind_name(ComponentKind kind);

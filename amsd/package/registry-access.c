@@ -49,10 +49,21 @@ bool registry_permission_needs_grant(const Registry *registry, const char *permi
 }
 
 /* Worked out on each question, so that it does not matter which of two packages was installed first. */
-static bool package_holds(const Registry *registry, const Package *package, const char *name) {
-    const Permission *permission = find_permission(registry, name);
+PermissionState registry_permission_state(const Registry *registry, const Package *package, const char *permission) {
+    const UsedPermission *used = permission ? package_find_used_permission(package, permission) : NULL;
+    const Permission *defined = find_permission(registry, permission);
 
-    return package && permission && permission->normal && package_uses_permission(package, name);
+    if (!used)
+        return PERMISSION_UNASKED;
+    if (!defined)
+        return PERMISSION_UNDEFINED;
+    if (override_apply(used->grant, defined->normal))
+        return PERMISSION_HELD;
+    return used->grant == OVERRIDE_OFF ? PERMISSION_REVOKED : PERMISSION_UNGRANTED;
+}
+
+static bool package_holds(const Registry *registry, const Package *package, const char *permission) {
+    return package && registry_permission_state(registry, package, permission) == PERMISSION_HELD;
 }
 
 bool registry_has_permission(const Registry *registry, uid_t uid, const char *package, const char *permission) {
@@ -62,15 +73,18 @@ bool registry_has_permission(const Registry *registry, uid_t uid, const char *pa
 
 static int fail_permission(const Registry *registry, uid_t uid, const Package *caller, const Component *component,
                            const char *permission, AmError *error) {
+    const PermissionState state = caller ? registry_permission_state(registry, caller, permission) : PERMISSION_UNASKED;
+
     if (!caller)
         am_error_set(error, AM_EX_SECURITY, "uid %u holds none", uid);
-    else if (!package_uses_permission(caller, permission))
+    else if (state == PERMISSION_UNASKED)
         am_error_set(error, AM_EX_SECURITY, "add <uses-permission name=\"%s\"/> to the manifest of %s", permission,
                      caller->name);
-    else if (!find_permission(registry, permission))
+    else if (state == PERMISSION_UNDEFINED)
         am_error_set(error, AM_EX_SECURITY, "%s asks for it, but no installed package defines it", caller->name);
     else
-        am_error_set(error, AM_EX_SECURITY, "an administrator has not granted it to %s", caller->name);
+        am_error_set(error, AM_EX_SECURITY, "an administrator has %s %s; see `amctl grant`",
+                     state == PERMISSION_REVOKED ? "revoked it from" : "not granted it to", caller->name);
     return am_error_prefix(error, -EPERM, "%s needs the permission %s", component->name, permission);
 }
 

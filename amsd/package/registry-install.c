@@ -10,11 +10,6 @@
 #include "amsd/package/staging.h"
 #include "base/fd.h"
 
-static void registry_notify(const Registry *registry, PackageEvent event, Package *package) {
-    if (registry->listener)
-        registry->listener(event, package, registry->listener_userdata);
-}
-
 static Version *registry_find_version(const Registry *registry, const char *name) {
     const Claim *claim = registry_find_claim(registry, CLAIM_PACKAGE, name);
 
@@ -42,7 +37,7 @@ static void choose_serial(const Registry *registry, Package *package, InstallCou
 }
 
 static int stage_code(const Registry *registry, int dir_fd, const char *display_path, const Manifest *manifest,
-                      AmError *error) {
+                      const ManifestOptions *options, AmError *error) {
     const Folder *code = &registry->code;
 
     registry_discard(code, STAGING_NAME);
@@ -50,7 +45,7 @@ static int stage_code(const Registry *registry, int dir_fd, const char *display_
     if (staging_fd < 0)
         return am_error_set_errno(error, staging_fd, "cannot create a folder in %s: %m", code->path);
 
-    const int r = staging_copy(dir_fd, display_path, manifest, staging_fd, error);
+    const int r = staging_copy(dir_fd, display_path, manifest, options, staging_fd, error);
     if (r < 0)
         return r;
     if (fchmod(staging_fd, 0755) < 0 || fsync(staging_fd) < 0)
@@ -59,11 +54,14 @@ static int stage_code(const Registry *registry, int dir_fd, const char *display_
 }
 
 static int commit_install(Registry *registry, const Package *package, const InstallCounters *counters, AmError *error) {
+    const Package *old = registry_find_package(registry, package->name);
     AM_AUTO(StoreTransaction) transaction = NULL;
     int r = store_begin(registry->store, STORE_DURABLE, &transaction, error);
 
     if (r >= 0)
         r = store_save_package(registry->store, package, error);
+    if (r >= 0 && old)
+        r = overrides_delete_undefined(registry, old, error);
     if (r >= 0)
         r = store_save_install_counters(registry->store, counters, error);
     return r < 0 ? r : store_commit(AM_TAKE(transaction), error);
@@ -73,6 +71,7 @@ static void inherit(Version *version, const Version *old) {
     version->package->uid = old->package->uid;
     version->package->gid = old->package->gid;
     version->package->stopped = old->package->stopped;
+    overrides_inherit(version->package, old->package);
     home_join(version, old->home);
 }
 
@@ -87,7 +86,7 @@ static void undo_install(const Registry *registry, const Package *package, bool 
 }
 
 static int install_manifest(Registry *registry, int dir_fd, const char *display_path, const Manifest *manifest,
-                            AmError *error) {
+                            const ManifestOptions *options, AmError *error) {
     Package *package = manifest->package;
     Version *old = registry_find_version(registry, package->name);
     InstallCounters counters = registry->counters;
@@ -98,7 +97,7 @@ static int install_manifest(Registry *registry, int dir_fd, const char *display_
     if (r < 0)
         return am_error_prefix(error, r, "%s", manifest->path);
 
-    r = stage_code(registry, dir_fd, display_path, manifest, error);
+    r = stage_code(registry, dir_fd, display_path, manifest, options, error);
     if (r >= 0 && old)
         inherit(version, old);
     else if (r >= 0)
@@ -112,27 +111,30 @@ static int install_manifest(Registry *registry, int dir_fd, const char *display_
         return r;
     }
 
+    AM_AUTO(Package) replaced = old ? package_ref(old->package) : NULL;
     registry->counters = counters;
     if (old) {
-        registry_notify(registry, PACKAGE_REPLACING, old->package);
+        registry_notify(registry, PACKAGE_REPLACING, replaced);
         version_retire(old);
     }
     version_activate(AM_TAKE(version));
+    if (replaced)
+        overrides_forget_undefined(registry, replaced);
     registry_notify(registry, old ? PACKAGE_REPLACED : PACKAGE_ADDED, package);
     return 0;
 }
 
-int registry_install(Registry *registry, int dir_fd, const char *display_path, Package **ret, char **ret_warnings,
-                     AmError *error) {
+int registry_install(Registry *registry, int dir_fd, const char *display_path, const ManifestOptions *options,
+                     Package **ret, char **ret_warnings, AmError *error) {
     AM_AUTO(Manifest) manifest = NULL;
     AM_AUTO(char) warnings = NULL;
-    int r = staging_read_manifest(dir_fd, display_path, &manifest, error);
+    int r = staging_read_manifest(dir_fd, display_path, options, &manifest, error);
 
     if (r < 0)
         return r;
     if (manifest->warnings.count > 0 && !(warnings = diagnostics_join(&manifest->warnings)))
         return am_error_set_errno(error, ENOMEM, "%m");
-    r = install_manifest(registry, dir_fd, display_path, manifest, error);
+    r = install_manifest(registry, dir_fd, display_path, manifest, options, error);
     if (r < 0)
         return r;
     if (ret)
@@ -142,7 +144,8 @@ int registry_install(Registry *registry, int dir_fd, const char *display_path, P
     return 0;
 }
 
-/* The data makes way at once, so that a new install under the same name starts empty while old processes still end. */
+/* The data makes way at once, so that a new install under the same name starts empty while old processes still end.
+ * With a NULL `aside` it stays. */
 static int commit_uninstall(Registry *registry, const Package *package, const char *aside, AmError *error) {
     AM_AUTO(StoreTransaction) transaction = NULL;
     const Folder *data = &registry->data;
@@ -150,32 +153,43 @@ static int commit_uninstall(Registry *registry, const Package *package, const ch
 
     if (r >= 0)
         r = store_delete_package(registry->store, package->name, error);
-    if (r >= 0 && folder_has(data, package->name))
+    if (r >= 0)
+        r = overrides_delete_undefined(registry, package, error);
+    if (r >= 0 && aside && folder_has(data, package->name))
         r = folder_rename(data, package->name, aside, error);
     if (r >= 0)
         r = store_commit(AM_TAKE(transaction), error);
-    if (r < 0)
+    if (r < 0 && aside)
         folder_rename(data, aside, package->name, NULL);
     return r;
 }
 
-int registry_uninstall(Registry *registry, const char *name, AmError *error) {
-    Package *installed = NULL;
-    int r = registry_require_package(registry, name, &installed, error);
-
-    if (r < 0)
-        return r;
-
+static int remove_package(Registry *registry, Package *installed, bool keep_data, AmError *error) {
     AM_AUTO(Package) package = package_ref(installed);
-    AM_AUTO(char) aside = strdup(version_name(package).text);
-    r = aside ? commit_uninstall(registry, package, aside, error) : am_error_set_errno(error, ENOMEM, "%m");
+    AM_AUTO(char) aside = keep_data ? NULL : strdup(version_name(package).text);
+    const int r = aside || keep_data ? commit_uninstall(registry, package, aside, error)
+                                     : am_error_set_errno(error, ENOMEM, "%m");
+
     if (r < 0)
         return r;
 
     Version *version = registry_find_version(registry, package->name);
     version->home->removed_data = AM_TAKE(aside);
+    version->home->has_leftovers |= keep_data;
     registry_notify(registry, PACKAGE_REMOVING, package);
     version_retire(version);
+    overrides_forget_undefined(registry, package);
     registry_notify(registry, PACKAGE_REMOVED, package);
     return 0;
+}
+
+int registry_uninstall(Registry *registry, const char *name, AmError *error) {
+    Package *package = NULL;
+    const int r = registry_require_package(registry, name, &package, error);
+
+    return r < 0 ? r : remove_package(registry, package, false, error);
+}
+
+int registry_forget(Registry *registry, Package *package, AmError *error) {
+    return remove_package(registry, package, true, error);
 }

@@ -134,9 +134,9 @@ int registry_new(Store *store, const RegistryConfig *config, Registry **ret, AmE
         .own_uid = geteuid(),
         .first_uid = has_range ? config->first_uid : REGISTRY_DEFAULT_FIRST_UID,
         .last_uid = has_range ? config->last_uid : REGISTRY_DEFAULT_LAST_UID,
-        .resolver = resolver_new(),
+        .filters = filter_index_new(),
     };
-    if (!registry->resolver)
+    if (!registry->filters)
         return am_error_set_errno(error, ENOMEM, "%m");
 
     int r = take_folder(registry, config->packages_dir, &registry->code, error);
@@ -175,7 +175,7 @@ void registry_free(Registry *registry) {
         home = next;
     }
 
-    resolver_free(registry->resolver);
+    filter_index_free(registry->filters);
     fd_close(&registry->code.fd);
     fd_close(&registry->data.fd);
     free(registry->code.path);

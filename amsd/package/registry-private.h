@@ -2,7 +2,8 @@
 
 /* The registry's parts: registry.c answers lookups, registry-access.c judges callers, registry-version.c puts a
  * package into the tables and takes it out, registry-home.c deals out uids and data folders, registry-load.c starts
- * up, and registry-install.c makes the changes. docs/storage.md gives the order of their steps on the disk. */
+ * up, registry-install.c installs and uninstalls, registry-override.c keeps what an administrator has decided, and
+ * registry-preinstall.c follows a device's image. docs/storage.md gives the order of their steps on the disk. */
 
 #include <limits.h>
 
@@ -54,7 +55,7 @@ struct Version {
     Registry *registry;
     Package *package;
     Home *home;
-    ResolverEntry *filters;
+    IndexEntry *filters;
     Holding *holdings;
     size_t n_holdings;
     Version *prev, *next;
@@ -76,7 +77,7 @@ struct Registry {
     Claim *claims[CLAIM_KIND_COUNT];
     Home *homes; /* by uid; empty unless the daemon is root */
     Version *versions;
-    Resolver *resolver;
+    FilterIndex *filters;
     RegistryListener listener;
     void *listener_userdata;
 };
@@ -87,6 +88,17 @@ typedef struct VersionName {
 } VersionName;
 
 VersionName version_name(const Package *package);
+
+void registry_notify(const Registry *registry, PackageEvent event, Package *package);
+/* An uninstall that leaves the data, and with it the uid, for a later install. */
+int registry_forget(Registry *registry, Package *package, AmError *error);
+
+/* Carries over what has been decided about the parts that the new version still has. */
+void overrides_inherit(Package *package, const Package *old);
+/* A grant ends with its permission's definition, so that it gives no access to whoever takes the name next. The first
+ * of these is part of the transaction that replaces or removes `old`, and the second follows the switch. */
+int overrides_delete_undefined(Registry *registry, const Package *old, AmError *error);
+void overrides_forget_undefined(Registry *registry, const Package *old);
 
 /* NULL unless an installed package has it. */
 const Claim *registry_find_claim(const Registry *registry, ClaimKind kind, const char *name);

@@ -102,7 +102,7 @@ int version_new(Registry *registry, Package *package, Version **ret, AmError *er
     version->package = package;
     DL_APPEND(registry->versions, version);
 
-    version->filters = resolver_entry_new(registry->resolver, package);
+    version->filters = index_entry_new(registry->filters, package);
     if (!version->filters || !version_set_paths(version))
         return am_error_set_errno(error, ENOMEM, "%m");
     const int r = version_reserve_all(version, error);
@@ -126,7 +126,7 @@ static void version_withdraw(Version *version) {
     }
     free(AM_TAKE(version->holdings));
     version->n_holdings = 0;
-    resolver_entry_free(AM_TAKE(version->filters));
+    index_entry_free(AM_TAKE(version->filters));
     if (version->home && version->home->package == version->package)
         version->home->package = NULL;
 }
@@ -164,7 +164,7 @@ void version_activate(Version *version) {
         version->holdings[i].claim->owner = version;
         version->holdings[i].claim->index = version->holdings[i].index;
     }
-    resolver_entry_link(version->filters);
+    index_entry_link(version->filters);
     version->home->package = package;
 }
 

@@ -5,6 +5,11 @@ void registry_set_listener(Registry *registry, RegistryListener listener, void *
     registry->listener_userdata = userdata;
 }
 
+void registry_notify(const Registry *registry, PackageEvent event, Package *package) {
+    if (registry->listener)
+        registry->listener(event, package, registry->listener_userdata);
+}
+
 Package *registry_find_package(const Registry *registry, const char *name) {
     const Claim *claim = registry_find_claim(registry, CLAIM_PACKAGE, name);
 
@@ -44,7 +49,8 @@ int registry_require_component(const Registry *registry, ComponentKind kind, con
         return 0;
     }
     if (component)
-        return am_error_set_errno(error, ENOENT, "the %s %s is disabled", kind_name, component->name);
+        return am_error_set_errno(error, ENOENT, "the %s %s is %s", kind_name, component->name,
+                                  component_describe_disabled(component));
 
     const int r = registry_require_package(registry, am_component_name_get_package(name), &package, error);
     if (r < 0)
@@ -77,7 +83,7 @@ int registry_resolve(const Registry *registry, ComponentKind kind, const AmInten
 
     if (named)
         return resolve_in_package(registry_find_package(registry, named), kind, intent, flags, ret);
-    return resolver_resolve(registry->resolver, kind, intent, flags, ret);
+    return resolve_in_index(registry->filters, kind, intent, flags, ret);
 }
 
 int registry_set_stopped(Registry *registry, Package *package, bool stopped, AmError *error) {

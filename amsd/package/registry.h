@@ -6,7 +6,7 @@
 #include <libapp/component-name.h>
 #include <libapp/error.h>
 
-#include "amsd/package/package.h"
+#include "amsd/package/manifest.h"
 #include "amsd/package/resolver.h"
 #include "amsd/store/store.h"
 
@@ -32,6 +32,7 @@ typedef enum PackageEvent {
     PACKAGE_REPLACED,  /* with the new version */
     PACKAGE_REMOVING,
     PACKAGE_REMOVED,
+    PACKAGE_CHANGED, /* an administrator has enabled, disabled, granted or revoked something */
 } PackageEvent;
 
 /* Runs outside any transaction. It must not install or uninstall. */
@@ -70,6 +71,16 @@ int registry_resolve(const Registry *registry, ComponentKind kind, const AmInten
 bool registry_has_permission(const Registry *registry, uid_t uid, const char *package, const char *permission);
 /* Whether it is defined, and held only by the packages to which an administrator has granted it. */
 bool registry_permission_needs_grant(const Registry *registry, const char *permission);
+/* Where an installed package stands with a permission. */
+typedef enum PermissionState {
+    PERMISSION_HELD,
+    PERMISSION_UNASKED,
+    PERMISSION_UNDEFINED,
+    PERMISSION_UNGRANTED,
+    PERMISSION_REVOKED,
+} PermissionState;
+
+PermissionState registry_permission_state(const Registry *registry, const Package *package, const char *permission);
 /* Whether only amsd and administrators may broadcast it. `action` may be NULL. */
 bool action_is_protected(const char *action);
 /* Root, the daemon's user and the component's own package always pass. Others need the component to be exported, and
@@ -82,10 +93,19 @@ int registry_check_access(const Registry *registry, uid_t uid, const char *packa
  * cannot be stored, so that a full disk keeps no app from starting or stopping. */
 int registry_set_stopped(Registry *registry, Package *package, bool stopped, AmError *error);
 
+/* An administrator's word, which is durable and outlasts an upgrade. They return 1 if it takes something away, and the
+ * caller then has to end the processes concerned: the next amsd would not adopt them. On failure nothing has changed.
+ * A NULL `class_name` means the whole package. */
+int registry_set_enabled(Registry *registry, Package *package, const char *class_name, bool enabled, AmError *error);
+int registry_set_granted(Registry *registry, Package *package, const char *permission, bool granted, AmError *error);
+
+/* Brings the installed packages into line with those in the folders under `path`. What fails is logged. */
+void registry_preinstall(Registry *registry, const char *path);
+
 /* Installs or upgrades the package in the folder `dir_fd`, which may be an O_PATH descriptor; `display_path` is only
  * for messages. On failure nothing has changed. `ret` is borrowed. `ret_warnings` gets the manifest's warnings, a line
- * each, or NULL if there are none. Either may be NULL. */
-int registry_install(Registry *registry, int dir_fd, const char *display_path, Package **ret, char **ret_warnings,
-                     AmError *error);
+ * each, or NULL if there are none. Either may be NULL, and so may `options`. */
+int registry_install(Registry *registry, int dir_fd, const char *display_path, const ManifestOptions *options,
+                     Package **ret, char **ret_warnings, AmError *error);
 /* -ENOENT if it is not installed. The code and the data are deleted when the last reference to any version goes. */
 int registry_uninstall(Registry *registry, const char *name, AmError *error);

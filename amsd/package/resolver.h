@@ -2,7 +2,7 @@
 
 /* Finds the components whose filters match an intent, at a cost that does not grow with unrelated packages. */
 
-#include "amsd/package/package.h"
+#include "amsd/package/filter-index.h"
 
 typedef enum ResolveFlags {
     RESOLVE_DEFAULT_ONLY = 1 << 0, /* only filters with the DEFAULT category, as for an implicit activity start */
@@ -20,6 +20,7 @@ typedef struct Resolved {
 /* Enabled components, each once, sorted by priority, then the DEFAULT category, then the quality of the match, then the
  * package's name and the manifest's order. It holds no references to the packages. */
 typedef struct Resolution {
+    size_t cost; /* the nodes of the index and the filters that were looked at */
     size_t count;
     Resolved items[];
 } Resolution;
@@ -31,22 +32,9 @@ const char *resolve_named_package(const AmIntent *intent);
 /* Resolves within one package, which needs no index. Nothing matches in a NULL package. */
 int resolve_in_package(const Package *package, ComponentKind kind, const AmIntent *intent, ResolveFlags flags,
                        Resolution **ret);
-
-typedef struct Resolver Resolver;
-/* All that one package adds to a Resolver. */
-typedef struct ResolverEntry ResolverEntry;
-
-/* NULL when out of memory. */
-Resolver *resolver_new(void);
-/* Its entries must be gone. */
-void resolver_free(Resolver *resolver);
-
-/* Adding takes two steps, so that the one that can fail comes before a commit and the one that shows comes after. The
- * package must outlive its entry. NULL when out of memory. */
-ResolverEntry *resolver_entry_new(Resolver *resolver, const Package *package);
-void resolver_entry_link(ResolverEntry *entry);
-void resolver_entry_free(ResolverEntry *entry);
-
-/* Looks at neither the intent's component nor its package. An intent with no action, URI or type matches nothing. */
-int resolver_resolve(const Resolver *resolver, ComponentKind kind, const AmIntent *intent, ResolveFlags flags,
+/* Looks at neither the intent's component nor its package. */
+int resolve_in_index(const FilterIndex *index, ComponentKind kind, const AmIntent *intent, ResolveFlags flags,
                      Resolution **ret);
+
+/* It has no action, URI or type. That would pass every plain filter, so it matches none unless it names a package. */
+bool intent_is_blank(const AmIntent *intent);

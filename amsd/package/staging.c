@@ -19,6 +19,7 @@ typedef struct Copy {
     uint8_t *buffer;
     uint64_t size;
     size_t n_files;
+    unsigned n_library_links;
     AmError *error;
 } Copy;
 
@@ -38,9 +39,10 @@ static void place_deinit(Place *place) {
     free(place->path);
 }
 
-int staging_read_manifest(int source_fd, const char *display_path, Manifest **ret, AmError *error) {
+int staging_read_manifest(int source_fd, const char *display_path, const ManifestOptions *options, Manifest **ret,
+                          AmError *error) {
     AM_AUTO(Manifest) manifest = NULL;
-    int r = manifest_read_folder(source_fd, display_path, NULL, &manifest, error);
+    int r = manifest_read_folder(source_fd, display_path, options, &manifest, error);
 
     if (r >= 0)
         r = manifest_require_valid(manifest, error);
@@ -187,14 +189,42 @@ static int check_library(const Copy *copy, const Place *place, const char *name)
     return r < 0 ? am_error_prefix(copy->error, r, "%s/%s", place->path, name) : 0;
 }
 
+static int copy_library(Copy *copy, const Place *place, const char *path);
+
+/* libtool and CMake make libx.so a link to libx.so.1.2. The link is read, never followed, and what it names is reached
+ * from its folder like any other file. */
+static int copy_library_file(Copy *copy, const Place *place, const char *name) {
+    char written[PATH_MAX + 1] = "";
+
+    if (readlinkat(place->source_fd, name, written, sizeof(written) - 1) < 0) {
+        const int r = copy_file(copy, place, name);
+        return r < 0 ? r : check_library(copy, place, name);
+    }
+
+    const char *target = text_skip_prefix(written, "./") ?: written;
+    if (!path_stays_inside(target))
+        return am_error_set_errno(copy->error, ELOOP,
+                                  "%s/%s is a symbolic link to %s, and amsd follows only a relative one with no ..; "
+                                  "put a copy in its place, as `cp -L` does",
+                                  place->path, name, written);
+
+    int r = ++copy->n_library_links > LIBRARY_MAX_LINKS     ? -EEXIST
+            : symlinkat(target, place->target_fd, name) < 0 ? -errno
+                                                            : 0;
+    if (r == -EEXIST)
+        return am_error_set_errno(copy->error, ELOOP,
+                                  "%s/%s is in a loop of symbolic links, or a chain of more than %d", place->path, name,
+                                  LIBRARY_MAX_LINKS);
+    r = r < 0 ? copy_fail(copy, place, name, r) : copy_count(copy, place, name, 0);
+    return r < 0 ? r : copy_library(copy, place, target);
+}
+
 /* `path` is what is left of the library's path below `place`. */
 static int copy_library(Copy *copy, const Place *place, const char *path) {
     const char *slash = strchr(path, '/');
 
     if (!slash) {
-        int r = copy_file(copy, place, path);
-        if (r >= 0)
-            r = check_library(copy, place, path);
+        const int r = copy_library_file(copy, place, path);
         return r < 0 ? r : copy_children(copy, place, true);
     }
 
@@ -217,7 +247,19 @@ static int copy_manifest(const Copy *copy, const Place *top, const Manifest *man
     return r < 0 ? copy_fail(copy, top, MANIFEST_NAME, r) : 0;
 }
 
-int staging_copy(int source_fd, const char *display_path, const Manifest *manifest, int target_fd, AmError *error) {
+static int copy_defines(const Copy *copy, const Place *top, const ManifestOptions *options) {
+    AUTO_FD fd = create_file(top->target_fd, DEFINES_NAME, false);
+    int r = MIN(fd, 0);
+
+    for (size_t i = 0; r >= 0 && i < options->n_defines; i++)
+        r = fd_write_all(fd, (const uint8_t *)options->defines[i], strlen(options->defines[i]) + 1);
+    if (r >= 0 && fsync(fd) < 0)
+        r = -errno;
+    return r < 0 ? copy_fail(copy, top, DEFINES_NAME, r) : 0;
+}
+
+int staging_copy(int source_fd, const char *display_path, const Manifest *manifest, const ManifestOptions *options,
+                 int target_fd, AmError *error) {
     AM_AUTO(uint8_t) buffer = malloc(COPY_BUFFER_SIZE);
     const Package *package = manifest->package;
     const Place top = {.source_fd = source_fd, .target_fd = target_fd, .path = (char *)display_path};
@@ -234,5 +276,7 @@ int staging_copy(int source_fd, const char *display_path, const Manifest *manife
     for (size_t i = 0; r >= 0 && i < ARRAY_SIZE(whole_folders); i++)
         if (fstatat(source_fd, whole_folders[i], &status, AT_SYMLINK_NOFOLLOW) == 0)
             r = copy_entry(&copy, &top, whole_folders[i]);
+    if (r >= 0 && options && options->n_defines > 0)
+        r = copy_defines(&copy, &top, options);
     return r < 0 ? r : copy_manifest(&copy, &top, manifest);
 }

@@ -15,6 +15,7 @@ const char *exit_reason_name(ExitReason reason) {
         [EXIT_REASON_NATIVE_CRASH] = "crash",
         [EXIT_REASON_ANR] = "anr",
         [EXIT_REASON_INIT_FAILURE] = "init-failure",
+        [EXIT_REASON_PERMISSION_CHANGE] = "permission-change",
         [EXIT_REASON_RESOURCES] = "resources",
         [EXIT_REASON_USER_REQUEST] = "requested",
         [EXIT_REASON_OTHER] = "other",
@@ -82,7 +83,8 @@ void process_explain_exit(Process *process, ExitStatus status) {
 bool process_exit_is_failure(const Process *process) {
     const ExitReason reason = process->exit.reason;
 
-    return reason != EXIT_REASON_USER_REQUEST && reason != EXIT_REASON_LOW_MEMORY && reason != EXIT_REASON_OTHER;
+    return reason != EXIT_REASON_USER_REQUEST && reason != EXIT_REASON_LOW_MEMORY && reason != EXIT_REASON_OTHER &&
+           reason != EXIT_REASON_PERMISSION_CHANGE;
 }
 
 bool process_failed_to_start(const Process *process) {

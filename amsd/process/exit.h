@@ -15,6 +15,7 @@ typedef enum ExitReason {
     EXIT_REASON_NATIVE_CRASH = 5,
     EXIT_REASON_ANR = 6,
     EXIT_REASON_INIT_FAILURE = 7,
+    EXIT_REASON_PERMISSION_CHANGE = 8,
     EXIT_REASON_RESOURCES = 9,
     EXIT_REASON_USER_REQUEST = 10,
     EXIT_REASON_OTHER = 13,
@@ -24,6 +25,7 @@ typedef struct ProcessExit {
     ExitReason reason;
     AmError cause; /* a sentence that names the process */
     bool attach_timed_out;
+    bool superseded; /* its package has changed, so what ran in it comes back at once if it still may */
 } ProcessExit;
 
 /* Why a process has been asked to exit. */

@@ -281,16 +281,22 @@ static void manager_tell_stopping(ProcessManager *manager, const char *package, 
             listener->stopping(listener, package, cause);
 }
 
-static void manager_end_package(ProcessManager *manager, const Package *package, ExitReason reason, const char *deed) {
-    for (Process *process = manager->by_sequence; process; process = process->by_sequence.next)
-        if (text_equal(process->package->name, package->name))
-            process_end(process, reason, ECONNABORTED, "was ended, since its package was %s", deed);
+void process_manager_supersede(ProcessManager *manager, const Package *package, const char *name, ExitReason reason,
+                               const char *cause) {
+    for (Process *process = manager->by_sequence; process; process = process->by_sequence.next) {
+        if (!text_equal(process->package->name, package->name) || (name && !text_equal(process->name, name)))
+            continue;
+        process->exit.superseded = true;
+        process_end(process, reason, ECONNABORTED, "was ended, since %s", cause);
+    }
 }
 
-static void manager_stop_package(ProcessManager *manager, const Package *package, const char *deed) {
+void process_manager_stop_package(ProcessManager *manager, const Package *package, const char *deed) {
     AM_AUTO_ERROR(cause);
 
-    manager_end_package(manager, package, EXIT_REASON_USER_REQUEST, deed);
+    for (Process *process = manager->by_sequence; process; process = process->by_sequence.next)
+        if (text_equal(process->package->name, package->name))
+            process_end(process, EXIT_REASON_USER_REQUEST, ECONNABORTED, "was ended, since its package was %s", deed);
     am_error_set_errno(&cause, ECONNABORTED, "package %s was %s", package->name, deed);
     manager_tell_stopping(manager, package->name, &cause);
 }
@@ -298,7 +304,7 @@ static void manager_stop_package(ProcessManager *manager, const Package *package
 void process_manager_force_stop(ProcessManager *manager, Package *package) {
     AM_AUTO_ERROR(error);
 
-    manager_stop_package(manager, package, "force-stopped");
+    process_manager_stop_package(manager, package, "force-stopped");
     if (registry_set_stopped(manager->context->registry, package, true, &error) < 0)
         am_log(AM_LOG_WARNING, "the next amsd will not know that %s is stopped: %s", package->name,
                am_error_message(&error));
@@ -315,14 +321,14 @@ void process_manager_kill_background(ProcessManager *manager, const Package *pac
 
 void process_manager_on_package(ProcessManager *manager, PackageEvent event, Package *package) {
     if (event == PACKAGE_REPLACING)
-        manager_end_package(manager, package, EXIT_REASON_OTHER, "replaced");
+        process_manager_supersede(manager, package, NULL, EXIT_REASON_OTHER, "its package was replaced");
     else if (event == PACKAGE_REMOVING)
-        manager_stop_package(manager, package, "uninstalled");
-    else
+        process_manager_stop_package(manager, package, "uninstalled");
+    else if (event != PACKAGE_CHANGED)
         health_forget_package(manager, package->name);
 
     for (ProcessListener *listener = manager->listeners; listener; listener = listener->next)
-        if (listener->installed && (event == PACKAGE_ADDED || event == PACKAGE_REPLACED))
+        if (listener->installed && (event == PACKAGE_ADDED || event == PACKAGE_REPLACED || event == PACKAGE_CHANGED))
             listener->installed(listener, package);
 }
 

@@ -14,7 +14,7 @@ typedef struct ProcessListener {
     /* Nothing of `package` is to come up again by itself: drop what waits for it, with `cause`. With NULL, amsd is
      * stopping, and processes still get their work. */
     void (*stopping)(struct ProcessListener *listener, const char *package, const AmError *cause);
-    /* A package has been installed, or replaced by this version. */
+    /* A package has been installed, replaced by this version, or changed by an administrator. */
     void (*installed)(struct ProcessListener *listener, Package *package);
     /* A request has lifted the package's force-stop. This comes from inside that request. */
     void (*revived)(struct ProcessListener *listener, Package *package);
@@ -60,6 +60,11 @@ const char *process_manager_identify(ProcessManager *manager, pid_t pid, uid_t u
 
 /* Ends the package's processes, and all that would start them again. */
 void process_manager_force_stop(ProcessManager *manager, Package *package);
+/* Ends the package's process of that name, or with NULL all of them, after a change that `cause` puts into words. */
+void process_manager_supersede(ProcessManager *manager, const Package *package, const char *name, ExitReason reason,
+                               const char *cause);
+/* Ends the package's processes, and drops all that waits for them. `deed` follows "the package was". */
+void process_manager_stop_package(ProcessManager *manager, const Package *package, const char *deed);
 /* Kills those of the package's processes that are expendable. What is sticky in them comes back. */
 void process_manager_kill_background(ProcessManager *manager, const Package *package);
 /* Whether any of the package's processes is persistent, or in use by something in the foreground. */

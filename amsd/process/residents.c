@@ -38,10 +38,10 @@ static void resident_on_death(ProcessUse *use, const Process *process) {
     Resident *resident = CONTAINER_OF(use, Resident, use);
     const Context *context = process->manager->context;
 
-    if (process->package->retired ||
+    if (process->exit.superseded ||
         clock_now(context->clock) - process->start_time >= context->config.restart_reset_time)
         resident->failures = 0;
-    if (process->package->retired)
+    if (process->exit.superseded)
         timer_start(&resident->timer, 0);
     else
         resident_back_off(resident);
@@ -55,7 +55,7 @@ static void resident_use_process(Resident *resident, Process *process) {
 }
 
 static bool package_is_resident(const Package *package) {
-    return package && package->persistent && package->library && !package->stopped;
+    return package && package->persistent && package->library && package->enabled && !package->stopped;
 }
 
 static void resident_on_timer(Timer *timer) {

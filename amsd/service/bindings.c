@@ -4,6 +4,7 @@
 
 #include "amsd/IServiceConnection.h"
 #include "amsd/service/service.h"
+#include "base/text.h"
 #include "base/util.h"
 #include "protocol/failure.h"
 
@@ -65,6 +66,7 @@ static void binding_release(Binding *binding) {
     charge_release(&binding->charge);
     am_death_link_free(binding->death);
     am_binder_unref(binding->endpoint);
+    free(binding->client_package);
     free(binding);
 }
 AM_DEFINE_CLEANUP(Binding, binding_release);
@@ -88,12 +90,17 @@ int binding_new(Service *service, const Caller *caller, const AmIntent *intent, 
 
     if (!binding)
         return am_error_set_errno(error, ENOMEM, "%m");
-    *binding =
-        (Binding){.outlet = outlet, .flags = flags, .client_pid = caller->pid, .endpoint = am_binder_ref(endpoint)};
+    *binding = (Binding){.outlet = outlet,
+                         .flags = flags,
+                         .client_pid = caller->pid,
+                         .client_uid = caller->uid,
+                         .endpoint = am_binder_ref(endpoint)};
     DL_APPEND(outlet->bindings, binding);
     if (flags & AM_BIND_AUTO_CREATE)
         service->n_auto_create++;
 
+    if (text_replace(&binding->client_package, caller->package) < 0)
+        return am_error_set_errno(error, ENOMEM, "%m");
     int r = quota_charge(&services->binding_quota, &binding->charge, caller, services->context->config.max_bindings,
                          "bindings", error);
     if (r < 0)
@@ -245,6 +252,22 @@ void outlets_on_loss(Service *service, const AmError *failure) {
         if (!outlet->bindings)
             outlet_free(outlet);
     }
+}
+
+bool outlets_close_refused(Service *service, const Component *component) {
+    const Registry *registry = service->services->context->registry;
+    Binding *binding, *next;
+    AM_AUTO_ERROR(refusal);
+
+    for (const Outlet *outlet = service->outlets; outlet; outlet = outlet->next)
+        DL_FOREACH_SAFE(outlet->bindings, binding, next) {
+            if (registry_check_access(registry, binding->client_uid, binding->client_package, component,
+                                      component->permission, &refusal) >= 0)
+                continue;
+            binding_set_state(binding, BINDING_DIED, &refusal);
+            binding_release(binding);
+        }
+    return am_error_is_set(&refusal);
 }
 
 void outlets_close(Service *service, const AmError *cause) {

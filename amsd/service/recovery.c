@@ -41,7 +41,7 @@ static void service_resume(Service *service) {
         return;
     }
 
-    starts_on_loss(service);
+    starts_on_loss(service, false);
     if (service->started) {
         /* The stored epoch may be of an earlier boot, whose clock was further on. */
         starts_renumber(service, service->services->last_token, 0);

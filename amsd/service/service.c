@@ -115,7 +115,7 @@ typedef enum Loss {
     LOSS_REQUESTED,  /* amsd was asked to end the process, or chose to */
     LOSS_FAILURE,    /* the process died */
     LOSS_UNSTARTED,  /* the service itself could not be brought up, so those who wait for it are told */
-    LOSS_SUPERSEDED, /* the package has a new version */
+    LOSS_SUPERSEDED, /* the package has a new version, or an administrator has changed it */
 } Loss;
 
 static bool service_has_unserved_request(const Service *service) {
@@ -157,7 +157,7 @@ static void service_lose(Service *service, Loss loss, const AmError *cause) {
     outlets_on_loss(service, failure);
     if (failure)
         starts_answer(service, failure);
-    starts_on_loss(service);
+    starts_on_loss(service, loss == LOSS_SUPERSEDED);
 
     if (!service_is_wanted(service)) {
         service_set_down(service, cause);
@@ -196,13 +196,13 @@ static void service_on_attach(ProcessUse *use) {
 
     /* The process did not restate it, so the instance that the store knew of is gone. */
     if (service->restored)
-        starts_on_loss(service);
+        starts_on_loss(service, false);
     service->restored = false;
     service_settle(service);
 }
 
 static Loss service_judge_death(const Service *service, const Process *process) {
-    if (process->package->retired)
+    if (process->exit.superseded)
         return LOSS_SUPERSEDED;
     if (!process_exit_is_failure(process))
         return LOSS_REQUESTED;
@@ -274,10 +274,16 @@ void service_on_installed(Service *service) {
     const Component *component;
     AM_AUTO_ERROR(error);
 
-    /* One that has a process hears of the upgrade at its death. */
-    if (service->use.process)
+    const bool exists = service_require_component(service, &component, &error) >= 0;
+    const bool lost_clients = exists && outlets_close_refused(service, component);
+
+    /* One that has a process hears of the rest at its death. */
+    if (service->use.process) {
+        if (lost_clients)
+            service_settle(service);
         return;
-    if (service_require_component(service, &component, &error) < 0) {
+    }
+    if (!exists) {
         service_abandon(service, &error);
         return;
     }

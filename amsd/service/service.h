@@ -73,6 +73,8 @@ struct Binding {
     BindingState state;
     AmBindFlags flags;
     pid_t client_pid;
+    uid_t client_uid;
+    char *client_package; /* NULL for a program that is no app */
     AmBinder *endpoint;
     AmDeathLink *death;
     Charge charge;
@@ -149,7 +151,7 @@ void service_on_created(Service *service);
 void service_on_failure(Service *service, const AmError *cause);
 /* Drops all starts and bindings, destroys the instance and frees the record. */
 void service_abandon(Service *service, const AmError *cause);
-/* Its package has been installed anew. It may free the record. */
+/* Its package has been installed anew, or changed. It may free the record. */
 void service_on_installed(Service *service);
 /* Frees the record and tells nobody, as when amsd is killed. */
 void service_free(Service *service);
@@ -168,8 +170,8 @@ void starts_renumber(Service *service, int64_t epoch, int32_t last_id);
 /* Answers those who wait for on_create. With `error`, their starts are dropped. */
 void starts_answer(Service *service, const AmError *error);
 /* The instance is gone: what is still owed is to be sent again, and with nothing owed only a sticky service stays
- * started. */
-void starts_on_loss(Service *service);
+ * started, or any with `stays_started`. */
+void starts_on_loss(Service *service, bool stays_started);
 /* For a new instance of a sticky service that has no start to be sent. */
 void starts_add_sticky(Service *service);
 /* The service is no longer started. Those who wait get `cause`. */
@@ -194,6 +196,8 @@ bool outlets_have_new_demand(const Service *service);
 void outlets_unbind(Service *service);
 /* The instance is gone. Clients that had no binder yet get `failure`, unless it is NULL. */
 void outlets_on_loss(Service *service, const AmError *failure);
+/* Ends the bindings that `component` would refuse if they were new. Returns whether there were any. */
+bool outlets_close_refused(Service *service, const Component *component);
 /* Ends every binding. With NULL for `cause` the clients are not told. */
 void outlets_close(Service *service, const AmError *cause);
 

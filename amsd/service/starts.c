@@ -194,7 +194,7 @@ void starts_answer(Service *service, const AmError *error) {
     }
 }
 
-void starts_on_loss(Service *service) {
+void starts_on_loss(Service *service, bool stays_started) {
     const Config *config = &service->services->context->config;
     Start *start, *next;
 
@@ -207,7 +207,7 @@ void starts_on_loss(Service *service) {
         start_drop(service, start);
     }
 
-    if (!service->starts && service->start_mode != AM_START_STICKY &&
+    if (!stays_started && !service->starts && service->start_mode != AM_START_STICKY &&
         service->start_mode != AM_START_STICKY_COMPATIBILITY)
         starts_cancel(service, NULL);
 }

@@ -89,7 +89,7 @@ static int load_component(Store *store, const SqlQuery *row, Package *package, A
         text_replace(&component->activity.task_affinity, sql_text(row, 7)) < 0)
         return -ENOMEM;
     component->exported = sql_int(row, 8);
-    component->enabled = sql_int(row, 9);
+    component->enablement = (Enablement){.declared = sql_int(row, 9), .override = (Override)sql_int(row, 14)};
     component->isolated = sql_int(row, 10);
     component->line = (uint32_t)sql_int(row, 11);
     component->provider.grant_uri_permissions = sql_int(row, 12);
@@ -106,8 +106,8 @@ static int load_components(Store *store, Package *package, AmError *error) {
     AM_AUTO(SqlQuery) row = NULL;
     int r = SQL_QUERY(store, &row, error,
                       "SELECT id, kind, class, process, permission, read_permission, write_permission, task_affinity,"
-                      " exported, enabled, isolated, line, grant_uri_permissions, launch_mode FROM component"
-                      " WHERE package = ? ORDER BY id",
+                      " exported, enabled, isolated, line, grant_uri_permissions, launch_mode, override"
+                      " FROM component WHERE package = ? ORDER BY id",
                       SQL_TEXT(package->name));
 
     while (r >= 0 && (r = sql_next(row, error)) > 0)
@@ -133,11 +133,11 @@ static int load_aliases(Store *store, Package *package, AmError *error) {
 
 static int load_used_permissions(Store *store, Package *package, AmError *error) {
     AM_AUTO(SqlQuery) row = NULL;
-    int r =
-        SQL_QUERY(store, &row, error, "SELECT name FROM used_permission WHERE package = ?", SQL_TEXT(package->name));
+    int r = SQL_QUERY(store, &row, error, "SELECT name, override FROM used_permission WHERE package = ?",
+                      SQL_TEXT(package->name));
 
     while (r >= 0 && (r = sql_next(row, error)) > 0)
-        r = package_use_permission(package, sql_text(row, 0) ?: "");
+        r = package_use_permission(package, sql_text(row, 0) ?: "", (Override)sql_int(row, 1));
     return r;
 }
 
@@ -159,6 +159,7 @@ static int fill_package(Store *store, const SqlQuery *row, Package *package, AmE
     package->persistent = sql_int(row, 4);
     package->fresh_exec = sql_int(row, 5);
     package->stopped = sql_int(row, 6);
+    package->enablement = (Enablement){.declared = sql_int(row, 10), .override = (Override)sql_int(row, 11)};
     if (!sql_text(row, 8) || package->uid == 0)
         return -EUCLEAN;
     if (text_replace(&package->library, sql_text(row, 7)) < 0 ||
@@ -190,9 +191,18 @@ int store_load_packages(Store *store, PackageLoadFn on_package, void *userdata, 
     AM_AUTO(SqlQuery) row = NULL;
     int r = SQL_QUERY(store, &row, error,
                       "SELECT name, serial, uid, gid, persistent, fresh_exec, stopped, library, process,"
-                      " application_class FROM package");
+                      " application_class, enabled, override FROM package");
 
     while (r >= 0 && (r = sql_next(row, error)) > 0)
         r = load_package(store, row, on_package, userdata, error);
+    return r;
+}
+
+int store_load_preinstalled(Store *store, PreinstalledLoadFn on_row, void *userdata, AmError *error) {
+    AM_AUTO(SqlQuery) row = NULL;
+    int r = SQL_QUERY(store, &row, error, "SELECT package, fingerprint, serial FROM preinstalled");
+
+    while (r >= 0 && (r = sql_next(row, error)) > 0)
+        r = on_row(&(PreinstalledRow){sql_text(row, 0) ?: "", sql_int(row, 1), sql_int(row, 2)}, userdata);
     return r;
 }

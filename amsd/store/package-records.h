@@ -21,3 +21,24 @@ int store_save_install_counters(Store *store, const InstallCounters *counters, A
 int store_save_package(Store *store, const Package *package, AmError *error);
 int store_save_package_stopped(Store *store, const Package *package, AmError *error);
 int store_delete_package(Store *store, const char *name, AmError *error);
+
+int store_save_package_override(Store *store, const Package *package, Override override, AmError *error);
+int store_save_component_override(Store *store, const Component *component, Override override, AmError *error);
+int store_save_grant(Store *store, const Package *package, const char *permission, Override grant, AmError *error);
+int store_delete_grants_if_undefined(Store *store, const char *permission, AmError *error);
+/* Has the next amsd end, and not adopt, the package's running process of that name, or with NULL all of them. */
+int store_outdate_processes(Store *store, const Package *package, const char *process, AmError *error);
+
+/* The version of a package that was last taken from the folder of preinstalled ones. */
+typedef struct PreinstalledRow {
+    const char *package;
+    int64_t fingerprint;
+    int64_t serial; /* of the installation that it became */
+} PreinstalledRow;
+
+/* The row is borrowed. A failure ends the loading. */
+typedef int (*PreinstalledLoadFn)(const PreinstalledRow *row, void *userdata);
+
+int store_load_preinstalled(Store *store, PreinstalledLoadFn on_row, void *userdata, AmError *error);
+int store_save_preinstalled(Store *store, const PreinstalledRow *row, AmError *error);
+int store_delete_preinstalled(Store *store, const char *package, AmError *error);

@@ -47,17 +47,17 @@ static int save_provider(Store *store, int64_t id, const ProviderInfo *provider,
 static int save_component(Store *store, const Component *component, AmError *error) {
     const ProviderInfo *provider = &component->provider;
     const ActivityInfo *activity = &component->activity;
-    int r =
-        SQL_RUN(store, error,
-                "INSERT INTO component (package, kind, class, process, permission, exported, enabled, isolated,"
-                " line, read_permission, write_permission, grant_uri_permissions, launch_mode, task_affinity,"
-                " alias_target) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                SQL_TEXT(component->package->name), SQL_TEXT(component_kind_name(component->kind)),
-                SQL_TEXT(component->class_name), SQL_TEXT(component->process), SQL_TEXT(component->permission),
-                SQL_INT(component->exported), SQL_INT(component->enabled), SQL_INT(component->isolated),
-                SQL_INT(component->line), SQL_TEXT(provider->read_permission), SQL_TEXT(provider->write_permission),
-                SQL_INT(provider->grant_uri_permissions), SQL_INT(activity->launch_mode),
-                SQL_TEXT(activity->task_affinity), SQL_TEXT(activity->target ? activity->target->class_name : NULL));
+    int r = SQL_RUN(store, error,
+                    "INSERT INTO component (package, kind, class, process, permission, exported, enabled, isolated,"
+                    " line, read_permission, write_permission, grant_uri_permissions, launch_mode, task_affinity,"
+                    " alias_target, override) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                    SQL_TEXT(component->package->name), SQL_TEXT(component_kind_name(component->kind)),
+                    SQL_TEXT(component->class_name), SQL_TEXT(component->process), SQL_TEXT(component->permission),
+                    SQL_INT(component->exported), SQL_INT(component->enablement.declared), SQL_INT(component->isolated),
+                    SQL_INT(component->line), SQL_TEXT(provider->read_permission), SQL_TEXT(provider->write_permission),
+                    SQL_INT(provider->grant_uri_permissions), SQL_INT(activity->launch_mode),
+                    SQL_TEXT(activity->task_affinity), SQL_TEXT(activity->target ? activity->target->class_name : NULL),
+                    SQL_INT(component->enablement.override));
     const int64_t id = sql_inserted_id(store);
 
     for (size_t i = 0; r >= 0 && i < component->n_filters; i++)
@@ -72,8 +72,8 @@ static int save_permissions(Store *store, const Package *package, AmError *error
     if (r >= 0)
         r = SQL_RUN(store, error, "DELETE FROM defined_permission WHERE package = ?", name);
     for (size_t i = 0; r >= 0 && i < package->n_used_permissions; i++)
-        r = SQL_RUN(store, error, "INSERT INTO used_permission (package, name) VALUES (?, ?)", name,
-                    SQL_TEXT(package->used_permissions[i]));
+        r = SQL_RUN(store, error, "INSERT INTO used_permission (package, name, override) VALUES (?, ?, ?)", name,
+                    SQL_TEXT(package->used_permissions[i].name), SQL_INT(package->used_permissions[i].grant));
     for (size_t i = 0; r >= 0 && i < package->n_defined_permissions; i++)
         r = SQL_RUN(store, error, "INSERT INTO defined_permission (package, name, normal) VALUES (?, ?, ?)", name,
                     SQL_TEXT(package->defined_permissions[i].name), SQL_INT(package->defined_permissions[i].normal));
@@ -81,14 +81,17 @@ static int save_permissions(Store *store, const Package *package, AmError *error
 }
 
 int store_save_package(Store *store, const Package *package, AmError *error) {
-    int r = SQL_RUN(store, error,
-                    "INSERT INTO package (name, serial, uid, gid, library, process, application_class, persistent,"
-                    " fresh_exec, stopped) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10) ON CONFLICT DO UPDATE SET"
-                    " serial = ?2, uid = ?3, gid = ?4, library = ?5, process = ?6, application_class = ?7,"
-                    " persistent = ?8, fresh_exec = ?9, stopped = ?10",
-                    SQL_TEXT(package->name), SQL_INT(package->serial), SQL_INT(package->uid), SQL_INT(package->gid),
-                    SQL_TEXT(package->library), SQL_TEXT(package->process), SQL_TEXT(package->application_class),
-                    SQL_INT(package->persistent), SQL_INT(package->fresh_exec), SQL_INT(package->stopped));
+    int r =
+        SQL_RUN(store, error,
+                "INSERT INTO package (name, serial, uid, gid, library, process, application_class, persistent,"
+                " fresh_exec, stopped, enabled, override) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12)"
+                " ON CONFLICT DO UPDATE SET"
+                " serial = ?2, uid = ?3, gid = ?4, library = ?5, process = ?6, application_class = ?7,"
+                " persistent = ?8, fresh_exec = ?9, stopped = ?10, enabled = ?11, override = ?12",
+                SQL_TEXT(package->name), SQL_INT(package->serial), SQL_INT(package->uid), SQL_INT(package->gid),
+                SQL_TEXT(package->library), SQL_TEXT(package->process), SQL_TEXT(package->application_class),
+                SQL_INT(package->persistent), SQL_INT(package->fresh_exec), SQL_INT(package->stopped),
+                SQL_INT(package->enablement.declared), SQL_INT(package->enablement.override));
 
     if (r >= 0)
         r = SQL_RUN(store, error, "DELETE FROM component WHERE package = ?", SQL_TEXT(package->name));
@@ -104,4 +107,41 @@ int store_save_package_stopped(Store *store, const Package *package, AmError *er
 
 int store_delete_package(Store *store, const char *name, AmError *error) {
     return SQL_RUN(store, error, "DELETE FROM package WHERE name = ?", SQL_TEXT(name));
+}
+
+int store_save_package_override(Store *store, const Package *package, Override override, AmError *error) {
+    return SQL_RUN(store, error, "UPDATE package SET override = ? WHERE name = ?", SQL_INT(override),
+                   SQL_TEXT(package->name));
+}
+
+int store_save_component_override(Store *store, const Component *component, Override override, AmError *error) {
+    return SQL_RUN(store, error, "UPDATE component SET override = ? WHERE package = ? AND kind = ? AND class = ?",
+                   SQL_INT(override), SQL_TEXT(component->package->name),
+                   SQL_TEXT(component_kind_name(component->kind)), SQL_TEXT(component->class_name));
+}
+
+int store_save_grant(Store *store, const Package *package, const char *permission, Override grant, AmError *error) {
+    return SQL_RUN(store, error, "UPDATE used_permission SET override = ? WHERE package = ? AND name = ?",
+                   SQL_INT(grant), SQL_TEXT(package->name), SQL_TEXT(permission));
+}
+
+int store_delete_grants_if_undefined(Store *store, const char *permission, AmError *error) {
+    return SQL_RUN(store, error,
+                   "UPDATE used_permission SET override = 0 WHERE name = ?1 AND override = 1"
+                   " AND NOT EXISTS (SELECT 1 FROM defined_permission WHERE name = ?1)",
+                   SQL_TEXT(permission));
+}
+
+int store_outdate_processes(Store *store, const Package *package, const char *process, AmError *error) {
+    return SQL_RUN(store, error, "UPDATE process SET package_serial = 0 WHERE package = ? AND name = coalesce(?, name)",
+                   SQL_TEXT(package->name), SQL_TEXT(process));
+}
+
+int store_save_preinstalled(Store *store, const PreinstalledRow *row, AmError *error) {
+    return SQL_RUN(store, error, "REPLACE INTO preinstalled (package, fingerprint, serial) VALUES (?, ?, ?)",
+                   SQL_TEXT(row->package), SQL_INT(row->fingerprint), SQL_INT(row->serial));
+}
+
+int store_delete_preinstalled(Store *store, const char *package, AmError *error) {
+    return SQL_RUN(store, error, "DELETE FROM preinstalled WHERE package = ?", SQL_TEXT(package));
 }

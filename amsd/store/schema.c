@@ -26,7 +26,9 @@ static const char *const version_1[] = {
     "  application_class TEXT,"
     "  persistent INTEGER NOT NULL,"
     "  fresh_exec INTEGER NOT NULL,"
-    "  stopped INTEGER NOT NULL"
+    "  stopped INTEGER NOT NULL,"
+    "  enabled INTEGER NOT NULL,"
+    "  override INTEGER NOT NULL"
     ") STRICT, WITHOUT ROWID",
 
     "CREATE TABLE defined_permission ("
@@ -39,7 +41,16 @@ static const char *const version_1[] = {
     "CREATE TABLE used_permission ("
     "  package TEXT NOT NULL REFERENCES package ON DELETE CASCADE,"
     "  name TEXT NOT NULL,"
+    "  override INTEGER NOT NULL,"
     "  PRIMARY KEY (package, name)"
+    ") STRICT, WITHOUT ROWID;"
+    "CREATE INDEX used_permission_granted ON used_permission (name) WHERE override = 1",
+
+    /* No reference to the package: the row is what keeps an uninstalled one from coming back. */
+    "CREATE TABLE preinstalled ("
+    "  package TEXT PRIMARY KEY,"
+    "  fingerprint INTEGER NOT NULL,"
+    "  serial INTEGER NOT NULL"
     ") STRICT, WITHOUT ROWID",
 
     /* An upgrade replaces these rows, and all that refer to them. */
@@ -52,6 +63,7 @@ static const char *const version_1[] = {
     "  permission TEXT,"
     "  exported INTEGER NOT NULL,"
     "  enabled INTEGER NOT NULL,"
+    "  override INTEGER NOT NULL,"
     "  isolated INTEGER NOT NULL,"
     "  line INTEGER NOT NULL,"
     "  read_permission TEXT,"

@@ -37,12 +37,15 @@ protocol_sources = \
 	gen/amsd/IntentFilter.c \
 	gen/amsd/KillReport.c \
 	gen/amsd/LifecycleEvent.c \
+	gen/amsd/ListEntry.c \
 	gen/amsd/ListKind.c \
+	gen/amsd/PermissionInfo.c \
 	gen/amsd/ProcessInfo.c \
 	gen/amsd/PublishedBinder.c \
 	gen/amsd/QueryResult.c \
 	gen/amsd/ReceiverFilter.c \
 	gen/amsd/ServiceSnapshot.c \
+	gen/amsd/Verdict.c \
 	gen/amsd/WorkResult.c
 
 gen/amsd/%.c gen/amsd/%.h: libapp/protocol/amsd/%.aidl $(AMIDL)

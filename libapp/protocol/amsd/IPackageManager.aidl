@@ -1,12 +1,23 @@
 package amsd;
 
 import amsd.InstallReport;
+import amsd.ListEntry;
 import amsd.ListKind;
+import amsd.PermissionInfo;
+import amsd.Verdict;
 
+/** A change is for administrators, and returns once the processes that it ends are gone. */
 interface IPackageManager {
-    /** `path` is the folder's name in messages. This and uninstall return once the old processes are gone. */
-    InstallReport install(in ParcelFileDescriptor folder, String path);
+    /** `path` is the folder's name in messages. `packageName` and `defines` complete the manifest. */
+    InstallReport install(in ParcelFileDescriptor folder, String path, @nullable String packageName, in String[] defines);
     void uninstall(String packageName);
-    /** Sorted. Components are named as `package/.Class`. */
-    String[] listNames(ListKind kind);
+    /** With no class, for the whole package. Returns whether it may now run: a disabled package holds all back. */
+    boolean setEnabled(String packageName, @nullable String className, boolean enabled);
+    void setGranted(String packageName, String permission, boolean granted);
+
+    /** These two are sorted by name. */
+    ListEntry[] listEntries(ListKind kind);
+    PermissionInfo[] listPermissions(String packageName);
+    /** The matches, best first. With `explain`, every filter with its reason, in the order of the packages' names. */
+    Verdict[] resolve(ListKind kind, in Intent intent, boolean explain);
 }

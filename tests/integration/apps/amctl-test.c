@@ -32,7 +32,7 @@ Test(amctl, install_list_and_uninstall) {
 
     ASSERT_PRINTS(AMCTL(bed, "list", "packages"), ECHO "\norg.example.notes\n");
     ASSERT_PRINTS(AMCTL(bed, "list", "--json", "packages"),
-                  "[{\"name\":\"" ECHO "\"},{\"name\":\"org.example.notes\"}]\n");
+                  "[{\"name\":\"" ECHO "\",\"enabled\":true},{\"name\":\"org.example.notes\",\"enabled\":true}]\n");
     ASSERT_PRINTS(AMCTL(bed, "list", "services"), ECHO "/.EchoService\n");
     ASSERT_PRINTS(AMCTL(bed, "list", "receivers"), "org.example.notes/.AddReceiver\n");
     ASSERT_PRINTS(AMCTL(bed, "list", "providers"), "org.example.notes/.NotesProvider\n");

@@ -101,12 +101,12 @@ Test(cases, i1_to_i7_every_case_gets_androids_verdict) {
 }
 
 Test(cases, the_index_finds_just_what_trying_every_filter_finds) {
-    Resolver *resolver = resolver_new();
-    ResolverEntry *entries[CASE_COUNT];
+    FilterIndex *filters = filter_index_new();
+    IndexEntry *entries[CASE_COUNT];
 
     for (size_t i = 0; i < CASE_COUNT; i++) {
-        entries[i] = resolver_entry_new(resolver, cases[i].manifest->package);
-        resolver_entry_link(entries[i]);
+        entries[i] = index_entry_new(filters, cases[i].manifest->package);
+        index_entry_link(entries[i]);
     }
     for (size_t i = 0; i < CASE_COUNT; i++) {
         AM_AUTO(Resolution) resolution = NULL;
@@ -114,10 +114,10 @@ Test(cases, the_index_finds_just_what_trying_every_filter_finds) {
 
         for (size_t j = 0; j < CASE_COUNT; j++)
             expected += case_matches(&cases[j], &cases[i]);
-        cr_assert_eq(resolver_resolve(resolver, COMPONENT_RECEIVER, cases[i].intent, 0, &resolution), 0);
+        cr_assert_eq(resolve_in_index(filters, COMPONENT_RECEIVER, cases[i].intent, 0, &resolution), 0);
         cr_expect_eq(resolution->count, expected, "line %zu: %zu, not %zu", i + 1, resolution->count, expected);
     }
     for (size_t i = 0; i < CASE_COUNT; i++)
-        resolver_entry_free(entries[i]);
-    resolver_free(resolver);
+        index_entry_free(entries[i]);
+    filter_index_free(filters);
 }

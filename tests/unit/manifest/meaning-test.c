@@ -38,7 +38,7 @@ Test(meaning, components_inherit_from_the_application) {
     cr_assert_str_eq(package->application_symbol, "am_application_class_App");
     cr_assert_str_eq(package->components[0]->process, "org.x:main");
     cr_assert_str_eq(package->components[0]->permission, "P");
-    cr_assert_str_eq(package->components[1]->process, "org.x");
+    cr_assert_str_eq(package->components[1]->process, "org.x:isolated:org.x.B");
     cr_assert(!package->components[1]->permission && package->components[1]->isolated);
     cr_assert_str_eq(package->components[2]->process, "org.x:org.y.shared");
     cr_assert_str_eq(package->components[2]->permission, "Q");
@@ -48,7 +48,7 @@ Test(meaning, a_disabled_application_disables_its_components) {
     AM_AUTO(Manifest) manifest = read_valid("<manifest package='org.x'><application enabled='false' persistent='true'>"
                                             "<service name='.S' enabled='true'/></application></manifest>");
 
-    cr_assert(!manifest->package->components[0]->enabled && !manifest->package->persistent);
+    cr_assert(!manifest->package->components[0]->enabled && !manifest->package->enabled);
 }
 
 Test(meaning, c6_a_provider_has_authorities_permissions_and_paths) {
@@ -93,7 +93,8 @@ Test(meaning, p13_only_a_plainly_normal_permission_is_normal) {
     cr_assert(defined[0].normal && defined[1].normal && !defined[2].normal && !defined[3].normal);
     assert_only(&manifest->warnings, 1, "signatur");
     cr_assert_eq(manifest->package->n_used_permissions, 2);
-    cr_assert(package_uses_permission(manifest->package, "Z") && !package_uses_permission(manifest->package, "B"));
+    cr_assert(package_find_used_permission(manifest->package, "Z") &&
+              !package_find_used_permission(manifest->package, "B"));
 }
 
 Test(meaning, any_prefix_of_androids_namespace_works_and_no_other) {

@@ -7,6 +7,8 @@ tests_unit_package_package_test_SOURCES = \
 	tests/unit/package/folder-test.c \
 	tests/unit/package/install-test.c \
 	tests/unit/package/lookup-test.c \
+	tests/unit/package/override-test.c \
+	tests/unit/package/preinstall-test.c \
 	tests/unit/package/staging-test.c \
 	tests/unit/package/uid-test.c \
 	tests/unit/store/disk.c \

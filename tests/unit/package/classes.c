@@ -8,6 +8,7 @@ AM_SERVICE(T, .on_create = NULL);
 AM_SERVICE(Outer_Inner, .on_create = NULL);
 AM_RECEIVER(R, .on_receive = NULL);
 AM_PROVIDER(P, .on_create = NULL);
+AM_PROVIDER(Off, .on_create = NULL);
 
 __attribute__((visibility("default"))) const int am_activity_class_A = 1;
 

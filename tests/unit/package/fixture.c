@@ -58,7 +58,7 @@ static int install_source(const char *manifest, Package **ret, AmError *error) {
 
     if (manifest)
         disk_write("source/manifest.xml", manifest);
-    return registry_install(registry, fd, "source", ret, NULL, error);
+    return registry_install(registry, fd, "source", NULL, ret, NULL, error);
 }
 
 int try_install(const char *manifest, AmError *error) {

@@ -32,7 +32,7 @@ Test(install, every_record_survives_a_restart) {
     cr_assert(*package->library_path == '/' && disk_has(package->library_path) && disk_has(package->data_dir));
     cr_assert_str_eq(package->process, "org.x:m");
     cr_assert_str_eq(package->application_symbol, "am_application_class_App");
-    cr_assert(package_uses_permission(package, "U"));
+    cr_assert(package_find_used_permission(package, "U"));
     cr_assert(package->defined_permissions[0].normal && !package->defined_permissions[1].normal);
     cr_assert_eq(package->n_components, 6);
 
@@ -43,7 +43,7 @@ Test(install, every_record_survives_a_restart) {
 
     const Component *service = package->components[1];
     cr_assert(service->isolated && !service->enabled && !service->exported && service->line == 2);
-    cr_assert_str_eq(service->process, "org.x:p");
+    cr_assert_str_eq(service->process, "org.x:p:isolated:org.x.Outer$Inner");
     cr_assert_str_eq(service->permission, "G");
 
     const Component *receiver = package->components[2];
@@ -74,7 +74,7 @@ Test(install, androids_file_name_works_and_warnings_reach_the_caller) {
     AM_AUTO(char) warnings = NULL;
 
     disk_write("source/AndroidManifest.xml", PACKAGE_XML("org.x", "", "<servce/>"));
-    cr_assert_eq(registry_install(registry, fd, "source/", NULL, &warnings, NULL), 0);
+    cr_assert_eq(registry_install(registry, fd, "source/", NULL, NULL, &warnings, NULL), 0);
     cr_assert_not_null(strstr(warnings, "source/AndroidManifest.xml:1: <servce>"));
     cr_assert(disk_has("packages/org.x-1/manifest.xml"));
 }

@@ -5,6 +5,7 @@
 
 #include "amsd/package/staging.h"
 #include "base/fd.h"
+#include "base/util.h"
 #include "tests/unit/package/fixture.h"
 
 #define COPY "packages/org.x-1"
@@ -62,14 +63,45 @@ Test(staging, no_link_is_followed) {
     assert_refused(NULL, "source/manifest.xml: it is reached through a symbolic link");
     cr_assert_eq(unlink("source/manifest.xml"), 0);
 
-    cr_assert(symlink("libx.so", "source/alias") == 0 && symlink(".", "source/here") == 0);
-    assert_refused("<manifest package='org.x'><application library='alias'/></manifest>", "symbolic link");
+    cr_assert_eq(symlink(".", "source/here"), 0);
     assert_refused("<manifest package='org.x'><application library='here/libx.so'/></manifest>", "symbolic link");
 
     cr_assert_eq(symlink("..", "source/assets"), 0);
     assert_refused(SERVICE_XML("org.x"), "source/assets: it is reached through a symbolic link");
     cr_assert(unlink("source/assets") == 0 && symlink("../outside.xml", "source/libz.so") == 0);
     assert_refused(NULL, "source/libz.so: it is reached through a symbolic link");
+}
+
+#define LINKED_XML \
+    "<manifest package='org.x'><application library='liby.so'><service name='.S'/></application></manifest>"
+
+Test(staging, the_library_may_be_a_chain_of_links_beneath_its_folder) {
+    cr_assert(mkdir("source/.libs", 0700) == 0 && symlink("./.libs/liby.so.1", "source/liby.so") == 0 &&
+              symlink("liby.so.1.2", "source/.libs/liby.so.1") == 0);
+    assert_refused(LINKED_XML, "source/.libs/liby.so.1.2: No such file");
+    disk_write("source/.libs/liby.so.1.2", "text");
+    assert_refused(NULL, "source/.libs/liby.so.1.2: it is not a shared library");
+
+    copy_file("source/libx.so", "source/.libs/liby.so.1.2");
+    AM_AUTO(char) real = realpath(install(NULL)->library_path, NULL);
+    cr_assert(real && strstr(real, COPY "/.libs/liby.so.1.2"));
+}
+
+Test(staging, a_library_link_that_leaves_its_folder_or_loops_is_refused) {
+    AM_AUTO(char) absolute = realpath("source/libx.so", NULL);
+    const char *const cases[][2] = {
+        {absolute, "put a copy in its place"},
+        {"../source/libx.so", "is a symbolic link to ../source/libx.so"},
+        {"up/source/libx.so", "source/up: it is reached through a symbolic link"},
+        {"liby.so", "loop of symbolic links"},
+    };
+
+    cr_assert_eq(symlink("..", "source/up"), 0);
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+        cr_assert_eq(symlink(cases[i][0], "source/liby.so"), 0);
+        assert_refused(LINKED_XML, cases[i][1]);
+        cr_assert_eq(unlink("source/liby.so"), 0);
+    }
 }
 
 Test(staging, a_fifo_is_refused_without_waiting_on_it) {
@@ -94,7 +126,7 @@ Test(staging, size_and_depth_are_limited) {
     assert_refused(NULL, "limit of 32 folders");
 }
 
-Test(staging, each_enabled_class_must_be_exported_by_the_library) {
+Test(staging, each_declared_class_must_be_exported_by_the_library) {
     assert_refused(PACKAGE_XML("org.x", "", "<service name='.a.No$Such'/>"), "add AM_SERVICE(No_Such, ...)");
     assert_refused(PACKAGE_XML("org.x", "", "<receiver name='.S'/><receiver name='.T'/>"),
                    "AM_RECEIVER(S, ...) to its source (and 1 more)");
@@ -105,7 +137,8 @@ Test(staging, each_enabled_class_must_be_exported_by_the_library) {
                    "AM_ACTIVITY(B");
     assert_refused("<manifest package='org.x'><application library='libx.so' name='.S'/></manifest>",
                    "AM_APPLICATION(S");
-    install(PACKAGE_XML("org.x", "", "<service name='.Absent' enabled='false'/><service name='.Outer$Inner'/>"));
+    assert_refused(PACKAGE_XML("org.x", "", "<service name='.Absent' enabled='false'/>"), "AM_SERVICE(Absent");
+    install(PACKAGE_XML("org.x", "", "<service name='.Outer$Inner'/>"));
 }
 
 Test(staging, two_classes_cannot_share_a_symbol) {

@@ -53,7 +53,7 @@ Test(store, a_new_database_is_private_versioned_and_strict) {
     cr_assert_eq(ask(store, "PRAGMA user_version"), 1);
     cr_assert_eq(ask(store, "PRAGMA application_id"), 0x616d7364);
     cr_assert_eq(ask(store, "SELECT count(*) FROM pragma_table_list WHERE NOT strict AND name NOT LIKE 'sqlite%'"), 0);
-    cr_assert_eq(SQL_RUN(store, NULL, "INSERT INTO used_permission VALUES ('org.absent', 'P')"), -EEXIST);
+    cr_assert_eq(SQL_RUN(store, NULL, "INSERT INTO used_permission VALUES ('org.absent', 'P', 0)"), -EEXIST);
 }
 
 Test(store, values_stay_values_across_a_restart) {

@@ -1,0 +1,7 @@
+package amsd;
+
+/** A package, or a component as `package/.Class`. */
+parcelable ListEntry {
+    String name;
+    boolean enabled;
+}
