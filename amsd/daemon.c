@@ -36,7 +36,7 @@ static void daemon_on_package(PackageEvent event, Package *package, void *userda
 
     process_manager_on_package(daemon->processes, event, package);
     if (event == PACKAGE_REMOVED)
-        logs_forget_package(&daemon->logs, package->name);
+        log_pipes_forget_package(daemon->logs.pipes, package->name);
     if (event < ARRAY_SIZE(states) && states[event])
         event_log_emit(daemon->context.events, "package", package->name, states[event], 0, NULL);
     broadcasts_on_package(daemon->broadcasts, event, package);

@@ -4,7 +4,6 @@
 
 #include "amsd/ILogs.h"
 #include "amsd/core/caller.h"
-#include "amsd/logs/file.h"
 
 int logs_init(Logs *logs, const Config *config, const Instance *instance, AmError *error) {
     const int r = log_sink_new(config, instance, &logs->sink, error);
@@ -15,10 +14,6 @@ int logs_init(Logs *logs, const Config *config, const Instance *instance, AmErro
 void logs_deinit(Logs *logs) {
     log_pipes_free(AM_TAKE(logs->pipes));
     log_sink_free(AM_TAKE(logs->sink));
-}
-
-void logs_forget_package(const Logs *logs, const char *package) {
-    log_file_remove(log_sink_folder(logs->sink), package);
 }
 
 static int open_folder(void *self, int *ret, AmError *error) {

@@ -15,6 +15,5 @@ typedef struct Logs {
 int logs_init(Logs *logs, const Config *config, const Instance *instance, AmError *error);
 void logs_deinit(Logs *logs);
 
-void logs_forget_package(const Logs *logs, const char *package);
 /* An ILogs. */
 AmBinder *logs_new_binder(Logs *logs);

@@ -37,6 +37,7 @@
 typedef struct Allowance {
     size_t n_pipes;
     uint64_t spent_until;
+    bool uninstalled;
     UT_hash_handle hh;
     char package[];
 } Allowance;
@@ -81,16 +82,29 @@ static Allowance *allowance_obtain(LogPipes *pipes, const char *package) {
         if (!HASH_ADDED(hh, allowance))
             free(AM_TAKE(allowance));
     }
-    if (allowance)
+    if (allowance) {
         allowance->n_pipes++;
+        allowance->uninstalled = false;
+    }
     return allowance;
 }
 
 static void allowance_release(LogPipes *pipes, Allowance *allowance) {
     if (!allowance || --allowance->n_pipes > 0)
         return;
+    if (allowance->uninstalled)
+        log_sink_remove(pipes->sink, allowance->package);
     HASH_DEL(pipes->allowances, allowance);
     free(allowance);
+}
+
+void log_pipes_forget_package(LogPipes *pipes, const char *package) {
+    Allowance *allowance;
+
+    HASH_FIND_STR(pipes->allowances, package, allowance);
+    if (allowance)
+        allowance->uninstalled = true;
+    log_sink_remove(pipes->sink, package);
 }
 
 /* Returns how long the package has to wait. */

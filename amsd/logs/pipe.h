@@ -13,6 +13,8 @@ typedef struct LogPipes LogPipes;
 int log_pipes_new(const Config *config, const char *runtime_dir, LogSink *sink, LogPipes **ret, AmError *error);
 /* Once every pipe that was handed out is freed. */
 void log_pipes_free(LogPipes *pipes);
+/* Deletes the package's log, and again once its dying processes have had their last word. */
+void log_pipes_forget_package(LogPipes *pipes, const char *package);
 
 int log_pipe_new(LogPipes *pipes, int64_t sequence, const char *package, const char *process, LogPipe **ret,
                  AmError *error);

@@ -154,3 +154,7 @@ void log_sink_flush(LogSink *sink, const char *package) {
     sink->file_failing = r < 0;
     sink->batch_length = 0;
 }
+
+void log_sink_remove(const LogSink *sink, const char *package) {
+    log_file_remove(sink->folder, package);
+}

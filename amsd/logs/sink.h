@@ -15,6 +15,7 @@ void log_sink_free(LogSink *sink);
 /* Lines gather until log_sink_flush(), which has to come before a line of another package. */
 void log_sink_write(LogSink *sink, const LogLine *line);
 void log_sink_flush(LogSink *sink, const char *package);
+void log_sink_remove(const LogSink *sink, const char *package);
 
 /* The folder of the files, borrowed. */
 int log_sink_folder(const LogSink *sink);

@@ -122,7 +122,13 @@ Test(logs, follow_prints_each_line_once_through_a_new_file_and_a_new_daemon) {
     testbed_kill_daemon(bed);
     testbed_start_daemon(bed);
     subject_ask(bed, ONE, "out after");
-    ASSERT_CONTAINS(child_read_line(follower), "\"after\"");
+
+    /* libapp may warn of the connection that it lost. */
+    const char *line;
+    do
+        line = child_read_line(follower);
+    while (strstr(line, "\"priority\":4"));
+    ASSERT_CONTAINS(line, "\"after\"");
 }
 
 /* At this rate nearly all of them are still in the pipe when the app dies. */
@@ -164,6 +170,10 @@ Test(logs, a_flood_holds_up_its_own_package_only) {
     subject_ask(bed, TWO, "out heard");
     await_last(bed, TWO, "heard");
     cr_assert_lt(json_object_array_length(await_last(bed, ONE, "flood")), 3000);
+
+    /* What is left in its pipe must not bring the log back. */
+    AMCTL_OK(bed, "uninstall", ONE);
+    cr_assert_null(strstr(AMCTL_OK(bed, "logs")->out, "flood"));
 }
 
 Test(logs, an_app_prints_on_while_there_is_no_daemon_and_the_next_picks_it_up) {
