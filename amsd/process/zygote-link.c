@@ -173,7 +173,7 @@ static void link_handle(const ZygoteSpawner *spawner, const ZygoteReport *report
 /* The kernel drops a descriptor for which there is no room, and without its pidfd a process cannot be ended safely. So
  * one request gives up its reserve meanwhile, and afterwards takes that of whichever was answered. */
 static int link_receive_one(ZygoteSpawner *spawner) {
-    ZygoteReport report;
+    ZygoteReport report = {0};
     AUTO_FD pidfd = -1;
 
     if (spawner->unforked)

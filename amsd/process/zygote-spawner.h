@@ -9,8 +9,8 @@
 /* Starts the zygote, which gives its children `runtime_dir` as AMS_ROOT. SIGCHLD must be blocked. */
 int zygote_spawner_new(const Config *config, const char *runtime_dir, LogPipes *pipes, Spawner **ret, AmError *error);
 /* Ends the zygote, and leaves the apps running. */
-void zygote_spawner_free(Spawner *spawner);
+void zygote_spawner_free(Spawner *base);
 /* After the configuration has changed. */
-void zygote_spawner_reconfigure(Spawner *spawner);
+void zygote_spawner_reconfigure(Spawner *base);
 /* To be called on SIGCHLD. amsd is a subreaper, so a dead zygote's children become its own. */
-void zygote_spawner_reap(Spawner *spawner);
+void zygote_spawner_reap(Spawner *base);

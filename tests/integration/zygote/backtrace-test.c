@@ -31,7 +31,7 @@ Test(backtrace, names_static_functions_from_the_fault_outwards) {
     cr_assert_eq(strstr(frames, "#0 touch_nowhere"), frames, "%s", frames);
     ASSERT_CONTAINS(frames, "\n#1 fault+0x");
     ASSERT_CONTAINS(frames, "(libsubject.so+0x");
-    ASSERT_CONTAINS(frames, "libapp_private_app_main+0x");
+    ASSERT_CONTAINS(frames, " on_start+0x");
     ASSERT_CONTAINS(AMCTL_OK(bed, "logs")->out, "crashed with signal 11 (SIGSEGV) at address 0x10 in thread ");
 }
 
@@ -48,7 +48,8 @@ Test(backtrace, of_a_binder_thread) {
     cr_assert_eq(subject_call(bed, ONE, "fault")->status, 1);
     const char *frames = await_crash(bed, SIGSEGV);
     ASSERT_CONTAINS(frames, "#0 touch_nowhere");
-    ASSERT_CONTAINS(frames, " pool_thread");
+    ASSERT_CONTAINS(frames, " echo+0x");
+    ASSERT_CONTAINS(AMCTL_OK(bed, "logs")->out, " (binder):\n");
 }
 
 Test(backtrace, of_a_stack_overflow_on_each_kind_of_thread) {
@@ -143,7 +144,7 @@ Test(backtrace, of_a_hang_is_the_main_threads) {
     subject_tell(bed, ONE, "hang");
     const char *frames = await_hang(bed);
     ASSERT_CONTAINS(frames, " hang");
-    ASSERT_CONTAINS(frames, "libapp_private_app_main+0x");
+    ASSERT_CONTAINS(frames, " on_start+0x");
 }
 
 Test(backtrace, of_a_hang_in_a_stopped_app) {

@@ -24,8 +24,8 @@ static void fault(const char *argument, FILE *answer) {
     sink++;
 }
 
-OWN_FRAME static void recurse(volatile char *above) {
-    volatile char room[256] = {*above};
+OWN_FRAME static void recurse(volatile uint8_t *above) {
+    volatile uint8_t room[256] = {*above};
 
     if (sink)
         recurse(room);
@@ -33,7 +33,7 @@ OWN_FRAME static void recurse(volatile char *above) {
 }
 
 static void overflow(const char *argument, FILE *answer) {
-    recurse(&(char){0});
+    recurse(&(uint8_t){0});
 }
 
 static void give_up(const char *argument, FILE *answer) {
