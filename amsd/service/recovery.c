@@ -73,11 +73,9 @@ static void service_restate_starts(Service *service, const ServiceSnapshot *snap
     if (!service->restored || snapshot->token <= service->epoch)
         starts_renumber(service, MAX(snapshot->token, 1) - 1, snapshot->last_start_id);
     DL_FOREACH_SAFE(service->starts, start, next) {
-        const bool finished_unseen = start->doubtful;
-
-        start->doubtful = false;
+        /* One that it has not run stays in doubt, since an instance before it may have. */
         start->sent = start->id <= snapshot->last_start_id;
-        if (start->sent && finished_unseen)
+        if (start->sent && start->doubtful)
             starts_on_finished(service, start->id, mode);
     }
 

@@ -21,7 +21,7 @@ typedef enum AmStartMode {
 
 typedef enum AmStartFlags {
     AM_START_FLAG_REDELIVERY = 1 << 0, /* on_start has returned AM_START_REDELIVER_INTENT for this start before */
-    AM_START_FLAG_RETRY = 1 << 1,      /* on_start was called for this start before, and may not have returned */
+    AM_START_FLAG_RETRY = 1 << 1,      /* on_start may have been called for this start before, without returning */
 } AmStartFlags;
 
 /* Every callback is optional, and all but on_work run on the main looper. Intents are borrowed. */

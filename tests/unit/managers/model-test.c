@@ -106,12 +106,15 @@ static void move_start(void) {
     model_start(&caller, target, foreground, one_in(3));
 }
 
-static void move_stop(void) {
-    const Target *target = any_target();
+static void stop(const Target *target) {
     AM_AUTO(AmIntent) intent = rig_intent(target->name);
 
     RIG_CHECK(active_services_stop(rig.services, &rig_stranger, intent, NULL) >= 0);
     model_cancel(target);
+}
+
+static void move_stop(void) {
+    stop(any_target());
 }
 
 static void move_self(void) {
@@ -203,6 +206,16 @@ static void move_restart(void) {
     model_restarted();
 }
 
+/* The old instance is left with its on_destroy still to come, which single moves seldom bring about. */
+static void move_bounce(void) {
+    const Target *target = any_target();
+
+    stop(target);
+    model_start(&rig_admin, target, false, false);
+    if (one_in(2))
+        move_restart();
+}
+
 static void script_calm_down(void) {
     script.fail_at = script.crash_at = script.crash_after = CALLBACK_NONE;
     script.spawn_fails = false;
@@ -249,7 +262,7 @@ static const struct {
 } moves[] = {
     MOVE(start, 400),  MOVE(stop, 240),  MOVE(self, 200),  MOVE(bind, 340),      MOVE(unbind, 360),  MOVE(death, 80),
     MOVE(time, 200),   MOVE(suspend, 2), MOVE(kill, 30),   MOVE(force_stop, 16), MOVE(pressure, 40), MOVE(upgrade, 2),
-    MOVE(restart, 20), MOVE(script, 50), MOVE(neglect, 2), MOVE(rest, 18),
+    MOVE(restart, 16), MOVE(bounce, 20), MOVE(script, 50), MOVE(neglect, 2),     MOVE(rest, 18),
 };
 
 static void make_a_move(void) {

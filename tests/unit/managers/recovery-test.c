@@ -46,7 +46,7 @@ Test(recovery, a_start_that_the_app_never_ran_is_sent_again_and_one_that_it_ran_
     fake_app_step(fake_app_find(APP));
     restart_quietly();
     rig_run();
-    ASSERT_TRACE("start S 3");
+    ASSERT_TRACE("start S 3 retry");
 }
 
 Test(recovery, a_start_is_not_taken_for_one_that_an_earlier_instance_ran) {
@@ -57,12 +57,25 @@ Test(recovery, a_start_is_not_taken_for_one_that_an_earlier_instance_ran) {
     restart_quietly();
     fake_app_find(APP)->held = false;
     rig_run();
-    ASSERT_TRACE("start S 2");
+    ASSERT_TRACE("start S 2 retry");
 
     restart_quietly();
     rig_run();
     ASSERT_TRACE("");
     cr_assert(rig_stop_self(APP, S, 2));
+}
+
+Test(recovery, a_start_that_a_dead_instance_may_have_run_keeps_its_flag_through_a_second_restart) {
+    script.hang_at = CALLBACK_START;
+    rig_start(S);
+    fake_app_die(fake_app_find(APP), SIGKILL);
+    script.hang_at = CALLBACK_CREATE;
+    rig_restart();
+    rig_run();
+    restart_quietly();
+    script.hang_at = CALLBACK_NONE;
+    rig_run();
+    ASSERT_TRACE("start S 1 retry");
 }
 
 Test(recovery, ids_go_on_in_an_instance_that_was_only_bound) {
