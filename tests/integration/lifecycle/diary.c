@@ -10,7 +10,7 @@
 #include "base/util.h"
 #include "tests/integration/lifecycle/life/life.h"
 
-static int fifo_make(Testbed *bed, const char *name) {
+int diary_make_fifo(Testbed *bed, const char *name) {
     const char *path = testbed_path(bed, name);
 
     cr_assert(mkfifo(path, 0) == 0 && chmod(path, 0666) == 0);
@@ -24,7 +24,7 @@ Diary *diary_start(const char *configuration) {
     Testbed *bed = testbed_start(configuration);
 
     cr_assert_not_null(diary);
-    *diary = (Diary){.bed = bed, .notes = fifo_make(bed, LIFE_NOTES), .gate = fifo_make(bed, LIFE_GATE)};
+    *diary = (Diary){.bed = bed, .notes = diary_make_fifo(bed, LIFE_NOTES), .gate = diary_make_fifo(bed, LIFE_GATE)};
     testbed_install(bed, "test-packages/life");
     return diary;
 }

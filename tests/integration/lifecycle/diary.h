@@ -29,6 +29,8 @@ AM_DEFINE_CLEANUP(Diary, diary_free);
 pid_t notes_expect(int fd, const char *const *texts, int line);
 #define EXPECT(diary, ...) notes_expect((diary)->notes, ARGS(__VA_ARGS__), __LINE__)
 
+/* In the testbed's folder. Returns it open. */
+int diary_make_fifo(Testbed *bed, const char *name);
 /* Lets one waiting callback go on. */
 void diary_open_gate(const Diary *diary);
 /* Installs the same library as another package, whose <application> has `attributes` and the service .Main. */

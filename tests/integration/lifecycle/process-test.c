@@ -1,6 +1,9 @@
 #include <signal.h>
+#include <unistd.h>
 
+#include "base/fd.h"
 #include "tests/integration/lifecycle/diary.h"
+#include "tests/support/keeper.h"
 
 #define ISOLATED_PROCESS LIFE ":isolated:" LIFE ".Isolated"
 
@@ -74,6 +77,23 @@ Test(process, p7_past_the_limit_the_least_recently_used_is_ended) {
     cr_assert_eq(EXPECT(diary, "destroy Main", "application " LIFE ":apart", "create Apart", "start Apart 1",
                         "destroy Apart", "terminate"),
                  first);
+}
+
+Test(process, memory_pressure_ends_the_idle_one_and_has_the_busy_one_trim) {
+    AM_AUTO(Diary) diary = diary_start(NULL);
+    AUTO_FD source = diary_make_fifo(diary->bed, KEEPER_PRESSURE);
+
+    testbed_stop_daemon(diary->bed);
+    testbed_start_daemon(diary->bed);
+    const pid_t busy = diary_start_main(diary, AM_START_STICKY);
+
+    START(diary, APART);
+    STOP(diary, APART);
+    const pid_t idle = EXPECT(diary, "application " LIFE ":apart", "create Apart", "start Apart 1", "destroy Apart");
+    diary_await_adj(diary, LIFE ":apart", 950);
+    cr_assert_eq(write(source, "", 1), 1);
+    cr_assert_eq(EXPECT(diary, "trim 10"), busy);
+    cr_assert_eq(testbed_await_event(diary->bed, "process", NULL, "dead")->pid, idle);
 }
 
 Test(process, s10_p8_p9_deaths_back_off_and_then_mark_it_bad_until_an_administrator_starts_it) {

@@ -159,7 +159,7 @@ static void await_first_step(Testbed *bed, pid_t pid) {
 }
 
 static void assert_job_outlasts(bool amctl_kill) {
-    AM_AUTO(Testbed) bed = testbed_start(QUICK_RESTARTS "[logs]\njournal = no\ncopy_to_stderr = yes\n");
+    AM_AUTO(Testbed) bed = testbed_start(QUICK_RESTARTS);
 
     testbed_install(bed, "examples/" JOB);
     AMCTL_OK(bed, "start-service", JOB "/.JobService", "--es", "name", "backup", "--ei", "steps", "30");

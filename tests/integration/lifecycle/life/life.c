@@ -58,7 +58,12 @@ static void on_terminate(UNUSED AmApplication *application) {
         await_gate();
 }
 
-AM_APPLICATION(Life, .on_create = on_application_create, .on_terminate = on_terminate);
+static void on_trim_memory(UNUSED AmApplication *application, AmTrimLevel level) {
+    note("trim %d", level);
+}
+
+AM_APPLICATION(Life, .on_create = on_application_create, .on_trim_memory = on_trim_memory,
+               .on_terminate = on_terminate);
 
 static const char *short_name(const AmService *service) {
     return strrchr(am_service_name(service), '.') + 1;
