@@ -249,6 +249,27 @@ bool read_category(Reader *reader) {
     return add_rule(reader, FILTER_CATEGORY, value_required(reader, "name"), 0);
 }
 
+/* Slips that leave a filter valid, and such that no usual URI passes it. */
+static void check_uri_parts(Reader *reader) {
+    static const char *const rooted[] = {"path", "pathPrefix"};
+    const char *scheme = value_text(reader, "scheme");
+    const char *host = value_text(reader, "host");
+
+    if (scheme && strchr(scheme, ':'))
+        reader_warn(reader, value_line(reader, "scheme"),
+                    "no URI has the scheme \"%s\"; leave out the colon and what follows it", scheme);
+    if (host && *host != '[' && strpbrk(host, ":/"))
+        reader_warn(reader, value_line(reader, "host"),
+                    "\"%s\" is more than a host; a port and a path have attributes of their own", host);
+    for (size_t i = 0; i < ARRAY_SIZE(rooted); i++) {
+        const char *path = value_text(reader, rooted[i]);
+
+        if (path && *path && *path != '/')
+            reader_warn(reader, value_line(reader, rooted[i]),
+                        "a URI's path starts with a slash; did you mean %s=\"/%s\"?", rooted[i], path);
+    }
+}
+
 bool read_data(Reader *reader) {
     const char *type = value_text(reader, "mimeType");
     const char *host = value_text(reader, "host");
@@ -269,6 +290,7 @@ bool read_data(Reader *reader) {
         add_rule(reader, FILTER_SSP, read_pattern(reader, attribute->ssp_name, attribute->kind),
                  (int32_t)attribute->kind);
     }
+    check_uri_parts(reader);
     refuse_advanced_pattern(reader, "pathAdvancedPattern");
     refuse_advanced_pattern(reader, "sspAdvancedPattern");
     return true;

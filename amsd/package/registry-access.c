@@ -2,7 +2,7 @@
 #include "base/text.h"
 #include "base/util.h"
 
-/* What amsd itself defines. A package's definition of the same name has no effect. */
+/* What amsd itself defines. It wins over a package that defined the name before amsd did. */
 static const Permission builtin_permissions[] = {{.name = AM_PERMISSION_BROADCAST_STICKY, .normal = true}};
 
 static const char *const protected_actions[] = {
@@ -33,13 +33,17 @@ static const Package *caller_package(const Registry *registry, uid_t uid, const 
     return home ? home->package : NULL;
 }
 
-static const Permission *find_permission(const Registry *registry, const char *name) {
-    const Claim *claim = registry_find_claim(registry, CLAIM_PERMISSION, name);
-
+const Permission *permission_find_builtin(const char *name) {
     for (size_t i = 0; i < ARRAY_SIZE(builtin_permissions); i++)
         if (text_equal(name, builtin_permissions[i].name))
             return &builtin_permissions[i];
-    return claim ? &claim->owner->package->defined_permissions[claim->index] : NULL;
+    return NULL;
+}
+
+static const Permission *find_permission(const Registry *registry, const char *name) {
+    const Claim *claim = registry_find_claim(registry, CLAIM_PERMISSION, name);
+
+    return permission_find_builtin(name) ?: claim ? &claim->owner->package->defined_permissions[claim->index] : NULL;
 }
 
 bool registry_permission_needs_grant(const Registry *registry, const char *permission) {

@@ -92,6 +92,12 @@ static int install_manifest(Registry *registry, int dir_fd, const char *display_
     InstallCounters counters = registry->counters;
     AM_AUTO(Version) version = NULL;
 
+    for (size_t i = 0; i < package->n_defined_permissions; i++)
+        if (permission_find_builtin(package->defined_permissions[i].name))
+            return am_error_set_errno(error, EEXIST,
+                                      "%s: the permission %s belongs to amsd; ask for it with <uses-permission>",
+                                      manifest->path, package->defined_permissions[i].name);
+
     choose_serial(registry, package, &counters);
     int r = version_new(registry, package, &version, error);
     if (r < 0)

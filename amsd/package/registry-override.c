@@ -16,6 +16,15 @@ static Component *component_to_change(Package *package, ComponentKind kind, cons
     return found ? package->components[found->position] : NULL;
 }
 
+/* Ends the transaction either way. */
+static int commit_for_package(Registry *registry, const Package *package, bool takes_away, StoreTransaction *begun,
+                              AmError *error) {
+    AM_AUTO(StoreTransaction) transaction = begun;
+    const int r = takes_away ? store_outdate_processes(registry->store, package, NULL, error) : 0;
+
+    return r < 0 ? r : store_commit(AM_TAKE(transaction), error);
+}
+
 static int set_package_enabled(Registry *registry, Package *package, bool enabled, AmError *error) {
     const Override override = override_for(enabled, package->enablement.declared);
     const bool takes_away = package->enabled && !enabled;
@@ -24,10 +33,8 @@ static int set_package_enabled(Registry *registry, Package *package, bool enable
 
     if (r >= 0)
         r = store_save_package_override(registry->store, package, override, error);
-    if (r >= 0 && takes_away)
-        r = store_outdate_processes(registry->store, package, NULL, error);
     if (r >= 0)
-        r = store_commit(AM_TAKE(transaction), error);
+        r = commit_for_package(registry, package, takes_away, AM_TAKE(transaction), error);
     if (r < 0)
         return r;
     package->enablement.override = override;
@@ -98,10 +105,8 @@ int registry_set_granted(Registry *registry, Package *package, const char *permi
     int r = store_begin(registry->store, STORE_DURABLE, &transaction, error);
     if (r >= 0)
         r = store_save_grant(registry->store, package, permission, grant, error);
-    if (r >= 0 && takes_away)
-        r = store_outdate_processes(registry->store, package, NULL, error);
     if (r >= 0)
-        r = store_commit(AM_TAKE(transaction), error);
+        r = commit_for_package(registry, package, takes_away, AM_TAKE(transaction), error);
     if (r < 0)
         return r;
 

@@ -93,6 +93,9 @@ void registry_notify(const Registry *registry, PackageEvent event, Package *pack
 /* An uninstall that leaves the data, and with it the uid, for a later install. */
 int registry_forget(Registry *registry, Package *package, AmError *error);
 
+/* NULL unless amsd itself defines it. */
+const Permission *permission_find_builtin(const char *name);
+
 /* Carries over what has been decided about the parts that the new version still has. */
 void overrides_inherit(Package *package, const Package *old);
 /* A grant ends with its permission's definition, so that it gives no access to whoever takes the name next. The first

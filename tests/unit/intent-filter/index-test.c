@@ -1,23 +1,15 @@
 #include <criterion/criterion.h>
 #include <stdio.h>
 
-#include "amsd/package/manifest.h"
 #include "amsd/package/resolver.h"
 #include "base/text.h"
 #include "base/util.h"
+#include "tests/unit/intent-filter/sample.h"
 
 #define MAX_PACKAGES 4000
-#define ACTION(name) "<action name='" name "'/>"
 #define VIEW_HTTPS ACTION("VIEW") "<data scheme='https'/>"
 #define LONG_50 "abcdefghijklmnopqrstuvwxyzabcdefghijklmnopqrstuvwx"
 #define LONG_150 LONG_50 LONG_50 LONG_50
-
-typedef struct Query {
-    const char *action;
-    const char *uri;
-    const char *type;
-    const char *category;
-} Query;
 
 static FilterIndex *filters;
 static Manifest *manifests[MAX_PACKAGES];
@@ -38,19 +30,10 @@ static void tear_down(void) {
 
 TestSuite(index, .init = set_up, .fini = tear_down);
 
-/* In `rules`, ${n} is `number`. */
 static void add_package(const char *rules, size_t number) {
-    AM_AUTO(char) define = text_format("n=%zu", number);
-    AM_AUTO(char) text = text_format("<manifest package='p%zu'><application><receiver name='R' exported='true'>"
-                                     "<intent-filter>%s</intent-filter></receiver></application></manifest>",
-                                     n_packages, rules);
-    const ManifestOptions options = {.defines = (const char *[]){define}, .n_defines = 1};
-    Manifest *manifest = NULL;
+    Manifest *manifest = sample_manifest(rules, n_packages, number);
 
-    if (n_packages == MAX_PACKAGES ||
-        manifest_parse((const uint8_t *)text, strlen(text), "m", &options, &manifest, NULL) < 0 ||
-        manifest->errors.count > 0)
-        cr_assert_fail("%s", text);
+    assert(n_packages < MAX_PACKAGES);
     manifests[n_packages] = manifest;
     entries[n_packages] = index_entry_new(filters, manifest->package);
     index_entry_link(entries[n_packages++]);
@@ -58,14 +41,11 @@ static void add_package(const char *rules, size_t number) {
 
 /* Asserts that the index finds as many as trying every filter does, and returns that number. */
 static size_t resolve(Query query, size_t *ret_cost) {
-    AM_AUTO(AmIntent) intent = am_intent_new(query.action);
-    AM_AUTO(AmUri) uri = am_uri_parse(query.uri);
+    AM_AUTO(AmIntent) intent = sample_intent(query);
     AM_AUTO(Resolution) resolution = NULL;
     size_t expected = 0;
 
-    if (am_intent_set_data_and_type(intent, uri, query.type) < 0 ||
-        (query.category && am_intent_add_category(intent, query.category) < 0) ||
-        resolve_in_index(filters, COMPONENT_RECEIVER, intent, 0, &resolution) < 0)
+    if (resolve_in_index(filters, COMPONENT_RECEIVER, intent, 0, &resolution) < 0)
         cr_assert_fail("cannot resolve");
     for (size_t i = 0; i < n_packages && !intent_is_blank(intent); i++)
         expected += am_intent_filter_match(manifests[i]->package->components[0]->filters[0], intent) > 0;

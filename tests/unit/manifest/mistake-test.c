@@ -80,6 +80,9 @@ Test(mistake, a_filter_that_cannot_work_as_written_gets_a_warning) {
     assert_warning(FILTER("<data host='h'/>"), 3, "no scheme");
     assert_warning(FILTER("<data scheme='s' path='/p'/>"), 3, "no host");
     assert_warning(FILTER("<data scheme='s' port='1'/>"), 4, "port is ignored");
+    assert_warning(FILTER("<data scheme='http://'/>"), 4, "leave out the colon");
+    assert_warning(FILTER("<data scheme='s' host='h:80'/>"), 4, "more than a host");
+    assert_warning(FILTER("<data scheme='s' host='[::1]' pathPrefix='p'/>"), 4, "did you mean pathPrefix=\"/p\"?");
 }
 
 Test(mistake, a_dtd_is_refused) {

@@ -1,3 +1,5 @@
+#include "amsd/store/process-table.h"
+#include "base/util.h"
 #include "tests/unit/package/fixture.h"
 
 #define SERVICES(s, t) PACKAGE_XML("a", "", "<service name='.S' enabled='" s "'/><service name='.T' enabled='" t "'/>")
@@ -36,7 +38,8 @@ static bool holds(const char *permission) {
 
 Test(override, a_components_choice_outlasts_an_upgrade_and_not_an_uninstall) {
     install(SERVICES("true", "false"));
-    cr_assert(set_enabled("a.S", false) == 1 && set_enabled("a.S", false) == 0 && set_enabled("a.T", true) == 0);
+    cr_assert_eq(set_enabled("a.S", false), 1);
+    cr_assert(set_enabled("a.S", false) == 0 && set_enabled("a.T", true) == 0);
     ASSERT_NOW_AND_AFTER_A_RESTART(!runs("a.S") && runs("a.T"));
     install(NULL);
     ASSERT_NOW_AND_AFTER_A_RESTART(!runs("a.S") && runs("a.T"));
@@ -114,10 +117,38 @@ Test(override, p13_only_what_is_asked_for_and_defined_can_be_granted) {
     assert_says(&error, "no installed package defines the permission UNDEFINED");
 }
 
-Test(override, one_of_amsds_own_permissions_can_be_revoked) {
+Test(override, one_of_amsds_own_permissions_can_be_revoked_and_not_defined) {
+    assert_refused(PACKAGE_XML("a", "<permission name='" AM_PERMISSION_BROADCAST_STICKY "'/>", ""), "belongs to amsd");
     install(PACKAGE_XML("client", USES(AM_PERMISSION_BROADCAST_STICKY), ""));
     cr_assert_eq(set_granted(AM_PERMISSION_BROADCAST_STICKY, false, NULL), 1);
     ASSERT_NOW_AND_AFTER_A_RESTART(!holds(AM_PERMISSION_BROADCAST_STICKY));
+}
+
+static int count_adoptable(void *userdata, const ProcessRow *row, UNUSED AmError *error) {
+    *(int *)userdata += row->package_serial == registry_find_package(registry, row->package)->serial;
+    return 1;
+}
+
+static int adoptable_processes(void) {
+    int count = 0;
+
+    cr_assert_eq(process_table_sift(store, count_adoptable, &count, NULL), 0);
+    return count;
+}
+
+Test(override, a_process_that_is_to_be_ended_is_not_left_for_the_next_amsd_to_adopt) {
+    const int64_t a = install(PACKAGE_XML("a", "", "<service name='.S' process=':s'/>"))->serial;
+    const int64_t client = install(CLIENT_XML)->serial;
+    const ProcessRow rows[] = {
+        {1, "a", "a", a, 1, ""}, {2, "a:s", "a", a, 2, ""}, {3, "client", "client", client, 3, ""}};
+
+    install(OWNER_XML("owner"));
+    for (size_t i = 0; i < ARRAY_SIZE(rows); i++)
+        cr_assert_eq(process_table_add(store, &rows[i], NULL), 0);
+    cr_assert(set_granted("GUARDED", false, NULL) == 0 && adoptable_processes() == 3);
+    cr_assert(set_granted("NORMAL", false, NULL) == 1 && adoptable_processes() == 2);
+    cr_assert(set_enabled("a.S", false) == 1 && adoptable_processes() == 1);
+    cr_assert(set_enabled(NULL, false) == 1 && adoptable_processes() == 0);
 }
 
 Test(override, each_waits_for_the_disk_and_changes_nothing_on_a_full_one) {
