@@ -89,12 +89,12 @@ static int restate_receiver(void *self, AmBinder *receiver, ReceiverFilterArray 
     return r < 0 ? r : broadcasts_restate(self, &caller, receiver, filters, error);
 }
 
-static int unregister_receiver(void *self, AmBinder *receiver, AmError *error) {
+static int unregister_receiver(void *self, AmBinder *receiver, int64_t begun, AmError *error) {
     const Caller caller = caller_current();
     const int r = caller_require_owner(&caller, receiver, error);
 
     if (r >= 0)
-        broadcasts_unregister(self, receiver);
+        broadcasts_unregister(self, receiver, begun);
     return r;
 }
 

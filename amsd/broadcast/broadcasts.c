@@ -2,6 +2,7 @@
 
 #include "amsd/broadcast/broadcast.h"
 #include "amsd/process/status.h"
+#include "base/text.h"
 #include "base/util.h"
 
 int broadcasts_list(const Broadcasts *broadcasts, ComponentStatusArray *statuses) {
@@ -10,9 +11,10 @@ int broadcasts_list(const Broadcasts *broadcasts, ComponentStatusArray *statuses
     if (r >= 0)
         r = registrations_list(broadcasts, statuses);
     for (const Sticky *sticky = NULL; r >= 0 && (sticky = stickies_next(broadcasts, sticky));) {
-        const char *action = am_intent_get_action(sticky_message(sticky)->intent);
+        /* An action can be long enough to keep the whole list from being sent. */
+        AM_AUTO(char) action = text_format("%.200s", am_intent_get_action(sticky_message(sticky)->intent) ?: "");
 
-        r = status_append(statuses, "sticky", action ?: "", "kept", 0) ? 0 : -ENOMEM;
+        r = action && status_append(statuses, "sticky", action, "kept", 0) ? 0 : -ENOMEM;
     }
     return r;
 }

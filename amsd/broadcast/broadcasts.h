@@ -47,7 +47,7 @@ int broadcasts_register(Broadcasts *broadcasts, const Caller *caller, AmBinder *
                         const AmIntent **ret_sticky, AmError *error);
 int broadcasts_restate(Broadcasts *broadcasts, const Caller *caller, AmBinder *receiver, ReceiverFilterArray filters,
                        AmError *error);
-void broadcasts_unregister(Broadcasts *broadcasts, AmBinder *receiver);
+void broadcasts_unregister(Broadcasts *broadcasts, AmBinder *receiver, int64_t begun_ticket);
 void broadcasts_acknowledge(Broadcasts *broadcasts, AmBinder *receiver, int64_t receipt);
 
 /* amsd's own broadcasts. The first does nothing if this boot has been announced. */

@@ -135,13 +135,15 @@ static int manifest_queue_dispatch(ManifestQueue *self, Delivery *delivery, AmEr
 static void manifest_queue_step(Queue *queue) {
     AM_AUTO_ERROR(error);
 
-    if (queue->n_deliveries == 0)
+    if (queue->n_deliveries == 0) {
         manifest_queue_free(manifest_queue_of(queue));
-    else if (!queue->ready)
+    } else if (!queue->ready) {
         process_use_end(&queue->use);
-    else if (queue->ready->state == DELIVERY_QUEUED &&
-             manifest_queue_dispatch(manifest_queue_of(queue), queue->ready, &error) < 0)
+        queue->pid = 0;
+    } else if (queue->ready->state == DELIVERY_QUEUED &&
+               manifest_queue_dispatch(manifest_queue_of(queue), queue->ready, &error) < 0) {
         delivery_fail(queue->ready, &error);
+    }
 }
 
 /* The delivery fails with the process's death. */

@@ -136,6 +136,8 @@ int queue_link(Queue *queue, Delivery *delivery, Delivery *twin) {
     delivery->lane = lane;
     queue->n_deliveries++;
     queue->n_awaited += !lane && delivery_is_awaited(delivery);
+    /* So that the queues run in the order of the broadcast's receivers. */
+    queue_put_to_sleep(queue);
     queue_wake(queue);
     return 0;
 }

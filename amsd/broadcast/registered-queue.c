@@ -175,7 +175,7 @@ static void registered_queue_expire(Queue *queue) {
     Delivery *delivery = queue->timed;
     AM_AUTO_ERROR(cause);
 
-    am_error_set_errno(&cause, ETIME, "a registered receiver has not finished %s within %s",
+    am_error_set_errno(&cause, ETIME, "a registered receiver has not finished %.200s within %s",
                        am_intent_get_action(delivery->broadcast->message->intent) ?: "a broadcast",
                        duration_text(queue_timeout_of(delivery)).text);
     if (process)

@@ -290,11 +290,14 @@ int broadcasts_restate(Broadcasts *broadcasts, const Caller *caller, AmBinder *r
     return r;
 }
 
-void broadcasts_unregister(Broadcasts *broadcasts, AmBinder *receiver) {
+void broadcasts_unregister(Broadcasts *broadcasts, AmBinder *receiver, int64_t begun_ticket) {
     Registration *registration = registration_find(broadcasts, receiver);
 
-    if (registration)
-        registration_close(registration, NULL);
+    if (!registration)
+        return;
+    registration_close(registration, NULL);
+    if (registration->queue.ready && registration->queue.ticket != begun_ticket)
+        delivery_end(registration->queue.ready, DELIVERY_SKIPPED, "the receiver is gone");
     queues_run(broadcasts);
 }
 

@@ -83,11 +83,13 @@ static int audience_admit(const Audience *audience, const Broadcast *broadcast, 
                               message->account, config->max_broadcasts, config->max_broadcast_kib, full->name);
 }
 
+/* A direct offer goes out before any queue runs, so behind the first Delivery all have one, to keep their order. */
 static int audience_enqueue(Audience *audience, Broadcast *broadcast, AmError *error) {
     for (size_t i = 0; i < audience->count; i++) {
         Target *target = &audience->targets[i];
 
-        target->direct = target->queue->ops->offer && !broadcast->awaits_registered && !target->twin;
+        target->direct =
+            target->queue->ops->offer && !broadcast->awaits_registered && !target->twin && !broadcast->deliveries;
         if (!target->direct && !delivery_new(broadcast, target->queue, target->twin))
             return am_error_set_errno(error, ENOMEM, "%m");
     }

@@ -27,6 +27,7 @@ typedef struct Registration {
 
     /* Under the mutex. */
     AmReceiver *receiver; /* NULL once it is unregistered; until then that holds a reference to the endpoint */
+    int64_t begun_ticket;
     struct Registration *prev, *next;
 } Registration;
 
@@ -53,12 +54,14 @@ static void receiver_unref(AmReceiver *receiver) {
     free(receiver);
 }
 
-/* NULL once it is unregistered. */
-static AmReceiver *registration_ref_receiver(const Registration *registration) {
+/* A reference to the receiver, for a callback. NULL once it is unregistered. */
+static AmReceiver *registration_begin(Registration *registration, int64_t ticket) {
     SCOPED_LOCK(&mutex);
 
-    if (registration->receiver)
-        registration->receiver->n_refs++;
+    if (!registration->receiver)
+        return NULL;
+    registration->receiver->n_refs++;
+    registration->begun_ticket = ticket ?: registration->begun_ticket;
     return registration->receiver;
 }
 
@@ -70,8 +73,8 @@ static void endpoint_acknowledge(AmBinder *endpoint, int64_t receipt) {
 }
 
 static int on_deliver(void *self, const BroadcastDelivery *delivery, AmError *error) {
-    const Registration *registration = self;
-    AmReceiver *receiver = registration_ref_receiver(registration);
+    Registration *registration = self;
+    AmReceiver *receiver = registration_begin(registration, delivery->ticket);
 
     if (!receiver)
         return 0;
@@ -93,7 +96,7 @@ static int on_deliver(void *self, const BroadcastDelivery *delivery, AmError *er
 }
 
 static int on_missed(void *self, const Failure *failure, UNUSED AmError *error) {
-    AmReceiver *receiver = registration_ref_receiver(self);
+    AmReceiver *receiver = registration_begin(self, 0);
     AM_AUTO_ERROR(cause);
 
     const int r = failure_to_error(failure, &cause);
@@ -135,11 +138,13 @@ static AmBinder *receiver_obtain_endpoint(AmReceiver *receiver) {
     return AM_TAKE(endpoint);
 }
 
+/* For one that is dropped, whose ticket no longer changes. */
 static void endpoint_unregister(AmBinder *endpoint) {
+    const Registration *registration = iintent_receiver_get_self(endpoint);
     AM_AUTO(AmBinder) manager = daemon_link_peek(SLOT_BROADCASTS);
 
     if (manager)
-        (void)ibroadcasts_unregister_receiver(manager, endpoint, NULL);
+        (void)ibroadcasts_unregister_receiver(manager, endpoint, registration->begun_ticket, NULL);
 }
 
 /* False if the receiver is not registered. */

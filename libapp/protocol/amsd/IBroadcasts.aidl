@@ -25,7 +25,8 @@ interface IBroadcasts {
     @nullable Intent registerReceiver(IIntentReceiver receiver, in ReceiverFilter filter);
     /** For a receiver that was registered with an earlier amsd. Stating it again changes nothing. */
     void restateReceiver(IIntentReceiver receiver, in ReceiverFilter[] filters);
-    oneway void unregisterReceiver(IIntentReceiver receiver);
+    /** `begun` is the last ticket that the receiver has begun on, and so will finish. It finishes no later one. */
+    oneway void unregisterReceiver(IIntentReceiver receiver, long begun);
 
     oneway void acknowledge(IIntentReceiver receiver, long receipt);
     /** A ticket that has expired, or is not the caller's, is passed over. */
