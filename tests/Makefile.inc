@@ -37,3 +37,5 @@ include tests/integration/aidl/Makefile.inc
 include tests/unit/amidl/Makefile.inc
 include tests/integration/zygote/Makefile.inc
 include tests/integration/logs/Makefile.inc
+include tests/integration/broadcast/Makefile.inc
+include tests/unit/broadcast/Makefile.inc

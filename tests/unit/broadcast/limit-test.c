@@ -1,0 +1,175 @@
+/* Who is refused, and who is ended, when broadcasts pile up. */
+
+#include "tests/unit/broadcast/ear.h"
+
+EAR_SUITE(limit);
+
+#define RX "org.rx"
+#define KIB ((size_t)1024)
+
+/* With a full window, so that all that follows waits in amsd. */
+static Ear *stuck_ear(const Caller *owner, const char *action) {
+    Ear *ear = ear_new("stuck", owner, "FILL", 0);
+
+    ear->quiet = true;
+    SEND("FILL", .bulk = 200 * KIB);
+    ear_add_action(ear, action, 1);
+    return ear;
+}
+
+static void stick_manifest_receiver(void) {
+    install(RECEIVER_XML(RX, "A", 0));
+    script.hang_at = CALLBACK_RECEIVE;
+}
+
+Test(limit, a_sender_has_10000_undelivered_for_a_receiver_and_others_are_not_affected) {
+    AM_AUTO_ERROR(error);
+
+    stick_manifest_receiver();
+    for (int32_t n = 0; n < 10000; n++)
+        SEND("A", n);
+    cr_assert_eq(TRY_SEND(&error, "A"), -EDQUOT);
+    assert_says(&error, "limit of 10000 broadcasts or 16384 KiB that wait for receiver org.rx/.R");
+    cr_assert_eq(count_pending(), 10000);
+
+    ear_new("ear", NULL, "B", 0);
+    rig_clear_trace();
+    SEND("A", .from = &rig_stranger);
+    SEND("B");
+    SEND("B", 1, .ordered = true);
+    ASSERT_TRACE("ear B 0, ear B 1");
+    cr_assert_eq(rig.n_spawns, 1);
+}
+
+Test(limit, the_senders_limit_counts_bytes_too_and_has_room_again_after_delivery) {
+    Ear *ear = stuck_ear(NULL, "A");
+    int32_t count = 0;
+
+    rig.context.config.max_broadcast_kib = 1024;
+    while (count < 100 && TRY_SEND(NULL, "A", .bulk = 100 * KIB) >= 0)
+        count++;
+    cr_assert_eq(count, 10);
+    ear_drain(ear);
+    SEND("A", .bulk = 100 * KIB);
+    cr_assert_eq(ear->n_missed, 0);
+}
+
+Test(limit, a_stuck_receiver_does_not_use_up_what_the_sender_has_for_the_others) {
+    Ear *stuck = stuck_ear(NULL, "A");
+    Ear *ear = ear_new("ear", NULL, "A", 0);
+
+    ear->quiet = true;
+    for (int32_t n = 0; n < 20000; n++) {
+        SEND("A", n);
+        ear_drain(ear);
+    }
+    cr_assert(ear->n_received == 20000 && count_pending() == 20000 && stuck->n_missed == 0);
+
+    SEND("A");
+    cr_assert(ear->n_received == 20001 && count_pending() == 0 && stuck->n_missed == 20001);
+    SEND("A");
+    ear_drain(stuck);
+    cr_assert_eq(stuck->n_received, 2);
+}
+
+Test(limit, an_app_whose_manifest_receiver_overflows_is_ended_and_every_waiter_is_told) {
+    static Ending endings[4];
+
+    rig.context.config.max_inbox = 3;
+    stick_manifest_receiver();
+    for (int32_t n = 0; n < 3; n++)
+        SEND("A", .ending = &endings[n]);
+    cr_assert_not(fake_app_find(RX)->killed);
+
+    SEND("A", .ending = &endings[3]);
+    const ExitRow exit = rig_last_exit(RX);
+    cr_assert_eq(exit.reason, EXIT_REASON_RESOURCES);
+    cr_assert_str_eq(exit.description,
+                     "process org.rx overflowed its queue of 3 broadcasts ([limits] inbox in amsd.conf)");
+    for (int32_t n = 0; n < 4; n++)
+        cr_assert(endings[n].count == 1 && strstr(endings[n].message, "overflowed"), "%s", endings[n].message);
+
+    rig_restart();
+    rig_run();
+    cr_assert(count_pending() == 0 && rig.n_spawns == 1);
+}
+
+Test(limit, what_waits_for_a_chain_is_held_against_the_sender_and_not_the_receiver) {
+    Ear *stuck = ear_new("stuck", NULL, "CHAIN", 1);
+    Ear *ear = ear_new("ear", NULL, "CHAIN", 0);
+
+    rig.context.config.max_inbox = 2;
+    rig.context.config.max_broadcasts = 5;
+    ear_add_action(ear, "A", 0);
+    ear_new("other", NULL, "A", 0)->quiet = true;
+    SEND("CHAIN", .ordered = true);
+    for (int32_t n = 1; n < 5; n++)
+        SEND("A", n);
+    cr_assert_eq(TRY_SEND(NULL, "A", 5), -EDQUOT);
+
+    ear_finish(stuck, 0);
+    ear_finish(ear, 0);
+    ASSERT_TRACE("stuck CHAIN 0, ear CHAIN 0, ear A 1, ear A 2, ear A 3, ear A 4");
+}
+
+Test(limit, a_broadcast_counts_once_however_many_of_a_processes_receivers_it_waits_for) {
+    const Caller owner = {.pid = 77, .uid = 4243};
+    Ear *ears[20];
+
+    rig.context.config.max_inbox = 3;
+    rig.context.config.max_inbox_kib = 1024;
+    for (size_t i = 0; i < 20; i++)
+        (ears[i] = ear_new("ear", &owner, "A", 0))->quiet = true;
+    for (int32_t n = 0; n < 4; n++)
+        SEND("A", .bulk = 300 * KIB);
+    cr_assert_eq(count_pending(), 3 * 20);
+
+    for (size_t i = 0; i < 20; i++) {
+        ear_drain(ears[i]);
+        cr_assert(ears[i]->n_received == 4 && ears[i]->n_missed == 0);
+    }
+}
+
+Test(limit, in_a_program_only_the_receiver_that_is_furthest_behind_loses_its_broadcasts) {
+    const Caller owner = {.pid = 77, .uid = 4243};
+    Ear *slow = stuck_ear(&owner, "A");
+    Ear *stuck = stuck_ear(&owner, "B");
+
+    rig.context.config.max_inbox = 10;
+    for (int32_t n = 0; n < 8; n++)
+        SEND("B");
+    SEND("A");
+    SEND("A");
+    cr_assert(stuck->n_missed == 8 && slow->n_missed == 0);
+    cr_assert_eq(count_pending(), 3);
+}
+
+Test(limit, r15_replacing_works_at_the_limit_but_cannot_grow_past_it) {
+    stuck_ear(NULL, "A");
+    rig.context.config.max_broadcasts = 2;
+    rig.context.config.max_broadcast_kib = 64;
+    SEND("A");
+    SEND("A");
+    cr_assert_eq(TRY_SEND(NULL, "A"), -EDQUOT);
+    SEND("A", .flags = AM_FLAG_RECEIVER_REPLACE_PENDING);
+    cr_assert_eq(TRY_SEND(NULL, "A", .flags = AM_FLAG_RECEIVER_REPLACE_PENDING, .bulk = 64 * KIB), -EDQUOT);
+    cr_assert_eq(count_pending(), 2);
+}
+
+Test(limit, receivers_cannot_pile_up_large_results) {
+    Ear *greedy = ear_new("greedy", NULL, "A", 1);
+    Ear *stuck = ear_new("stuck", NULL, "A", 0);
+    AM_AUTO(char) data = calloc(1, 40 * KIB);
+    Ending endings[2] = {0};
+
+    rig.context.config.max_broadcast_kib = 64;
+    memset(data, 'x', 40 * KIB - 1);
+    for (size_t i = 0; i < 2; i++) {
+        SEND("A", .ordered = true, .ending = &endings[i]);
+        broadcasts_finish_delivery(rig.broadcasts, &greedy->owner, greedy->ticket, &(BroadcastResult){.data = data},
+                                   NULL);
+    }
+    ear_finish(stuck, 0);
+    ear_finish(stuck, 0);
+    cr_assert(endings[0].count == 1 && endings[0].result == 0 && endings[1].result == -EDQUOT);
+}
