@@ -113,7 +113,9 @@ int am_binder_unknown_code(uint32_t code, AmError *error) {
 AmReply *am_binder_defer_reply(void) {
     Transaction *transaction = context.transaction;
 
-    return transaction && transaction->route.kind != ROUTE_NONE ? reply_new(&transaction->route) : NULL;
+    if (!transaction || transaction->route.kind == ROUTE_NONE)
+        return NULL;
+    return reply_new(&transaction->route, transaction->object->methods.descriptor ?: "", transaction->code);
 }
 
 uint64_t am_binder_set_deadline(uint64_t deadline) {

@@ -10,6 +10,8 @@
 struct AmReply {
     Route route;
     AmParcel *parcel;
+    uint32_t code;
+    char descriptor[]; /* a copy, since a reply may outlive its object and the class */
 };
 
 /* The codes fit in the parcel's own storage, so only the message can be lost for lack of memory. */
@@ -152,16 +154,26 @@ int route_fail_method(Route *route, const AmError *error, const AmParcel *reply)
     return route_fail(route, &own);
 }
 
-AmReply *reply_new(Route *route) {
+AmReply *reply_new(Route *route, const char *descriptor, uint32_t code) {
     AM_AUTO(AmParcel) parcel = am_parcel_new();
-    AmReply *reply = parcel ? malloc(sizeof(*reply)) : NULL;
+    const size_t size = strlen(descriptor) + 1;
+    AmReply *reply = parcel ? malloc(sizeof(*reply) + size) : NULL;
 
     if (!reply)
         return NULL;
     served_lane_stop_watching(route->lane);
-    *reply = (AmReply){.route = *route, .parcel = AM_TAKE(parcel)};
+    *reply = (AmReply){.route = *route, .parcel = AM_TAKE(parcel), .code = code};
+    memcpy(reply->descriptor, descriptor, size);
     *route = (Route){0};
     return reply;
+}
+
+const char *reply_get_descriptor(const AmReply *reply) {
+    return reply->descriptor;
+}
+
+uint32_t reply_get_code(const AmReply *reply) {
+    return reply->code;
 }
 
 static int reply_end(AmReply *reply, int result) {

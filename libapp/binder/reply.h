@@ -26,7 +26,10 @@ int route_fail(Route *route, const AmError *error);
 /* For a failure that a method reports, which must not pass for one of the transport's. */
 int route_fail_method(Route *route, const AmError *error, const AmParcel *reply);
 /* Takes over the route. NULL when out of memory. */
-AmReply *reply_new(Route *route);
+AmReply *reply_new(Route *route, const char *descriptor, uint32_t code);
+/* Of the call that it answers. The descriptor is "" if the object has none. */
+const char *reply_get_descriptor(const AmReply *reply);
+uint32_t reply_get_code(const AmReply *reply);
 
 /* Reads what route_fail() sent. */
 void failure_read(AmParcel *parcel, AmError *error);
