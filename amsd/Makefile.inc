@@ -18,6 +18,7 @@ include amsd/store/Makefile.inc
 include amsd/package/Makefile.inc
 include amsd/logs/Makefile.inc
 include amsd/process/Makefile.inc
+include amsd/grants/Makefile.inc
 include amsd/service/Makefile.inc
 include amsd/broadcast/Makefile.inc
 include amsd/provider/Makefile.inc

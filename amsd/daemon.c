@@ -2,6 +2,7 @@
 
 #include <libapp/log.h>
 
+#include "amsd/grants/grants.h"
 #include "amsd/inspect/inspector.h"
 #include "amsd/logs/logs.h"
 #include "amsd/package-binder.h"
@@ -34,6 +35,7 @@ static void daemon_on_package(PackageEvent event, Package *package, void *userda
         [PACKAGE_ADDED] = "added", [PACKAGE_REPLACED] = "replaced", [PACKAGE_REMOVED] = "removed"};
     const Daemon *daemon = userdata;
 
+    grants_on_package(daemon->context.grants, event, package);
     process_manager_on_package(daemon->processes, event, package);
     if (event == PACKAGE_REMOVED)
         log_pipes_forget_package(daemon->logs.pipes, package->name);
@@ -74,10 +76,12 @@ static int daemon_open_records(Daemon *daemon, const char *state_dir, AmError *e
     return r;
 }
 
-static int daemon_start_managers(Daemon *daemon, AmError *error) {
+static int daemon_start_managers(Daemon *daemon, const char *runtime_dir, AmError *error) {
     Context *context = &daemon->context;
 
     int r = process_manager_new(context, daemon->spawner, &daemon->processes, error);
+    if (r >= 0)
+        r = grants_new(context, daemon->processes, runtime_dir, &context->grants, error);
     if (r >= 0)
         r = active_services_new(context, daemon->processes, &daemon->services, error);
     if (r >= 0)
@@ -148,7 +152,7 @@ int daemon_new(const Instance *instance, const Config *config, Daemon **ret, AmE
     if (r >= 0)
         r = daemon_open_records(daemon, instance->state_dir, error);
     if (r >= 0)
-        r = daemon_start_managers(daemon, error);
+        r = daemon_start_managers(daemon, instance->runtime_dir, error);
     if (r >= 0)
         r = hub_start(am_looper_current(), instance->socket_path, daemon_identify, daemon, error);
     if (r < 0)
@@ -174,6 +178,7 @@ void daemon_free(Daemon *daemon) {
     providers_free(daemon->providers);
     broadcasts_free(daemon->broadcasts);
     active_services_free(daemon->services);
+    grants_free(daemon->context.grants);
     process_manager_free(daemon->processes);
     event_log_free(daemon->context.events);
     if (daemon->listening)

@@ -25,3 +25,4 @@ include libapp/aidl/Makefile.inc
 include libapp/amidl/Makefile.inc
 include libapp/protocol/Makefile.inc
 include libapp/app/Makefile.inc
+include libapp/sqlite/Makefile.inc

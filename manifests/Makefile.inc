@@ -55,13 +55,10 @@ manifests_org_example_monitor_libmonitor_la_LDFLAGS = $(example_ldflags)
 manifests_org_example_monitor_libmonitor_la_DEPENDENCIES = libapp/libapp.la
 
 manifests_org_example_notes_libnotes_la_SOURCES = \
-	manifests/org.example.notes/database.c \
-	manifests/org.example.notes/database.h \
 	manifests/org.example.notes/provider.c \
 	manifests/org.example.notes/receiver.c
 manifests_org_example_notes_libnotes_la_CFLAGS = $(example_cflags)
 manifests_org_example_notes_libnotes_la_LDFLAGS = $(example_ldflags)
-manifests_org_example_notes_libnotes_la_LIBADD = $(SQLITE_LIBS)
 manifests_org_example_notes_libnotes_la_DEPENDENCIES = libapp/libapp.la
 
 # Not $(libdir), which may name an architecture: the documented place is the same on every machine.

@@ -9,6 +9,8 @@ bin_amctl_SOURCES = \
 	amsd/amctl/check.c \
 	amsd/amctl/command.c \
 	amsd/amctl/command.h \
+	amsd/amctl/content-stream.c \
+	amsd/amctl/content-stream.h \
 	amsd/amctl/cursor-print.c \
 	amsd/amctl/cursor-print.h \
 	amsd/amctl/help.c \

@@ -11,12 +11,7 @@ static char *put_hex(char *out, uint8_t byte) {
     return out;
 }
 
-/* A blob in hexadecimal, or a text in which a NUL, which would end it early, is written as \x00. NULL when out of
- * memory. */
-static char *cell_spell(const AmCursor *cursor, int column) {
-    const bool blob = am_cursor_get_type(cursor, column) == AM_CELL_BLOB;
-    size_t size = 0;
-    const uint8_t *bytes = am_cursor_get_blob(cursor, column, &size);
+char *bytes_spell(const uint8_t *bytes, size_t size, bool blob) {
     char *text = calloc(size + 1, strlen("\\x00"));
     char *out = text;
 
@@ -29,6 +24,13 @@ static char *cell_spell(const AmCursor *cursor, int column) {
             *out++ = (char)bytes[i];
     }
     return text;
+}
+
+static char *cell_spell(const AmCursor *cursor, int column) {
+    size_t size = 0;
+    const uint8_t *bytes = am_cursor_get_blob(cursor, column, &size);
+
+    return bytes_spell(bytes, size, am_cursor_get_type(cursor, column) == AM_CELL_BLOB);
 }
 
 static int add_cell_to_table(Table *table, AmCursor *cursor, int column) {

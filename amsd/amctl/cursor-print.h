@@ -7,3 +7,7 @@
 int cursor_print_table(AmCursor *cursor, AmError *error);
 /* A list with an object for each row. */
 int cursor_print_json(AmCursor *cursor, AmError *error);
+
+/* A blob in hexadecimal, or a text in which a NUL, which would end it early, is written as \x00. NULL when out of
+ * memory. */
+char *bytes_spell(const uint8_t *bytes, size_t size, bool blob);

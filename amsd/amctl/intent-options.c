@@ -1,6 +1,7 @@
 #include "amsd/amctl/intent-options.h"
 
 #include "amsd/amctl/value-parse.h"
+#include "app/intent-type.h"
 #include "base/text.h"
 #include "base/util.h"
 
@@ -145,6 +146,8 @@ int intent_from_command(Command *command, const char *target, AmIntent **ret, Am
     if (r < 0)
         return r;
 
-    *ret = AM_TAKE(intent);
+    /* With --manifest there is no amsd to find a provider through. */
+    AmIntent *typed = command_has(command, "--manifest") ? NULL : intent_resolve_type(intent);
+    *ret = typed ?: AM_TAKE(intent);
     return 0;
 }

@@ -1,9 +1,13 @@
+#include <inttypes.h>
 #include <libapp/content.h>
 
 #include "amsd/amctl/command.h"
+#include "amsd/amctl/content-stream.h"
 #include "amsd/amctl/cursor-print.h"
 #include "amsd/amctl/record.h"
+#include "amsd/amctl/value-json.h"
 #include "amsd/amctl/value-parse.h"
+#include "app/string-list.h"
 #include "base/text.h"
 #include "base/util.h"
 
@@ -37,20 +41,69 @@ static int bind_value(AmBundle *values, const char *binding, AmError *error) {
                               (int)(second - first - 1), first + 1);
 }
 
-static int run_insert(Command *command, const char *uri, AmError *error) {
-    AM_AUTO(AmBundle) values = am_bundle_new();
-    AM_AUTO(AmUri) row = NULL;
+/* What the options say. */
+typedef struct Request {
+    const char *uri;
+    AmBundle *values;
+    const char *selection;
+    Text *selection_args;
+} Request;
 
-    if (!values)
+static void request_deinit(Request *request) {
+    am_bundle_free(request->values);
+    free(request->selection_args);
+}
+
+static int request_init(Request *request, Command *command, AmError *error) {
+    size_t n_arguments = 0;
+
+    request->uri = command_value(command, "--uri");
+    request->selection = command_value(command, "--where");
+    request->values = am_bundle_new();
+    request->selection_args = calloc(command->n_options + 1, sizeof(*request->selection_args));
+    if (!request->values || !request->selection_args)
         return -ENOMEM;
+
     for (const GivenOption *given = command->options; given < command->options + command->n_options; given++) {
-        const int r = text_equal(given->name, "--bind") ? bind_value(values, given->values[0], error) : 0;
+        const int r = text_equal(given->name, "--bind") ? bind_value(request->values, given->values[0], error) : 0;
 
         if (r < 0)
             return command_blame(command, am_error_prefix(error, r, "--bind %s", given->values[0]));
+        if (text_equal(given->name, "--where-arg"))
+            request->selection_args[n_arguments++] = given->values[0];
     }
+    return 0;
+}
 
-    const int r = am_content_insert(uri, values, &row, error);
+static Text *split_columns(char *text) {
+    Text *columns = calloc(strlen(text) + 2, sizeof(*columns));
+
+    for (size_t i = 0; columns && text; i++)
+        columns[i] = strsep(&text, ":,");
+    return columns;
+}
+
+static int run_query(Command *command, const Request *request, AmError *error) {
+    AM_AUTO(char) projection = strdup(command_value(command, "--projection") ?: "");
+    AM_AUTO(Text) columns = projection ? split_columns(projection) : NULL;
+    AM_AUTO(AmCursor) cursor = NULL;
+
+    if (!columns)
+        return -ENOMEM;
+
+    const AmQuery *query =
+        AM_QUERY(.projection = command_has(command, "--projection") ? columns : NULL, .selection = request->selection,
+                 .selection_args = request->selection_args, .sort_order = command_value(command, "--sort"));
+    const int r = am_content_query(request->uri, query, &cursor, error);
+    if (r < 0)
+        return r;
+    return command->json ? cursor_print_json(cursor, error) : cursor_print_table(cursor, error);
+}
+
+static int run_insert(Command *command, const Request *request, AmError *error) {
+    AM_AUTO(AmUri) row = NULL;
+
+    const int r = am_content_insert(request->uri, request->values, &row, error);
     if (r < 0)
         return r;
 
@@ -60,87 +113,121 @@ static int run_insert(Command *command, const char *uri, AmError *error) {
     return 0;
 }
 
-/* A list that ends with NULL, and borrows its strings. */
-typedef const char *Word;
-AM_DEFINE_CLEANUP(Word, free);
-
-static Word *split_columns(char *text) {
-    Word *columns = calloc(strlen(text) + 2, sizeof(*columns));
-
-    for (size_t i = 0; columns && text; i++)
-        columns[i] = strsep(&text, ":,");
-    return columns;
+static int print_count(const Command *command, const char *deed, int64_t count, AmError *error) {
+    if (command->json)
+        return record_print(RECORD(FIELD_INTEGER("count", count)), error);
+    output_line("%s %" PRId64 " row%s", deed, count, count == 1 ? "" : "s");
+    return 0;
 }
 
-static Word *collect_where_arguments(const Command *command) {
-    Word *arguments = calloc(command->n_options + 1, sizeof(*arguments));
+static int run_update(Command *command, const Request *request, AmError *error) {
+    int64_t count = 0;
 
-    for (size_t i = 0, count = 0; arguments && i < command->n_options; i++)
-        if (text_equal(command->options[i].name, "--where-arg"))
-            arguments[count++] = command->options[i].values[0];
-    return arguments;
+    if (am_bundle_count(request->values) == 0)
+        return command_misuse(command, error, "say what to change with --bind COL:TYPE:VALUE");
+
+    const int r =
+        am_content_update(request->uri, request->values, request->selection, request->selection_args, &count, error);
+    return r < 0 ? r : print_count(command, "Updated", count, error);
 }
 
-static int run_query(Command *command, const char *uri, AmError *error) {
-    AM_AUTO(char) projection = strdup(command_value(command, "--projection") ?: "");
-    AM_AUTO(Word) columns = projection ? split_columns(projection) : NULL;
-    AM_AUTO(Word) arguments = collect_where_arguments(command);
-    AM_AUTO(AmCursor) cursor = NULL;
+static int run_delete(Command *command, const Request *request, AmError *error) {
+    int64_t count = 0;
+    const int r = am_content_delete(request->uri, request->selection, request->selection_args, &count, error);
 
-    if (!columns || !arguments)
-        return -ENOMEM;
+    return r < 0 ? r : print_count(command, "Deleted", count, error);
+}
 
-    const AmQuery *query = AM_QUERY(.projection = command_has(command, "--projection") ? columns : NULL,
-                                    .selection = command_value(command, "--where"), .selection_args = arguments,
-                                    .sort_order = command_value(command, "--sort"));
-    const int r = am_content_query(uri, query, &cursor, error);
+static int run_call(Command *command, const Request *request, AmError *error) {
+    const char *method = command_value(command, "--method");
+    const AmBundle *extras = command_has(command, "--bind") ? request->values : NULL;
+    AM_AUTO(AmBundle) result = NULL;
+    AM_AUTO(json_object) json = NULL;
+
+    if (!method)
+        return command_misuse(command, error, "name the method with --method NAME");
+    int r = am_content_call(request->uri, method, command_value(command, "--arg"), extras, &result, error);
+    if (r >= 0)
+        r = bundle_to_json(result, &json);
     if (r < 0)
         return r;
-    return command->json ? cursor_print_json(cursor, error) : cursor_print_table(cursor, error);
+
+    if (command->json)
+        return record_print(RECORD(FIELD_JSON("result", json)), error);
+    if (result)
+        output_json(json);
+    return 0;
 }
 
-typedef enum Operation {
-    OPERATION_QUERY,
-    OPERATION_INSERT,
+static int run_read(Command *command, const Request *request, AmError *error) {
+    return content_read(request->uri, command->json, error);
+}
+
+static int run_watch(Command *command, const Request *request, AmError *error) {
+    return content_watch(request->uri, command->json, error);
+}
+
+typedef struct Operation {
+    const char *name;
+    int (*run)(Command *command, const Request *request, AmError *error);
+    const char *options[4]; /* beside --uri */
 } Operation;
 
-static const char *const operation_names[] = {[OPERATION_QUERY] = "query", [OPERATION_INSERT] = "insert", NULL};
+static const Operation operations[] = {
+    {"query", run_query, {"--projection", "--where", "--where-arg", "--sort"}},
+    {"insert", run_insert, {"--bind"}},
+    {"update", run_update, {"--bind", "--where", "--where-arg"}},
+    {"delete", run_delete, {"--where", "--where-arg"}},
+    {"call", run_call, {"--method", "--arg", "--bind"}},
+    {"read", run_read, {NULL}},
+    {"watch", run_watch, {NULL}},
+};
 
-static bool operation_takes(Operation operation, const char *option) {
-    return text_equal(option, "--uri") || text_equal(option, "--bind") == (operation == OPERATION_INSERT);
+static bool operation_takes(const Operation *operation, const char *option) {
+    for (size_t i = 0; i < ARRAY_SIZE(operation->options); i++)
+        if (text_equal(operation->options[i], option))
+            return true;
+    return text_equal(option, "--uri");
 }
 
 static int run_content(Command *command, AmError *error) {
-    const char *uri = command_value(command, "--uri");
+    __attribute__((cleanup(request_deinit))) Request request = {0};
+    const char *names[ARRAY_SIZE(operations) + 1] = {0};
 
-    const int operation = command_choose(command, "operation", command->operands[0], operation_names, error);
-    if (operation < 0)
-        return operation;
-    if (!uri)
+    for (size_t i = 0; i < ARRAY_SIZE(operations); i++)
+        names[i] = operations[i].name;
+    const int chosen = command_choose(command, "operation", command->operands[0], names, error);
+    if (chosen < 0)
+        return chosen;
+    if (!command_has(command, "--uri"))
         return command_misuse(command, error, "name the provider with --uri content://AUTHORITY/PATH");
     for (size_t i = 0; i < command->n_options; i++)
-        if (!operation_takes((Operation)operation, command->options[i].name))
-            return command_misuse(command, error, "content %s has no use for %s", operation_names[operation],
+        if (!operation_takes(&operations[chosen], command->options[i].name))
+            return command_misuse(command, error, "content %s has no use for %s", names[chosen],
                                   command->options[i].name);
 
-    return operation == OPERATION_QUERY ? run_query(command, uri, error) : run_insert(command, uri, error);
+    const int r = request_init(&request, command, error);
+    return r < 0 ? r : operations[chosen].run(command, &request, error);
 }
 
 const Verb verb_content = {
     .name = "content",
-    .synopsis = "query|insert --uri URI [OPTION...]",
-    .summary = "Read or add a provider's rows",
+    .synopsis = "query|insert|update|delete|call|read|watch --uri URI [OPTION...]",
+    .summary = "Read, change or watch a provider's content",
     .details = "TYPE is s (string), b (boolean), i (int), l (long), f (float), d (double) or n (null).\n"
-               "VALUE is all that follows the second colon.",
+               "VALUE is all that follows the second colon.\n"
+               "read copies a file to standard output. watch prints each change at the URI or below it.",
     .example = "content insert --uri content://org.example.notes/notes --bind 'title:s:Call at 10:30'",
     .options =
         (const Option[]){
             {"--uri", {"URI"}, "content://AUTHORITY/PATH"},
-            {"--bind", {"COL:TYPE:VALUE"}, "insert: a column's value; may be repeated"},
+            {"--bind", {"COL:TYPE:VALUE"}, "insert, update: a column's value; call: an extra; may be repeated"},
+            {"--where", {"CONDITION"}, "query, update, delete: which rows, as after SQL's WHERE"},
+            {"--where-arg", {"VALUE"}, "the value of the next ? in the condition"},
             {"--projection", {"COL,..."}, "query: the columns to print"},
-            {"--where", {"CONDITION"}, "query: which rows, as after SQL's WHERE"},
-            {"--where-arg", {"VALUE"}, "query: the value of the next ? in the condition"},
             {"--sort", {"ORDER"}, "query: as after SQL's ORDER BY"},
+            {"--method", {"NAME"}, "call: the provider's method"},
+            {"--arg", {"TEXT"}, "call: its argument"},
             {0},
         },
     .min_operands = 1,

@@ -6,6 +6,8 @@
 #include "amsd/package/registry.h"
 #include "amsd/store/store.h"
 
+typedef struct Grants Grants;
+
 /* What every manager stands on. It outlives them all. */
 typedef struct Context {
     Config config;
@@ -13,4 +15,5 @@ typedef struct Context {
     EventLog *events;
     Store *store;
     Registry *registry;
+    Grants *grants; /* only for the component managers */
 } Context;

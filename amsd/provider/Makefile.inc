@@ -1,6 +1,7 @@
 amsd_libamsd_la_SOURCES += \
-	amsd/provider/access.c \
-	amsd/provider/access.h \
+	amsd/provider/holder.c \
+	amsd/provider/observers.c \
+	amsd/provider/observers.h \
 	amsd/provider/provider-binder.c \
 	amsd/provider/provider.c \
 	amsd/provider/provider.h \

@@ -23,49 +23,13 @@ static void provider_set_state(Provider *provider, ProviderState state, const ch
                    process_use_pid(&provider->use), detail);
 }
 
-static void waiter_answer(Waiter *waiter, const AmError *error) {
-    Provider *provider = waiter->provider;
-
-    DL_DELETE(provider->waiters, waiter);
-    watchdog_stop(&waiter->watchdog);
-    waiter->acquired(waiter->userdata, error ? NULL : provider->binder, error);
-    am_binder_unref(waiter->stale);
-    free(waiter);
-}
-
-static void waiter_on_watchdog(Watchdog *watchdog) {
-    Waiter *waiter = CONTAINER_OF(watchdog, Waiter, watchdog);
-    Provider *provider = waiter->provider;
-    AM_AUTO_ERROR(cause);
-
-    am_error_set_errno(&cause, ETIME, "%s was not published within %s", provider->name,
-                       duration_text(provider->providers->context->config.provider_wait_timeout).text);
-    waiter_answer(waiter, &cause);
-    provider_settle(provider);
-}
-
-int provider_add_waiter(Provider *provider, const Caller *caller, const ProviderRequest *request) {
-    Context *context = provider->providers->context;
-    Waiter *waiter = malloc(sizeof(*waiter));
-
-    if (!waiter)
-        return -ENOMEM;
-    *waiter = (Waiter){
-        .provider = provider,
-        .stale = am_binder_ref(request->stale),
-        .by_admin = caller_is_admin(caller),
-        .acquired = request->acquired,
-        .userdata = request->userdata,
-    };
-    watchdog_init(&waiter->watchdog, context->clock, waiter_on_watchdog);
-    watchdog_start(&waiter->watchdog, context->config.provider_wait_timeout);
-    DL_APPEND(provider->waiters, waiter);
-    return 0;
-}
-
 void provider_fail_waiters(Provider *provider, const AmError *cause) {
-    while (provider->waiters)
-        waiter_answer(provider->waiters, cause);
+    Holder *holder, *next;
+
+    provider->retries = 0;
+    DL_FOREACH_SAFE(provider->holders, holder, next)
+        if (holder->acquired)
+            holder_end(holder, cause);
 }
 
 static void provider_set_host(Provider *provider, Process *host) {
@@ -74,11 +38,16 @@ static void provider_set_host(Provider *provider, Process *host) {
 }
 
 static void provider_lose(Provider *provider, const AmError *cause, bool fail_waiters) {
+    Holder *holder, *next;
+
     provider_set_state(provider, PROVIDER_DOWN, am_error_message(cause));
     provider_set_host(provider, NULL);
     process_use_end(&provider->use);
     am_binder_unref(AM_TAKE(provider->binder));
     provider->died_creating = false;
+    DL_FOREACH_SAFE(provider->holders, holder, next)
+        if (!holder->acquired)
+            holder_end(holder, NULL);
     if (fail_waiters)
         provider_fail_waiters(provider, cause);
 }
@@ -101,6 +70,7 @@ static void provider_on_created(Work *work, UNUSED Process *process, const WorkR
 
     if (result->binder && !result->failure) {
         provider->binder = am_binder_ref(result->binder);
+        provider->retries = 0;
         provider_set_state(provider, PROVIDER_PUBLISHED, NULL);
     } else {
         am_error_prefix(&cause, result->failure ? failure_to_error(result->failure, &cause) : -EPROTO,
@@ -127,8 +97,11 @@ static void provider_on_death(ProcessUse *use, const Process *process) {
     Provider *provider = CONTAINER_OF(use, Provider, use);
     const bool failed =
         process_failed_to_start(process) || (provider->died_creating && process_exit_is_failure(process));
+    /* A launch that amsd itself gave up, for a timeout or a library that cannot be loaded, would go the same way. */
+    const bool hopeless = process->exit.reason == EXIT_REASON_ANR || process->exit.reason == EXIT_REASON_INIT_FAILURE;
+    const uint32_t max_retries = provider->providers->context->config.max_provider_retries;
 
-    provider_lose(provider, &process->exit.cause, failed);
+    provider_lose(provider, &process->exit.cause, failed && (hopeless || provider->retries++ >= max_retries));
     provider_settle(provider);
 }
 
@@ -143,20 +116,22 @@ void provider_use_process(Provider *provider, Process *process) {
 static void provider_launch(Provider *provider) {
     const Component *component;
     Process *process;
+    bool by_admin = false;
     AM_AUTO_ERROR(error);
 
+    for (const Holder *holder = provider->holders; holder; holder = holder->next)
+        by_admin |= holder->by_admin;
     if (registry_require_component(provider->providers->context->registry, COMPONENT_PROVIDER, provider->component,
                                    &component, &error) < 0 ||
-        process_manager_obtain(provider->providers->processes, component, provider->waiters->by_admin, &process,
-                               &error) < 0)
+        process_manager_obtain(provider->providers->processes, component, by_admin, &process, &error) < 0)
         provider_fail_waiters(provider, &error);
     else
         provider_use_process(provider, process);
 }
 
 static void provider_free(Provider *provider) {
-    while (provider->holders)
-        holder_free(provider->holders);
+    assert(!provider->holders);
+
     timer_stop(&provider->retain_timer);
     HASH_DEL(provider->providers->by_name, provider);
     am_component_name_free(provider->component);
@@ -164,9 +139,7 @@ static void provider_free(Provider *provider) {
 }
 
 void provider_settle(Provider *provider) {
-    Waiter *waiter, *next;
-
-    if (provider->state == PROVIDER_DOWN && provider->waiters)
+    if (provider->state == PROVIDER_DOWN && provider->n_waiting > 0)
         provider_launch(provider);
     if (provider->state == PROVIDER_DOWN) {
         provider_free(provider);
@@ -180,13 +153,19 @@ void provider_settle(Provider *provider) {
         provider_create(provider);
 
     /* One who has seen this binder die waits for amsd to see that too. */
-    DL_FOREACH_SAFE(provider->waiters, waiter, next)
-        if (provider->state == PROVIDER_PUBLISHED && waiter->stale != provider->binder)
-            waiter_answer(waiter, NULL);
+    for (Holder *holder = provider->holders; holder && provider->binder && provider->n_waiting > 0;
+         holder = holder->next)
+        if (holder->acquired && holder->stale != provider->binder)
+            holder_connect(holder);
 }
 
 static void provider_on_retain_timer(Timer *timer) {
     provider_settle(CONTAINER_OF(timer, Provider, retain_timer));
+}
+
+void provider_retain(Provider *provider, uint64_t time) {
+    if (!provider->retain_timer.armed || (uint64_t)timer_remaining(&provider->retain_timer) < time)
+        timer_start(&provider->retain_timer, time);
 }
 
 Provider *provider_obtain(Providers *providers, const Component *component) {

@@ -1,93 +1,111 @@
 /* The requests, and the references that they leave. */
 
+#include "amsd/grants/grants.h"
 #include "amsd/process/status.h"
-#include "amsd/provider/access.h"
 #include "amsd/provider/provider.h"
 #include "base/text.h"
 #include "base/util.h"
 
-void holder_free(Holder *holder) {
-    if (HASH_ADDED(hh, holder))
-        HASH_DEL(holder->provider->providers->by_holder, holder);
-    DL_DELETE(holder->provider->holders, holder);
-    loan_deinit(&holder->loan);
-    charge_release(&holder->charge);
-    am_death_link_free(holder->death);
-    am_binder_unref(holder->binder);
-    free(holder);
-}
-AM_DEFINE_CLEANUP(Holder, holder_free);
-
-static Holder *holder_find(const Providers *providers, const AmBinder *binder) {
-    Holder *holder;
-
-    HASH_FIND_PTR(providers->by_holder, &binder, holder);
-    return holder;
+/* The provider that the process's main looper waits for, or NULL. */
+static const Provider *providers_awaited_by(const Providers *providers, const Process *process) {
+    for (const Holder *holder = providers->blocking; holder; holder = holder->blocking_next)
+        if (holder->blocked_sequence == process->sequence)
+            return holder->provider;
+    return NULL;
 }
 
-static void holder_on_death(void *userdata, AmBinder *binder) {
-    providers_release(userdata, binder);
+/* A provider is created on its host's main looper, which may be waiting for another provider, and so on. */
+static bool providers_would_deadlock(const Providers *providers, const Process *host, const Process *client) {
+    for (size_t n_left = HASH_COUNT(providers->by_name); host && n_left > 0; n_left--) {
+        if (host == client)
+            return true;
+
+        const Provider *awaited = providers_awaited_by(providers, host);
+        host = awaited && awaited->state != PROVIDER_PUBLISHED ? awaited->use.process : NULL;
+    }
+    return false;
 }
 
-static int provider_add_holder(Provider *provider, const Caller *caller, AmBinder *binder, AmError *error) {
-    Providers *providers = provider->providers;
-    Holder *earlier = holder_find(providers, binder);
-
-    if (earlier)
-        holder_free(earlier);
-
-    AM_AUTO(Holder) holder = malloc(sizeof(*holder));
-    if (!holder)
-        return am_error_set_errno(error, ENOMEM, "%m");
-    *holder = (Holder){.provider = provider, .pid = caller->pid, .binder = am_binder_ref(binder)};
-    DL_APPEND(provider->holders, holder);
-
-    int r = quota_charge(&providers->quota, &holder->charge, caller, providers->context->config.max_providers,
-                         "providers", error);
-    if (r < 0)
-        return r;
-    HASH_ADD_PTR(providers->by_holder, binder, holder);
-    r = HASH_ADDED(hh, holder)
-            ? am_binder_link_to_death(binder, am_looper_current(), holder_on_death, providers, NULL, &holder->death)
-            : -ENOMEM;
-    if (r < 0)
-        return am_error_set_errno(error, r, "%m");
-
-    loan_init(&holder->loan, process_manager_find_caller(providers->processes, caller), ADJ_FOREGROUND);
-    loan_set_host(&holder->loan, provider->use.process);
-    holder = NULL;
-    return 0;
-}
-
-int providers_acquire(Providers *providers, const Caller *caller, const ProviderRequest *request, AmError *error) {
-    const Registry *registry = providers->context->registry;
+/* The record, and its process if there is one. A provider_settle() must follow. */
+static int providers_open(Providers *providers, const Caller *caller, const char *authority, Provider **ret,
+                          Process **ret_host, AmError *error) {
     const Component *component;
 
-    int r = provider_require(registry, request->authority, &component, error);
+    int r = provider_require(providers->context->registry, authority, &component, error);
     if (r >= 0)
-        r = provider_check_any_access(registry, caller, component, error);
+        r = grants_check_any(providers->context->grants, caller, component, error);
     if (r < 0)
         return r;
 
     Provider *provider = provider_obtain(providers, component);
     if (!provider)
         return am_error_set_errno(error, ENOMEM, "%m");
+    *ret = provider;
+    *ret_host = provider->use.process ?: process_manager_find(providers->processes, component->process);
+    return 0;
+}
 
-    r = provider_add_holder(provider, caller, request->holder, error);
-    if (r >= 0 && provider_add_waiter(provider, caller, request) < 0)
-        r = am_error_set_errno(error, ENOMEM, "%m");
+int providers_acquire(Providers *providers, const Caller *caller, const ProviderRequest *request, AmError *error) {
+    const Process *client = process_manager_find_caller(providers->processes, caller);
+    Provider *provider = NULL;
+    Process *host = NULL;
+    Holder *holder;
+
+    int r = providers_open(providers, caller, request->authority, &provider, &host, error);
+    if (r < 0)
+        return r;
+
+    if (request->on_main_looper && provider->state != PROVIDER_PUBLISHED &&
+        providers_would_deadlock(providers, host, client))
+        r = am_error_set_errno(error, EDEADLK,
+                               "%s cannot be created while the main looper of %s waits for it; use it after on_create, "
+                               "or from another thread",
+                               provider->name, client->name);
+    else if ((r = holder_new(provider, caller, request->holder, &holder, error)) >= 0)
+        holder_wait(holder, request);
     provider_settle(provider);
     return r;
 }
 
+int providers_restate(Providers *providers, const Caller *caller, const char *authority, AmBinder *binder,
+                      AmError *error) {
+    Provider *provider = NULL;
+    Process *host = NULL;
+    Holder *holder;
+
+    if (holder_find(providers, binder))
+        return 0;
+    int r = providers_open(providers, caller, authority, &provider, &host, error);
+    if (r < 0)
+        return r;
+
+    if (host && provider->state == PROVIDER_DOWN)
+        provider_use_process(provider, host);
+    if (!host)
+        r = am_error_set_errno(error, ESRCH, "the process of %s has ended", provider->name);
+    else if ((r = holder_new(provider, caller, binder, &holder, error)) >= 0)
+        holder_linger(holder);
+    provider_settle(provider);
+    return r;
+}
+
+void providers_keep(Providers *providers, AmBinder *binder) {
+    Holder *holder = holder_find(providers, binder);
+
+    if (holder && !holder->acquired)
+        holder_linger(holder);
+}
+
 void providers_release(Providers *providers, AmBinder *binder) {
     Holder *holder = holder_find(providers, binder);
+    AM_AUTO_ERROR(cause);
 
     if (!holder)
         return;
     Provider *provider = holder->provider;
-    holder_free(holder);
-    timer_start(&provider->retain_timer, providers->context->config.provider_retain_time);
+    am_error_set_errno(&cause, ECANCELED, "the request for %s was withdrawn", provider->name);
+    holder_end(holder, &cause);
+    provider_retain(provider, providers->context->config.provider_retain_time);
     provider_settle(provider);
 }
 
@@ -98,11 +116,10 @@ int providers_list(const Providers *providers, ComponentStatusArray *statuses) {
 
         if (!status)
             return -ENOMEM;
-        for (const Waiter *waiter = provider->waiters; waiter; waiter = waiter->next)
-            status->pending++;
+        status->pending = (int32_t)provider->n_waiting;
         for (const Holder *holder = provider->holders; holder; holder = holder->next)
             if (status_add_client(status, holder->pid, holder->loan.client,
-                                  provider->binder ? "connected" : "requested", true) < 0)
+                                  holder->acquired ? "requested" : "connected", true) < 0)
                 return -ENOMEM;
     }
     return 0;
@@ -120,10 +137,14 @@ static void providers_on_attaching(ProcessListener *listener, Process *process) 
             continue;
 
         Provider *provider = provider_obtain(providers, component);
-        if (provider && provider->state == PROVIDER_DOWN)
+        if (!provider)
+            continue;
+        if (provider->state == PROVIDER_DOWN)
             provider_use_process(provider, process);
-        if (provider)
-            provider_settle(provider);
+        /* It has outlived an amsd, and its clients may not have restated their use yet. */
+        if (process->ready)
+            provider_retain(provider, providers->context->config.restate_timeout);
+        provider_settle(provider);
     }
 }
 
@@ -144,6 +165,7 @@ Providers *providers_new(Context *context, ProcessManager *processes) {
         .context = context,
         .processes = processes,
         .listener = {.attaching = providers_on_attaching, .stopping = providers_on_stopping},
+        .observers = {.context = context},
     };
     process_manager_add_listener(processes, &providers->listener);
     return providers;
@@ -154,6 +176,7 @@ void providers_free(Providers *providers) {
         return;
     assert(!providers->by_name);
 
+    observers_deinit(&providers->observers);
     process_manager_remove_listener(providers->processes, &providers->listener);
     free(providers);
 }

@@ -22,11 +22,17 @@ typedef struct ProviderRequest {
     const char *authority;
     AmBinder *holder;
     AmBinder *stale;             /* or NULL */
+    bool on_main_looper;         /* the caller's process does no other work until it has the answer */
     ProviderAcquiredFn acquired; /* called only if providers_acquire() succeeds, and possibly before it returns */
     void *userdata;
 } ProviderRequest;
 
 int providers_acquire(Providers *providers, const Caller *caller, const ProviderRequest *request, AmError *error);
+/* Holds the provider of a process that runs already. */
+int providers_restate(Providers *providers, const Caller *caller, const char *authority, AmBinder *holder,
+                      AmError *error);
+/* The two answers to a recall. */
+void providers_keep(Providers *providers, AmBinder *holder);
 void providers_release(Providers *providers, AmBinder *holder);
 
 /* Appends a status for each record. */

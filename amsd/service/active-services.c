@@ -1,5 +1,6 @@
 /* The requests: each finds its service, checks the caller, changes what is wanted and lets the service settle. */
 
+#include "amsd/grants/grants.h"
 #include "amsd/process/status.h"
 #include "amsd/service/service.h"
 #include "base/text.h"
@@ -78,6 +79,7 @@ static int service_admit_start(const Service *service, const Caller *caller, boo
 
 int active_services_start(ActiveServices *services, const Caller *caller, const StartRequest *request,
                           const char **ret_name, AmError *error) {
+    AM_AUTO(GrantOffer) offer = NULL;
     Service *service;
     Start *start;
 
@@ -86,6 +88,8 @@ int active_services_start(ActiveServices *services, const Caller *caller, const 
         return r;
 
     r = service_admit_start(service, caller, request->foreground, error);
+    if (r >= 0)
+        r = grants_offer(services->context->grants, caller, request->intent, service->component, &offer, error);
     /* The fork comes first, so that it runs while the start is stored. */
     if (r >= 0)
         r = service_demand(service, caller, error);
@@ -96,6 +100,7 @@ int active_services_start(ActiveServices *services, const Caller *caller, const 
         return r;
     }
 
+    grant_offer_accept(offer, start->id);
     start->foreground = request->foreground;
     if (request->created && service->state == SERVICE_RUNNING && !process_is_leaving(service->use.process)) {
         request->created(request->userdata, service->name, NULL);

@@ -3,6 +3,7 @@
 
 #include <libapp/log.h>
 
+#include "amsd/grants/grants.h"
 #include "amsd/service/service.h"
 #include "amsd/store/service-table.h"
 
@@ -163,6 +164,7 @@ void starts_on_interrupted(Service *service, int32_t id) {
 }
 
 void starts_retire(Service *service, int32_t last_id) {
+    grants_retire(service->services->context->grants, service->component, last_id);
     while (service->starts && service->starts->id <= last_id && (service->starts->sent || service->restored))
         start_drop(service, service->starts);
 }
@@ -175,6 +177,7 @@ void starts_renumber(Service *service, int64_t epoch, int32_t last_id) {
     service->last_start_id += offset;
     for (Start *start = service->starts; start; start = start->next)
         start->id += offset;
+    grants_renumber(service->services->context->grants, service->component, offset);
 
     const ServiceRow row = service_row(service);
     if (service->started)
@@ -224,8 +227,10 @@ void starts_forget(Service *service, const AmError *cause) {
 void starts_cancel(Service *service, const AmError *cause) {
     AM_AUTO_ERROR(error);
 
-    if (service->started)
+    if (service->started) {
+        grants_retire(service->services->context->grants, service->component, INT64_MAX);
         (void)service_table_delete(service_store(service), service->name, &error);
+    }
     warn_if_unsaved(service, &error);
     starts_forget(service, cause);
 }

@@ -1,6 +1,8 @@
 amsd_libamsd_la_SOURCES += \
 	amsd/store/broadcast-table.c \
 	amsd/store/broadcast-table.h \
+	amsd/store/grant-table.c \
+	amsd/store/grant-table.h \
 	amsd/store/package-load.c \
 	amsd/store/package-records.h \
 	amsd/store/package-save.c \

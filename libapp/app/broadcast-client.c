@@ -5,6 +5,7 @@
 #include "app/broadcast.h"
 #include "app/callback-looper.h"
 #include "app/daemon-link.h"
+#include "app/intent-type.h"
 #include "app/sized.h"
 #include "protocol/failure.h"
 
@@ -97,6 +98,7 @@ int am_send_broadcast_with(const AmIntent *intent, const AmBroadcastOptions *giv
         .initial = options.ordered ? &initial : NULL,
     };
 
+    RESOLVE_TYPE(intent);
     int r = am_intent_check_size(intent, error);
     if (r >= 0 && options.on_result)
         r = final_receiver_new(&options, &endpoint, error);
@@ -125,12 +127,14 @@ int am_send_broadcast_and_wait(const AmIntent *intent, AmError *error) {
                                   "an app's main looper cannot wait for receivers, which may need it; use "
                                   "am_send_broadcast(), or another thread");
 
+    RESOLVE_TYPE(intent);
     const int r = am_intent_check_size(intent, error);
     return r < 0 ? r : DAEMON_CALL(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast_and_wait, intent, NULL, &result);
 }
 
 int am_remove_sticky_broadcast(const AmIntent *intent, AmError *error) {
     bool found = false;
+    RESOLVE_TYPE(intent);
     int r = am_intent_check_size(intent, error);
 
     if (r >= 0)

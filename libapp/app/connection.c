@@ -11,6 +11,7 @@
 #include "app/callback-looper.h"
 #include "app/daemon-link.h"
 #include "app/host.h"
+#include "app/intent-type.h"
 #include "app/sized.h"
 #include "app/sync.h"
 #include "base/collections.h"
@@ -397,6 +398,7 @@ int am_bind_service(AmConnection *connection, const AmIntent *intent, AmBindFlag
     if (r < 0)
         return r;
 
+    RESOLVE_TYPE(intent);
     daemon_link_add_restater(&restater);
     r = binding_new(connection, intent, flags, &binding);
     if (r < 0)

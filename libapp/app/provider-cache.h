@@ -1,8 +1,12 @@
 #pragma once
 
-/* The providers that this process uses. amsd is asked for each once, and again after its death. Any thread. */
+/* The providers that this process uses, and its references to them. Any thread. */
 
 #include <libapp/binder.h>
+#include <libapp/content.h>
 
-/* The IContentProvider of `authority`, alive as far as this process knows. */
-int provider_cache_get(const char *authority, AmBinder **ret, AmError *error);
+/* Asks amsd only where this process holds no living provider of `authority`. */
+int provider_cache_acquire(const char *authority, AmReferenceKind kind, AmProviderReference **ret, AmError *error);
+/* The IContentProvider that it was acquired for. Borrowed. */
+AmBinder *provider_reference_binder(const AmProviderReference *reference);
+void provider_reference_make_stable(AmProviderReference *reference);

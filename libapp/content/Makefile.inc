@@ -4,12 +4,15 @@ libappinclude_HEADERS += \
 	libapp/include/libapp/cursor.h \
 	libapp/include/libapp/intent-filter.h \
 	libapp/include/libapp/intent.h \
+	libapp/include/libapp/uri-matcher.h \
 	libapp/include/libapp/uri.h \
 	libapp/include/libapp/value.h
 
 libapp_libapp_internal_la_SOURCES += \
 	libapp/content/bundle.c \
 	libapp/content/component-name.c \
+	libapp/content/content-uri.c \
+	libapp/content/content-uri.h \
 	libapp/content/cursor-local.c \
 	libapp/content/cursor-window.c \
 	libapp/content/cursor-window.h \
@@ -28,6 +31,7 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/content/row.c \
 	libapp/content/row.h \
 	libapp/content/shared.h \
+	libapp/content/uri-matcher.c \
 	libapp/content/uri.c \
 	libapp/content/value-get.c \
 	libapp/content/value-list.c \

@@ -6,12 +6,18 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/protocol/slots.h
 
 protocol_sources = \
+	gen/amsd/AccessVerdict.c \
+	gen/amsd/BackReference.c \
+	gen/amsd/BatchKind.c \
+	gen/amsd/BatchOperation.c \
+	gen/amsd/BatchResult.c \
 	gen/amsd/BroadcastDelivery.c \
 	gen/amsd/BroadcastOptions.c \
 	gen/amsd/BroadcastResult.c \
 	gen/amsd/ClientInfo.c \
 	gen/amsd/ComponentInfo.c \
 	gen/amsd/ComponentStatus.c \
+	gen/amsd/ContentChange.c \
 	gen/amsd/CursorWindow.c \
 	gen/amsd/ExitInfo.c \
 	gen/amsd/Explanation.c \
@@ -20,6 +26,8 @@ protocol_sources = \
 	gen/amsd/IActivityManager.c \
 	gen/amsd/IApplicationThread.c \
 	gen/amsd/IBroadcasts.c \
+	gen/amsd/ICancellation.c \
+	gen/amsd/IContentObserver.c \
 	gen/amsd/IContentProvider.c \
 	gen/amsd/ICursor.c \
 	gen/amsd/IEventListener.c \
@@ -30,6 +38,7 @@ protocol_sources = \
 	gen/amsd/ILogs.c \
 	gen/amsd/IPackageManager.c \
 	gen/amsd/IProcessControl.c \
+	gen/amsd/IProviderHolder.c \
 	gen/amsd/IProviders.c \
 	gen/amsd/IServiceConnection.c \
 	gen/amsd/IServiceManager.c \

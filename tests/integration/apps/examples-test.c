@@ -63,7 +63,7 @@ Test(examples, notes_selects_projects_and_sorts) {
                         "it's", "--where-arg", "5"),
                   "[{\"title\":\"it's\",\"_id\":1}]\n");
     ASSERT_PRINTS(QUERY(bed, NOTES, "--projection", "_id", "--where", "title LIKE 'OTH%'"), "[{\"_id\":7}]\n");
-    ASSERT_PRINTS(QUERY(bed, NOTES "/7", "--projection", "_id", "--where", "0) OR (1"), "[{\"_id\":7}]\n");
+    ASSERT_PRINTS(QUERY(bed, NOTES "/7", "--projection", "_id", "--where", "0 OR 1"), "[{\"_id\":7}]\n");
 }
 
 Test(examples, notes_offers_nothing_but_its_columns) {
@@ -71,11 +71,11 @@ Test(examples, notes_offers_nothing_but_its_columns) {
 
     ASSERT_FAILS(QUERY(bed, NOTES, "--projection", "sql FROM sqlite_master --"), 1, "but no \"sql FROM");
     ASSERT_FAILS(QUERY(bed, NOTES, "--where", "0) UNION SELECT 1, 2, sql FROM sqlite_master WHERE (1"), 1,
-                 "prohibited");
-    ASSERT_FAILS(QUERY(bed, NOTES, "--sort", "(SELECT count(*) FROM sqlite_master)"), 1, "not authorized");
-    ASSERT_FAILS(QUERY(bed, NOTES, "--where", "(SELECT file FROM pragma_database_list)"), 1, "not authorized");
+                 "do not pair up");
+    ASSERT_FAILS(QUERY(bed, NOTES, "--sort", "(SELECT count(*) FROM sqlite_master)"), 1, "a subquery");
+    ASSERT_FAILS(QUERY(bed, NOTES, "--where", "(SELECT file FROM pragma_database_list)"), 1, "a subquery");
     ASSERT_FAILS(QUERY(bed, NOTES, "--where", "length(zeroblob(999999999))"), 1, "not authorized");
-    ASSERT_FAILS(QUERY(bed, NOTES, "--sort", "_id; DROP TABLE notes"), 1, "a query is one statement");
+    ASSERT_FAILS(QUERY(bed, NOTES, "--sort", "_id; DROP TABLE notes"), 1, "a second statement");
     ASSERT_FAILS(QUERY(bed, NOTES, "--where", "title = ?"), 1, "the selection takes 1 values, not 0");
     ASSERT_FAILS(QUERY(bed, "content://org.example.notes/sqlite_master"), 1, "is not " NOTES);
     ASSERT_FAILS(INSERT(bed, NOTES, "--bind", "colour:s:red"), 1, "but no \"colour\"");
@@ -93,7 +93,6 @@ Test(examples, notes_takes_inserts_from_several_clients_at_once) {
     cr_assert_eq(json_object_array_length(QUERY(bed, NOTES)->json), ARRAY_SIZE(clients));
 }
 
-/* The notes provider has no observers to wait on. */
 static void await_note(Testbed *bed, const char *uri, const char *title) {
     const uint64_t deadline = am_after(TEST_PATIENCE);
     const Outcome *outcome;

@@ -72,8 +72,8 @@ static int waiter_ask(Waiter *waiter, AmError *error) {
                            on_delivered, waiter, NULL, NULL);
     case WAITER_PROVIDER:
         waiter->holder = am_binder_new(NULL, NULL);
-        return DAEMON_CALL(SLOT_PROVIDERS, error, iproviders_acquire_provider_async, PROBE, waiter->holder, NULL, NULL,
-                           on_acquired, waiter, NULL, NULL);
+        return DAEMON_CALL(SLOT_PROVIDERS, error, iproviders_acquire_provider_async, PROBE, waiter->holder, NULL, false,
+                           NULL, on_acquired, waiter, NULL, NULL);
     default:
         return waiter_bind(waiter, intent, error);
     }

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "amsd/grants/grants.h"
 #include "base/text.h"
 #include "base/util.h"
 
@@ -13,6 +14,7 @@ Rig rig;
 Caller rig_admin = {.pid = 10}, rig_stranger = {.pid = 20, .uid = 4242};
 
 static void on_package(PackageEvent event, Package *package, UNUSED void *userdata) {
+    grants_on_package(rig.context.grants, event, package);
     process_manager_on_package(rig.processes, event, package);
 }
 
@@ -20,6 +22,7 @@ static void managers_start(void) {
     AM_AUTO_ERROR(error);
 
     if (process_manager_new(&rig.context, &fake_spawner, &rig.processes, &error) < 0 ||
+        grants_new(&rig.context, rig.processes, ".", &rig.context.grants, &error) < 0 ||
         active_services_new(&rig.context, rig.processes, &rig.services, &error) < 0 ||
         broadcasts_new(&rig.context, rig.processes, &rig.broadcasts, &error) < 0)
         RIG_FAIL("%s", am_error_message(&error));
@@ -33,6 +36,7 @@ static void managers_free(void) {
     providers_free(rig.providers);
     broadcasts_free(rig.broadcasts);
     active_services_free(rig.services);
+    grants_free(rig.context.grants);
     process_manager_free(rig.processes);
 }
 

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <libapp/binder.h>
+#include <libapp/content.h>
+
+#include "amsd/BatchOperation.h"
+#include "amsd/BatchResult.h"
+
+/* content-client.c */
+int content_apply(BatchOperationArray operations, BatchResultArray *ret, AmError *error);
+
+/* content-batch.c */
+typedef struct AmBatch AmBatch;
+int batch_copy(const AmBatch *batch, AmBatch **ret);

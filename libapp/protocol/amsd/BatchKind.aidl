@@ -1,0 +1,8 @@
+package amsd;
+
+enum BatchKind {
+    INSERT,
+    UPDATE,
+    DELETE,
+    COUNT,
+}

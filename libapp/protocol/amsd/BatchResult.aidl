@@ -1,0 +1,7 @@
+package amsd;
+
+parcelable BatchResult {
+    /** Only for an insert. */
+    @nullable Uri uri;
+    long count;
+}

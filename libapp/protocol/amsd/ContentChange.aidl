@@ -1,0 +1,7 @@
+package amsd;
+
+parcelable ContentChange {
+    Uri uri;
+    /** AmChangeFlags. */
+    int flags;
+}

@@ -1,0 +1,6 @@
+package amsd;
+
+/** The provider's end of a client's cancellation signal. */
+oneway interface ICancellation {
+    void cancel();
+}

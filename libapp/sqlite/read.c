@@ -1,0 +1,206 @@
+/* Queries. A cursor steps one statement, so it sees one snapshot and holds one row at a time. */
+
+#include <sys/stat.h>
+
+#include "app/string-list.h"
+#include "app/sync.h"
+#include "base/collections.h"
+#include "base/util.h"
+#include "sqlite/clause.h"
+#include "sqlite/database.h"
+
+#define COUNT_COLUMN "count(*)"
+
+struct Rows {
+    pthread_mutex_t mutex; /* against a writer that ends it, which only tries for it */
+    Database *database;
+    Session *session;
+    sqlite3_stmt *select; /* NULL once a writer has ended it */
+    int n_columns;
+    AmCancellation *cancellation;
+    Rows *prev, *next;
+};
+
+static Session *database_take_reader(Database *database) {
+    SCOPED_LOCK(&database->read_mutex);
+
+    for (size_t i = 0; i < MAX_IDLE_READERS; i++)
+        if (database->idle_readers[i])
+            return AM_TAKE(database->idle_readers[i]);
+    return NULL;
+}
+
+/* Returns a session that is not wanted. */
+static Session *database_forget_rows(Database *database, Rows *rows) {
+    SCOPED_LOCK(&database->read_mutex);
+
+    if (rows->prev)
+        DL_DELETE(database->open_rows, rows);
+    sqlite.finalize(rows->select);
+    if (!rows->session || rows->session == database->writer)
+        return NULL;
+
+    rows->session->cancellation = NULL;
+    for (size_t i = 0; i < MAX_IDLE_READERS; i++)
+        if (!database->idle_readers[i])
+            database->idle_readers[i] = AM_TAKE(rows->session);
+    return rows->session;
+}
+
+static void rows_free(void *userdata) {
+    Rows *rows = userdata;
+
+    session_free(database_forget_rows(rows->database, rows));
+    am_cancellation_unref(rows->cancellation);
+    free(rows);
+}
+AM_DEFINE_CLEANUP(Rows, rows_free);
+
+static int row_add_value(AmRow *row, sqlite3_value *value) {
+    const void *bytes;
+
+    switch (sqlite.value_type(value)) {
+    case SQLITE_INTEGER:
+        return am_row_add_int64(row, sqlite.value_int64(value));
+    case SQLITE_FLOAT:
+        return am_row_add_double(row, sqlite.value_double(value));
+    case SQLITE_TEXT:
+        bytes = sqlite.value_text(value);
+        return bytes ? am_row_add_text_sized(row, bytes, (size_t)sqlite.value_bytes(value)) : -ENOMEM;
+    case SQLITE_BLOB:
+        bytes = sqlite.value_blob(value);
+        return bytes || sqlite.value_bytes(value) == 0 ? am_row_add_blob(row, bytes, (size_t)sqlite.value_bytes(value))
+                                                       : -ENOMEM;
+    default:
+        return am_row_add_null(row);
+    }
+}
+
+static int rows_next(void *userdata, AmRow *row, AmError *error) {
+    Rows *rows = userdata;
+    SCOPED_LOCK(&rows->mutex);
+
+    if (!rows->select)
+        return am_error_set(error, AM_EX_SQLITE_ABORT,
+                            "the cursor was ended, since it stood still while much was written; query again");
+
+    const int r = session_step(rows->session, rows->select, error);
+    for (int i = 0; r > 0 && i < rows->n_columns; i++) {
+        const int added = row_add_value(row, sqlite.column_value(rows->select, i));
+
+        if (added < 0)
+            return added;
+    }
+    return r;
+}
+
+static void database_end_rows(Database *database, bool of_writer) {
+    SCOPED_LOCK(&database->read_mutex);
+
+    for (Rows *rows = database->open_rows; rows; rows = rows->next) {
+        if ((rows->session == database->writer) != of_writer || pthread_mutex_trylock(&rows->mutex) != 0)
+            continue;
+        if (of_writer || session_now() - rows->session->step_time > database->time_limit)
+            sqlite.finalize(AM_TAKE(rows->select));
+        pthread_mutex_unlock(&rows->mutex);
+    }
+}
+
+void database_end_writer_rows(Database *database) {
+    database_end_rows(database, true);
+}
+
+void database_end_stalled_rows(Database *database) {
+    struct stat log;
+
+    if (stat(database->log_path, &log) >= 0 && (uint64_t)log.st_size > database->max_log_size)
+        database_end_rows(database, false);
+}
+
+static int select_add_columns(sqlite3_str *sql, const Table *table, AmStringArray names, AmError *error) {
+    for (size_t i = 0; i < names.count; i++) {
+        const bool counts = sqlite.stricmp(names.items[i], COUNT_COLUMN) == 0;
+        const char *column = NULL;
+
+        const int r = counts ? 0 : table_require_column(table, names.items[i], &column, error);
+        if (r < 0)
+            return r;
+        sqlite.str_appendall(sql, i == 0 ? "SELECT " : ", ");
+        sqlite.str_appendf(sql, counts ? COUNT_COLUMN : "\"%w\"", column);
+    }
+    sqlite.str_appendf(sql, " FROM \"%w\"", table->name);
+    return 0;
+}
+
+static int select_add_order(sqlite3_str *sql, const Table *table, const char *order, AmError *error) {
+    if (!order || !*order) {
+        if (table->key)
+            sqlite.str_appendf(sql, " ORDER BY \"%w\"", table->key);
+        return 0;
+    }
+
+    const int r = clause_check(order, "sort order", error);
+    if (r > 0)
+        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "a sort order takes no ?");
+    sqlite.str_appendf(sql, " ORDER BY %s", order);
+    return r;
+}
+
+/* Inside a batch, a query must see what the batch has written. */
+static int rows_open_session(Rows *rows, AmError *error) {
+    Database *database = rows->database;
+
+    if (pthread_equal(database->writing_thread, pthread_self())) {
+        rows->session = database->writer;
+        return 0;
+    }
+
+    rows->session = database_take_reader(database);
+    const int r = rows->session ? 0 : session_new(database, false, &rows->session, error);
+    if (r >= 0)
+        rows->session->cancellation = rows->cancellation;
+    return r;
+}
+
+int database_query(AmProvider *provider, const AmUri *uri, const AmQuery *query, AmCursor **ret, AmError *error) {
+    static const AmCursorOps ops = {.size = sizeof(AmCursorOps), .next = rows_next, .destroy = rows_free};
+    Database *database = database_of(provider);
+    AM_AUTO(sqlite3_str) sql = sqlite.str_new(NULL);
+    Target target;
+
+    int r = target_find(database, uri, &target, error);
+    if (r < 0)
+        return r;
+
+    const AmStringArray columns = query->projection ? string_list_to_array(query->projection) : target.table->columns;
+    r = select_add_columns(sql, target.table, columns, error) ?: statement_add_where(sql, target, query, error)
+                                                              ?: select_add_order(sql, target.table, query->sort_order, error);
+    if (r < 0)
+        return r;
+
+    AM_AUTO(Rows) rows = malloc(sizeof(*rows));
+    if (!rows)
+        return -ENOMEM;
+    *rows = (Rows){
+        .mutex = PTHREAD_MUTEX_INITIALIZER,
+        .database = database,
+        .n_columns = (int)columns.count,
+        .cancellation = am_cancellation_ref(query->cancellation),
+    };
+
+    r = rows_open_session(rows, error);
+    if (r >= 0)
+        r = statement_prepare(rows->session, &sql, target.table, &rows->select, error);
+    if (r >= 0)
+        r = statement_bind_where(rows->select, target, query, error);
+    if (r >= 0)
+        r = am_cursor_new((const char *const *)columns.items, columns.count, &ops, rows, ret);
+    if (r < 0)
+        return r;
+
+    session_restart_clock(rows->session);
+    SCOPED_LOCK(&database->read_mutex);
+    DL_APPEND(database->open_rows, rows);
+    rows = NULL;
+    return 0;
+}
