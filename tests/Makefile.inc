@@ -39,3 +39,5 @@ include tests/integration/zygote/Makefile.inc
 include tests/integration/logs/Makefile.inc
 include tests/integration/broadcast/Makefile.inc
 include tests/unit/broadcast/Makefile.inc
+include tests/integration/provider/Makefile.inc
+include tests/unit/provider/Makefile.inc
