@@ -42,6 +42,7 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/binder/process.h \
 	libapp/binder/quota.c \
 	libapp/binder/quota.h \
+	libapp/binder/reply-call.h \
 	libapp/binder/reply.c \
 	libapp/binder/reply.h \
 	libapp/binder/served-lane.c \

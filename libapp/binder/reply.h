@@ -3,6 +3,7 @@
 /* The way back to a caller. Every route but ROUTE_NONE is answered exactly once. */
 
 #include "binder/peer.h"
+#include "binder/reply-call.h"
 
 typedef enum RouteKind {
     ROUTE_NONE, /* a oneway call, or one that has been answered */
@@ -27,9 +28,6 @@ int route_fail(Route *route, const AmError *error);
 int route_fail_method(Route *route, const AmError *error, const AmParcel *reply);
 /* Takes over the route. NULL when out of memory. */
 AmReply *reply_new(Route *route, const char *descriptor, uint32_t code);
-/* Of the call that it answers. The descriptor is "" if the object has none. */
-const char *reply_get_descriptor(const AmReply *reply);
-uint32_t reply_get_code(const AmReply *reply);
 
 /* Reads what route_fail() sent. */
 void failure_read(AmParcel *parcel, AmError *error);
