@@ -8,8 +8,11 @@
 
 #include "binder/process.h"
 
-/* In microseconds. Two sides that both sleep start spinning only if one outlasts the other's waking up. */
+/* In microseconds. Two sides that both sleep start spinning only if one outlasts the other's waking up, which can be
+ * slow in a virtual machine. So the tries that have become rare are longer. */
 #define SPIN_TIME 20
+#define SPIN_TIME_RARE 60
+#define SPIN_RARE_PENALTY 31
 #define SPIN_MAX_PENALTY 1023
 
 void bell_wake(Bell *bell) {
@@ -74,9 +77,12 @@ void bell_spin(Bell *bell, Spin *spin, uint16_t ringer_cpu) {
     }
 
     bool rung = bell_poll(bell);
-    if (!rung)
-        for (const uint64_t end = am_after(SPIN_TIME); !rung && am_now() < end;)
+    if (!rung) {
+        const uint64_t end = am_after(spin->penalty < SPIN_RARE_PENALTY ? SPIN_TIME : SPIN_TIME_RARE);
+
+        while (!rung && am_now() < end)
             rung = bell_poll(bell);
+    }
     spin->penalty = rung ? spin->penalty / 2 : MIN(spin->penalty * 2 + 1, SPIN_MAX_PENALTY);
     spin->skip = rung ? 0 : spin->penalty;
 }
