@@ -286,9 +286,14 @@ static char *reader_next_line(char *buffer, int size, void *userdata) {
     reader->line++;
 
     const bool has_nul = strlen(line) != (size_t)length;
+    const char *cr = strchr(line, '\r');
+    const bool has_bare_cr = cr && cr[strspn(cr, "\r\n")];
     const char *text = line_strip(line);
     if (has_nul)
         reader->result = am_error_set_errno(reader->error, EINVAL, "it holds a NUL byte; save the file as UTF-8");
+    else if (has_bare_cr)
+        reader->result =
+            am_error_set_errno(reader->error, EINVAL, "lines end in CR alone; save the file with LF or CRLF");
     else if (snprintf(buffer, (size_t)size, "%s", text) >= size)
         reader->result = am_error_set_errno(reader->error, EINVAL, "the line is longer than %d bytes", size - 1);
     return reader->result < 0 ? NULL : buffer;

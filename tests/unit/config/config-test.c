@@ -103,6 +103,10 @@ Test(config, a_long_comment_is_passed_over_and_a_long_setting_refused) {
     expect_refused(setting, ":2: the line is longer than");
 }
 
+Test(config, lines_that_end_in_cr_alone_are_not_taken_for_one_comment) {
+    expect_refused("# c\r[switches]\rlimit_background_starts = yes\r", ":1: lines end in CR alone");
+}
+
 Test(config, utf16_is_refused_by_name) {
     static const char text[] = "\xff\xfe[\0a\0]\0\n\0";
     Config config;
