@@ -26,7 +26,7 @@ typedef struct Link {
     AmDeathLink *death;
     uint64_t patience;
     uint64_t abandon_time;
-    Restater *restaters; /* only ever grows at its head, so a copy of the head may be walked unlocked */
+    Restater *restaters;
 } Link;
 
 static Link the_link = {
@@ -46,9 +46,11 @@ static void on_daemon_death(void *userdata, AmBinder *binder) {
 }
 
 static int explain_absence(const Instance *instance, AmError *error) {
+    const char *quote = strchr(instance->runtime_dir, ' ') ? "'" : "";
+
     if (instance->kind == INSTANCE_ROOT)
-        return am_error_set_errno(error, ENOTCONN, "amsd is not running at %s; start it with `amsd --root %s`",
-                                  instance->socket_path, instance->runtime_dir);
+        return am_error_set_errno(error, ENOTCONN, "amsd is not running at %s; start it with `amsd --root %s%s%s`",
+                                  instance->socket_path, quote, instance->runtime_dir, quote);
     return am_error_set_errno(error, ENOTCONN, "amsd is not running at %s; start it with `amsd`%s",
                               instance->socket_path, instance->kind == INSTANCE_SYSTEM ? " as root" : "");
 }
@@ -91,10 +93,11 @@ static bool link_retry(Link *link, uint64_t deadline) {
     return true;
 }
 
-static Restater *link_restaters(Link *link) {
+/* The first for a NULL `previous`. The list only grows. */
+static const Restater *link_next_restater(Link *link, const Restater *previous) {
     SCOPED_LOCK(&link->mutex);
 
-    return link->restaters;
+    return previous ? previous->next : link->restaters;
 }
 
 /* A process that holds nothing has no reason to keep a thread. */
@@ -113,13 +116,13 @@ static void *link_reconnect(void *userdata) {
     if (!link_retry(link, link->abandon_time)) {
         if (link_give_up(link))
             return NULL;
-        for (const Restater *restater = link_restaters(link); restater; restater = restater->next)
+        for (const Restater *restater = NULL; (restater = link_next_restater(link, restater));)
             if (restater->abandoned)
                 restater->abandoned();
         link_retry(link, AM_FOREVER);
     }
 
-    for (const Restater *restater = link_restaters(link); restater; restater = restater->next)
+    for (const Restater *restater = NULL; (restater = link_next_restater(link, restater));)
         if (restater->reconnected)
             restater->reconnected();
     return NULL;
@@ -201,6 +204,9 @@ AmBinder *daemon_link_peek(DaemonSlot slot) {
 int daemon_link_explain(int result, AmError *error) {
     if (result == -EPIPE)
         return am_error_set_errno(error, EPIPE, "amsd went away before it answered; the request may have taken effect");
+    if (result == -ETIMEDOUT)
+        return am_error_set_errno(error, ETIMEDOUT,
+                                  "amsd did not answer before the deadline; the request may still take effect");
     return result;
 }
 
@@ -221,6 +227,6 @@ void daemon_link_add_restater(Restater *restater) {
     SCOPED_LOCK(&the_link.mutex);
 
     if (!restater->added)
-        LL_PREPEND(the_link.restaters, restater);
+        LL_APPEND(the_link.restaters, restater);
     restater->added = true;
 }

@@ -16,7 +16,7 @@ void daemon_link_choose(Instance *instance);
 int daemon_link_get(DaemonSlot slot, AmBinder **ret, AmError *error);
 /* The same without connecting or waiting, for a message that a new amsd would have no use for. NULL if it is away. */
 AmBinder *daemon_link_peek(DaemonSlot slot);
-/* Passes on the result of a call to amsd, and puts amsd's death into words. */
+/* Passes on the result of a call to amsd, and puts amsd's death or silence into words. */
 int daemon_link_explain(int result, AmError *error);
 
 /* Calls the generated proxy `method` on one of amsd's objects, with the arguments and then `error`. */
@@ -46,7 +46,8 @@ typedef struct Restater {
     struct Restater *next;
 } Restater;
 
-/* `restater` is static. Adding it again does nothing. */
+/* `restater` is static, and adding it again does nothing. They run in the order of adding: an app's attach comes first,
+ * since what the others ask for may wait for it. */
 void daemon_link_add_restater(Restater *restater);
 
 /* How long amsd may be away before requests stop waiting for it, and it counts as abandoned. */

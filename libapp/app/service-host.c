@@ -229,7 +229,8 @@ void service_host_restate(void) {
             .published = service->published,
         };
 
-        if (iactive_services_restate_service(manager, &snapshot, &error) < 0)
+        /* If this amsd is gone too, the next one is told. */
+        if (iactive_services_restate_service(manager, &snapshot, &error) < 0 && error.result != -EPIPE)
             am_log(AM_LOG_WARNING, "cannot restate %s: %s", service->name, am_error_message(&error));
     }
 }
