@@ -9,7 +9,7 @@
 #include "app/daemon-link.h"
 
 #define EXIT_USAGE 2
-/* How long a request waits for the next amsd when the one that it was sent to goes away. */
+/* How long a request waits for the next amsd when the one that it was sent to goes away, and a brief one at all. */
 #define DAEMON_PATIENCE (10 * AM_SEC)
 
 /* A closed standard stream would be taken by the next socket, and output would go to amsd. Writes to the stand-in
@@ -31,7 +31,15 @@ static int run_verb(Command *command, AmError *error) {
         daemon_link_choose(instance);
     }
     daemon_link_set_patience(DAEMON_PATIENCE);
-    return command->verb->run(command, error);
+    if (!command->verb->brief)
+        return command->verb->run(command, error);
+
+    am_binder_set_deadline(am_after(DAEMON_PATIENCE));
+    const int r = command->verb->run(command, error);
+    if (r == -ETIMEDOUT)
+        return am_error_set_errno(error, r, "amsd has not answered for %d s; see whether it is stopped, and its log",
+                                  (int)(DAEMON_PATIENCE / AM_SEC));
+    return r;
 }
 
 static int run(Command *command, int argc, char **argv, AmError *error) {

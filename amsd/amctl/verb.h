@@ -29,6 +29,7 @@ typedef struct Verb {
     size_t max_operands;
     /* Unless 0: once there are this many operands, a word that starts with a dash is an operand too. */
     size_t verbatim_after;
+    bool brief; /* amsd answers it from memory, so a long silence means that amsd is stuck */
     /* Prints the result, as JSON if the command asks for it. main() prints the error, and picks the exit status. */
     int (*run)(Command *command, AmError *error);
 } Verb;

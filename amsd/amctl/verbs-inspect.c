@@ -101,6 +101,7 @@ const Verb verb_dump = {
     .summary = "Show all that amsd keeps track of",
     .details = "The processes, and each service, busy receiver, provider and name with its clients.",
     .example = "dump --json",
+    .brief = true,
     .run = run_dump,
 };
 
@@ -153,5 +154,6 @@ const Verb verb_why = {
     .example = "why org.example.echo/.EchoService",
     .min_operands = 1,
     .max_operands = 1,
+    .brief = true,
     .run = run_why,
 };

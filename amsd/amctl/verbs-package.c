@@ -238,5 +238,6 @@ const Verb verb_list = {
     .example = "list services",
     .min_operands = 1,
     .max_operands = 1,
+    .brief = true,
     .run = run_list,
 };

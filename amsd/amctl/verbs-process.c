@@ -30,6 +30,7 @@ const Verb verb_ps = {
     .summary = "List the running app processes",
     .details = "STATE says why a process runs. ADJ is its oom_score_adj: the higher, the sooner it is ended.",
     .example = "ps --json",
+    .brief = true,
     .run = run_ps,
 };
 
@@ -153,5 +154,6 @@ const Verb verb_exits = {
     .details = "A crash or a hang comes with its backtrace.",
     .example = "exits org.example.echo",
     .max_operands = 1,
+    .brief = true,
     .run = run_exits,
 };

@@ -3,6 +3,7 @@
 #include <libapp/connection.h>
 #include <libapp/content.h>
 #include <signal.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/util.h"
@@ -68,6 +69,49 @@ Test(daemon, a_second_one_on_the_same_root_is_refused_and_harms_nothing) {
     ASSERT_FAILS(child_wait(testbed_spawn(bed, "bin/amsd", ARGS("--root", testbed_root(bed)))), 1, "already");
     cr_assert_eq(testbed_pid_of(bed, PROBE), pid);
     ASSERT_PRINTS(AMCTL(bed, "call", PROBE_SERVICE, "count"), "1\n");
+}
+
+Test(daemon, a_question_to_one_that_is_stuck_gets_an_error_in_the_end) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+
+    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGSTOP), 0);
+    ASSERT_FAILS(AMCTL(bed, "ps"), 1, "amsd has not answered for 10 s");
+    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGCONT), 0);
+}
+
+Test(daemon, a_folder_with_somebody_elses_files_is_refused_and_left_as_it_is) {
+    AM_AUTO(Testbed) bed = testbed_new();
+    const char *file = testbed_write(bed, "project/data/backup-2024/ledger", "x");
+
+    for (int attempt = 0; attempt < 2; attempt++)
+        ASSERT_FAILS(child_wait(testbed_spawn(bed, "bin/amsd", ARGS("--root", testbed_path(bed, "project")))), 1,
+                     "project/data holds files, but no amsd has run there");
+    cr_assert_eq(access(file, F_OK), 0);
+}
+
+Test(daemon, a_root_that_others_can_write_to_is_refused) {
+    AM_AUTO(Testbed) bed = testbed_new();
+    const char *root = testbed_path(bed, "open");
+
+    cr_assert(mkdir(root, 0755) == 0 && chmod(root, 0757) == 0);
+    ASSERT_FAILS(child_wait(testbed_spawn(bed, "bin/amsd", ARGS("--root", root))), 1, "is writable by everyone");
+    if (geteuid() != 0)
+        return;
+    cr_assert(chown(root, 0, 65534) == 0 && chmod(root, 0775) == 0);
+    ASSERT_FAILS(child_wait(testbed_spawn(bed, "bin/amsd", ARGS("--root", root))), 1, "is writable by a group");
+}
+
+Test(daemon, an_app_that_has_used_its_own_provider_attaches_to_the_next) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+
+    testbed_install(bed, "examples/org.example.notes");
+    AMCTL_OK(bed, "broadcast", "-a", "org.example.notes.ADD", "--es", "title", "milk");
+    const pid_t pid = testbed_pid_of(bed, "org.example.notes");
+    testbed_kill_daemon(bed);
+    testbed_start_daemon(bed);
+
+    cr_assert_eq(testbed_await_event(bed, "process", "org.example.notes", "running")->pid, pid);
+    ASSERT_CONTAINS(AMCTL_OK(bed, "content", "query", "--uri", "content://org.example.notes/notes")->out, "milk");
 }
 
 Test(daemon, a_root_too_long_for_a_socket_address_works) {
