@@ -9,6 +9,15 @@ TestSuite(flood, .timeout = SUITE_TIMEOUT);
 
 #define MIB (1024L * 1024)
 
+#ifdef __SANITIZE_ADDRESS__
+/* Each delivery takes it five times as long. This many still go well past the window. */
+#define N_BROADCASTS "1500"
+#else
+#define N_BROADCASTS "10000"
+#endif
+/* What 128 KiB hold, at the least that a broadcast counts for. */
+#define WINDOW_BROADCASTS 1024
+
 /* The most that the daemon has ever had in memory, shared memory included. */
 static long daemon_peak_memory(Stage *stage) {
     FILE *status = fopen(testbed_format(stage->bed, "/proc/%d/status", testbed_daemon_pid(stage->bed)), "re");
@@ -49,30 +58,31 @@ static void send_bulky(const char *action, int32_t n, size_t size) {
 
 Test(flood, one_of_50_receivers_is_stopped_while_10000_broadcasts_reach_the_others_in_order) {
     AM_AUTO(Stage) stage = stage_start(NULL);
+    const long count = strtol(N_BROADCASTS, NULL, 10);
 
     for (int i = 0; i < 10; i++) {
         const char *name = testbed_format(stage->bed, "p%d", i);
 
         stage_install(stage, name, "", "");
-        ERRAND_OK(stage, name, i == 0 ? "count stopped A 10000" : "count running A 10000");
+        ERRAND_OK(stage, name, i == 0 ? "count stopped A " N_BROADCASTS : "count running A " N_BROADCASTS);
     }
     for (int i = 10; i < 50; i++)
-        stage_spawn(stage, "count running A 10000");
+        stage_spawn(stage, "count running A " N_BROADCASTS);
     const pid_t stopped = stage_pid_of(stage, "p0");
     const long before = daemon_peak_memory(stage);
 
     cr_assert_eq(kill(stopped, SIGSTOP), 0);
-    for (int32_t n = 0; n < 10000; n++)
+    for (int32_t n = 0; n < count; n++)
         send_numbered("A", n, NULL);
     for (int i = 1; i < 50; i++)
-        EXPECT_NEXT(stage, "running counted 10000");
+        EXPECT_NEXT(stage, "running counted " N_BROADCASTS);
     EXPECT(stage, "");
 
-    cr_assert_gt(stage_count_pending(stage, "org.test.p0["), 8000);
+    cr_assert_geq(stage_count_pending(stage, "org.test.p0["), count - WINDOW_BROADCASTS);
     /* It takes about 7 MiB. The rest is for the deliveries to others that lag on a busy machine. */
     assert_memory_grew_at_most(stage, before, 32 * MIB);
     cr_assert_eq(kill(stopped, SIGCONT), 0);
-    EXPECT(stage, "stopped counted 10000");
+    EXPECT(stage, "stopped counted " N_BROADCASTS);
     cr_assert_eq(stage_count_pending(stage, "["), 0);
 }
 

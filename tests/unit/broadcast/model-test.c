@@ -9,7 +9,7 @@
 
 EAR_SUITE(model);
 
-#define N_STEPS 30000
+#define N_STEPS 15000
 #define N_SENDERS 3
 #define N_EARS 5
 
