@@ -78,7 +78,7 @@ static int initial_result_from_command(Command *command, BroadcastResult *ret, A
 static int run_broadcast(Command *command, AmError *error) {
     AM_AUTO(AmIntent) intent = NULL;
     AM_AUTO(BroadcastResult) result = NULL;
-    BroadcastResult initial;
+    BroadcastResult initial = {0};
     const BroadcastOptions options = {
         .permission = (char *)command_value(command, "--permission"),
         .sticky = command_has(command, "--sticky"),

@@ -100,6 +100,7 @@ static int restore_delivery(void *userdata, uint32_t position, const char *recei
 }
 
 static int restore_broadcast(void *userdata, const BroadcastRow *row, AmError *error) {
+    static const BroadcastResult blank;
     Broadcasts *broadcasts = userdata;
     AM_AUTO(Message) message = NULL;
     AM_AUTO(Broadcast) broadcast = NULL;
@@ -110,7 +111,7 @@ static int restore_broadcast(void *userdata, const BroadcastRow *row, AmError *e
 
     int r = message_new(&row->sender, row->intent, NULL, &message, error);
     if (r >= 0)
-        r = broadcast_new(broadcasts, message, row->result ? &(BroadcastResult){0} : NULL, &broadcast, error);
+        r = broadcast_new(broadcasts, message, row->result ? &blank : NULL, &broadcast, error);
     if (r < 0)
         return r;
 

@@ -80,38 +80,37 @@ static int final_receiver_new(const AmBroadcastOptions *options, AmBinder **ret,
     return 0;
 }
 
-int am_send_broadcast_with(const AmIntent *intent, const AmBroadcastOptions *given, AmError *error) {
+int am_send_broadcast_with(const AmIntent *intent, const AmBroadcastOptions *options, AmError *error) {
     AM_AUTO(AmBinder) endpoint = NULL;
-    AmBroadcastOptions options = {0};
+    AmBroadcastOptions whole = {0};
 
-    if (given && !sized_copy(&options, sizeof(options), &given->size))
+    if (options && !sized_copy(&whole, sizeof(whole), &options->size))
         return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT,
                             "the size of options is not set; use AM_BROADCAST_OPTIONS()");
-    if (!options.ordered && (options.code || options.data || options.extras))
+    if (!whole.ordered && (whole.code || whole.data || whole.extras))
         return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "only an ordered broadcast has a result; set `ordered`");
 
-    BroadcastResult initial = {
-        .code = options.code, .data = (char *)options.data, .extras = (AmBundle *)options.extras};
+    BroadcastResult initial = {.code = whole.code, .data = (char *)whole.data, .extras = (AmBundle *)whole.extras};
     const BroadcastOptions stated = {
-        .permission = (char *)options.permission,
-        .sticky = options.sticky,
-        .initial = options.ordered ? &initial : NULL,
+        .permission = (char *)whole.permission,
+        .sticky = whole.sticky,
+        .initial = whole.ordered ? &initial : NULL,
     };
 
     RESOLVE_TYPE(intent);
     int r = am_intent_check_size(intent, error);
-    if (r >= 0 && options.on_result)
-        r = final_receiver_new(&options, &endpoint, error);
+    if (r >= 0 && whole.on_result)
+        r = final_receiver_new(&whole, &endpoint, error);
     if (r >= 0)
-        r = DAEMON_CALL(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast, intent, given ? &stated : NULL, endpoint);
+        r = DAEMON_CALL(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast, intent, options ? &stated : NULL, endpoint);
     if (r < 0)
         return r;
 
     FinalReceiver *final = ifinal_receiver_get_self(endpoint);
     if (final)
         final->accepted = true;
-    else if (options.destroy)
-        options.destroy(options.userdata);
+    else if (whole.destroy)
+        whole.destroy(whole.userdata);
     return 0;
 }
 
