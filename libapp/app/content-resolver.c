@@ -10,6 +10,7 @@
 #include "base/collections.h"
 #include "base/fd.h"
 #include "base/text.h"
+#include "base/thread.h"
 #include "base/util.h"
 
 typedef struct Errand Errand;
@@ -101,7 +102,7 @@ static Errand *resolver_take(AmResolver *resolver) {
     return errand;
 }
 
-static void *resolver_run(void *userdata) {
+static void resolver_run(void *userdata) {
     AmResolver *resolver = userdata;
 
     for (Errand *errand; (errand = resolver_take(resolver));) {
@@ -112,7 +113,6 @@ static void *resolver_run(void *userdata) {
             errand_free(errand);
     }
     resolver_unref(resolver);
-    return NULL;
 }
 
 /* A request's arguments, borrowed. */
@@ -170,7 +170,7 @@ static int resolver_submit(AmResolver *resolver, const Arguments *arguments, con
 
     SCOPED_LOCK(&resolver->mutex);
     if (!resolver->running) {
-        r = sync_start_thread(resolver_run, resolver);
+        r = thread_start(resolver_run, resolver);
         if (r < 0)
             return r;
         /* For the thread, which cannot end before it has had the lock. */

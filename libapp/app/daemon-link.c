@@ -4,6 +4,7 @@
 
 #include "app/sync.h"
 #include "base/collections.h"
+#include "base/thread.h"
 #include "base/util.h"
 #include "binder/hub.h"
 #include "binder/uplink.h"
@@ -109,13 +110,13 @@ static bool link_give_up(Link *link) {
     return link->state == LINK_IDLE;
 }
 
-static void *link_reconnect(void *userdata) {
+static void link_reconnect(void *userdata) {
     Link *link = userdata;
 
     /* Nobody changes abandon_time while the link is away. */
     if (!link_retry(link, link->abandon_time)) {
         if (link_give_up(link))
-            return NULL;
+            return;
         for (const Restater *restater = NULL; (restater = link_next_restater(link, restater));)
             if (restater->abandoned)
                 restater->abandoned();
@@ -125,7 +126,6 @@ static void *link_reconnect(void *userdata) {
     for (const Restater *restater = NULL; (restater = link_next_restater(link, restater));)
         if (restater->reconnected)
             restater->reconnected();
-    return NULL;
 }
 
 static void link_lose(Link *link) {
@@ -136,7 +136,7 @@ static void link_lose(Link *link) {
     link->state = LINK_AWAY;
     link->abandon_time = am_after(link->patience);
 
-    const int r = sync_start_thread(link_reconnect, link);
+    const int r = thread_start(link_reconnect, link);
     if (r < 0) {
         am_log(AM_LOG_ERROR, "amsd has gone away, and no thread can be started to find it again: %s", strerror(-r));
         link->state = LINK_IDLE;

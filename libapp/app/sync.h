@@ -2,7 +2,6 @@
 
 #include <libapp/clock.h>
 #include <pthread.h>
-#include <signal.h>
 #include <time.h>
 
 /* `SCOPED_LOCK(&mutex);` holds the mutex to the end of the enclosing block. */
@@ -25,20 +24,4 @@ static inline bool sync_wait(pthread_cond_t *condition, pthread_mutex_t *mutex, 
     if (deadline == AM_FOREVER)
         return pthread_cond_wait(condition, mutex) == 0;
     return pthread_cond_clockwait(condition, mutex, CLOCK_MONOTONIC, &until) == 0;
-}
-
-/* A detached thread. The program's signals are not for it, but a fault must still reach its handler. */
-static inline int sync_start_thread(void *(*run)(void *userdata), void *userdata) {
-    static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGSYS, SIGABRT};
-    sigset_t blocked, saved;
-    pthread_t thread;
-
-    sigfillset(&blocked);
-    for (size_t i = 0; i < sizeof(faults) / sizeof(faults[0]); i++)
-        sigdelset(&blocked, faults[i]);
-    pthread_sigmask(SIG_SETMASK, &blocked, &saved);
-    const int r = -pthread_create(&thread, NULL, run, userdata);
-    pthread_sigmask(SIG_SETMASK, &saved, NULL);
-
-    return r < 0 ? r : -pthread_detach(thread);
 }

@@ -4,6 +4,7 @@
 
 #include "app/sync.h"
 #include "base/collections.h"
+#include "base/thread.h"
 
 struct Job {
     AmIntent *intent;
@@ -30,7 +31,7 @@ static Job *worker_take(Worker *worker, bool for_thread) {
     return job;
 }
 
-static void *worker_run(void *userdata) {
+static void worker_run(void *userdata) {
     Worker *worker = userdata;
     AM_AUTO(AmService) service = worker->service;
 
@@ -43,7 +44,6 @@ static void *worker_run(void *userdata) {
             am_log(AM_LOG_WARNING, "start %d of %s is done, but may come again: %s", job->start_id,
                    am_service_name(service), am_error_message(&error));
     }
-    return NULL;
 }
 
 void worker_init(Worker *worker, AmService *service, WorkFn on_work) {
@@ -60,7 +60,7 @@ int worker_add(Worker *worker, const AmIntent *intent, AmStartFlags flags, int32
 
     SCOPED_LOCK(&worker->mutex);
     if (!worker->running) {
-        const int r = sync_start_thread(worker_run, worker);
+        const int r = thread_start(worker_run, worker);
 
         if (r < 0)
             return r;

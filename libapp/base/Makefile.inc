@@ -21,4 +21,6 @@ libapp_libbase_la_SOURCES = \
 	libapp/base/suggestion.h \
 	libapp/base/text.c \
 	libapp/base/text.h \
+	libapp/base/thread.c \
+	libapp/base/thread.h \
 	libapp/base/util.h

@@ -5,14 +5,13 @@
 #include "binder/pool.h"
 
 #include <pthread.h>
-#include <signal.h>
 #include <sys/epoll.h>
 #include <sys/eventfd.h>
 #include <sys/timerfd.h>
 #include <unistd.h>
 
 #include "base/fd.h"
-#include "base/signal-stack.h"
+#include "base/thread.h"
 #include "binder/lane.h"
 #include "binder/process.h"
 #include "binder/stats.h"
@@ -38,7 +37,7 @@ typedef struct Pool {
 static Pool pool = {.epoll_fd = -1, .kick_fd = -1, .timer_fd = -1};
 static atomic_bool crowded;
 
-static void *pool_thread(void *userdata);
+static void pool_thread(void *userdata);
 
 static int pool_open(void) {
     struct epoll_event event = {.events = EPOLLIN | EPOLLET, .data.u64 = KICK_ID};
@@ -56,20 +55,10 @@ static int pool_open(void) {
 }
 
 static int pool_spawn(void) {
-    static const int faults[] = {SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV, SIGSYS, SIGTRAP};
-    sigset_t blocked, saved;
-    pthread_t thread;
+    const int r = thread_start(pool_thread, NULL);
 
-    sigfillset(&blocked);
-    for (size_t i = 0; i < ARRAY_SIZE(faults); i++)
-        sigdelset(&blocked, faults[i]);
-    pthread_sigmask(SIG_SETMASK, &blocked, &saved);
-    const int r = pthread_create(&thread, NULL, pool_thread, NULL);
-    pthread_sigmask(SIG_SETMASK, &saved, NULL);
-    if (r != 0)
-        return -r;
-
-    pthread_detach(thread);
+    if (r < 0)
+        return r;
     pool.n_idle++;
     binder_stats.threads++;
     return 0;
@@ -276,9 +265,7 @@ static void pool_run_queued(void) {
     }
 }
 
-static void *pool_thread(UNUSED void *userdata) {
-    UNUSED AM_AUTO(SignalStack) signal_stack = signal_stack_new();
-
+static void pool_thread(UNUSED void *userdata) {
     pthread_setname_np(pthread_self(), "binder");
 
     BINDER_LOCKED;
@@ -297,7 +284,6 @@ static void *pool_thread(UNUSED void *userdata) {
         pool_run_queued();
     }
     binder_stats.threads--;
-    return NULL;
 }
 
 void pool_run_hosted(void) {
