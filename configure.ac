@@ -40,13 +40,20 @@ WARNING_CFLAGS="-Wall -Wextra -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-
 AS_IF([test "x$enable_werror" = xyes], [WARNING_CFLAGS="$WARNING_CFLAGS -Werror"])
 AC_SUBST([WARNING_CFLAGS])
 
-dnl Relative, so that an installed tree can be moved.
-zygote_dir_from_sbin=$(
+dnl The installed files find each other by relative paths, so that the tree can be moved.
+relative_path() (
   test "x$prefix" = xNONE && prefix=$ac_default_prefix
   test "x$exec_prefix" = xNONE && exec_prefix=$prefix
-  eval "from=\"$sbindir\" to=\"$libdir/$PACKAGE\""
-  realpath -ms --relative-to="$from" "$to")
-AC_DEFINE_UNQUOTED([ZYGOTE_DIR_FROM_SBIN], ["$zygote_dir_from_sbin"], [The folder of amsd-zygote, as seen from amsd's.])
+  eval "from=\"$[]1\" to=\"$[]2\""
+  eval "from=\"$from\" to=\"$to\""
+  realpath -ms --relative-to="$from" "$to"
+)
+AC_DEFINE_UNQUOTED([ZYGOTE_DIR_FROM_SBIN], ["$(relative_path "$sbindir" "$libdir/$PACKAGE")"],
+  [The folder of amsd-zygote, as seen from amsd's.])
+dnl pkg-config leaves out the system's own folders only where they are spelled plainly.
+AS_IF([test "x$prefix" = x/usr], [pc_prefix=/usr],
+  [pc_prefix="\${pcfiledir}/$(relative_path "$libdir/pkgconfig" '$prefix')"])
+AC_SUBST([pc_prefix])
 
 AC_CONFIG_FILES([Makefile data/libapp.pc])
 AC_OUTPUT
