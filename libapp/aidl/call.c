@@ -3,7 +3,9 @@
  * the whole reply has been understood. */
 
 #include "aidl/codec.h"
+#include "base/text.h"
 #include "base/util.h"
+#include "binder/reply-call.h"
 
 typedef struct Stub {
     const AmAidlInterface *interface;
@@ -162,14 +164,34 @@ int am_aidl_stub_transact(void *userdata, uint32_t code, AmParcel *request, AmPa
     return r;
 }
 
+static int reply_check(const AmAidlInterface *interface, const AmAidlMethod *method, const AmReply *reply,
+                       AmError *error) {
+    const char *descriptor = reply_get_descriptor(reply);
+    const uint32_t code = reply_get_code(reply);
+    const bool same_interface = text_equal(descriptor, interface->binder_class->descriptor);
+
+    if (same_interface && code == method->code)
+        return 0;
+
+    const AmAidlMethod *called = same_interface ? interface_find(interface, code) : NULL;
+    if (called)
+        am_error_set_errno(error, EINVAL, "its _reply function was used to answer a call to %s", called->name);
+    else
+        am_error_set_errno(error, EINVAL, "its _reply function was used to answer code %u of %s", code,
+                           *descriptor ? descriptor : "an object with no interface");
+    return name_method(interface, method, -EINVAL, error);
+}
+
 int am_aidl_reply(const AmAidlInterface *interface, size_t index, AmReply *reply, void *const *slots) {
+    const AmAidlMethod *method = &interface->methods[index];
     AM_AUTO_ERROR(error);
 
     if (!reply)
         return -EINVAL;
 
-    const int r =
-        slots_write(interface, &interface->methods[index], AM_AIDL_OUT, slots, am_reply_get_parcel(reply), &error);
+    int r = reply_check(interface, method, reply, &error);
+    if (r >= 0)
+        r = slots_write(interface, method, AM_AIDL_OUT, slots, am_reply_get_parcel(reply), &error);
     if (r >= 0)
         return am_reply_send(reply);
     am_reply_fail(reply, &error);

@@ -11,6 +11,8 @@ libapp_libamidl_la_SOURCES = \
 	libapp/amidl/c-syntax.h \
 	libapp/amidl/check.c \
 	libapp/amidl/check.h \
+	libapp/amidl/comment.c \
+	libapp/amidl/comment.h \
 	libapp/amidl/compiler.c \
 	libapp/amidl/compiler.h \
 	libapp/amidl/constant.c \
@@ -32,6 +34,8 @@ libapp_libamidl_la_SOURCES = \
 	libapp/amidl/parser-expression.c \
 	libapp/amidl/parser.c \
 	libapp/amidl/parser.h \
+	libapp/amidl/reserved.c \
+	libapp/amidl/reserved.h \
 	libapp/amidl/resolve.c \
 	libapp/amidl/resolve.h \
 	libapp/amidl/unit.c \

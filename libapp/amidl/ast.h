@@ -9,6 +9,7 @@
 #define AIDL_MAX_DEPTH 64
 #define AIDL_MAX_FILE_SIZE ((size_t)4 << 20)
 
+typedef struct Alias Alias;
 typedef struct Decl Decl;
 typedef struct Expression Expression;
 typedef struct Member Member;
@@ -19,6 +20,12 @@ typedef struct Position {
     const Source *source;
     uint32_t line, column;
 } Position;
+
+/* The inside of a doc comment: any bytes, in the source. `text` is NULL for none. */
+typedef struct Comment {
+    const char *text;
+    size_t size;
+} Comment;
 
 typedef enum ConstantKind {
     CONSTANT_NONE,
@@ -125,6 +132,7 @@ struct Member {
     MemberKind kind;
     Position position;
     const char *name;
+    Comment doc;
     Decl *owner;
     Type *type; /* of a method: its result */
     /* A value, a default or a transaction id. An enumerator without one lies `step` above `base`, or above 0. */
@@ -142,8 +150,9 @@ struct Member {
     /* check */
     uint32_t code;
     /* names */
-    const char *c_name;                               /* in a struct or a parameter list */
-    const char *symbol, *async_symbol, *reply_symbol; /* at file scope */
+    const char *c_name; /* in a struct or a parameter list */
+    const Alias *alias; /* at file scope */
+    const char *async_symbol, *reply_symbol;
 };
 
 typedef enum DeclKind {
@@ -155,11 +164,12 @@ typedef enum DeclKind {
 } DeclKind;
 
 /* A short name, and the full one that it stands for. */
-typedef struct Alias {
+struct Alias {
     const char *brief, *full;
     const char *cleanup; /* for a type: the prefix of the function that AM_AUTO() or AM_AUTO_CLEAR() pastes together */
-    struct Alias *prev, *next;
-} Alias;
+    bool is_typedef;
+    Alias *prev, *next;
+};
 
 /* How a type, or a container of it, is spelled: org_example_Info, org_example_Info_..., Info and info_.... */
 typedef struct Spelling {
@@ -171,6 +181,7 @@ struct Decl {
     Position position;
     const char *name, *qualified_name;
     const char *package; /* "" for none */
+    Comment doc;
     Decl *parent;
     Type *parameters;
     Member *members;
@@ -190,8 +201,8 @@ struct Decl {
     Type *bindings;
     /* names */
     Spelling spelling;
-    const char *descriptor_symbol;
-    Alias *aliases;
+    const Alias *descriptor_alias;
+    Alias *aliases; /* the type's own comes first */
 };
 
 typedef struct Import {

@@ -131,12 +131,11 @@ Parameter *c_parameters(Compiler *compiler, const Member *method, Form form) {
         added = parameter_new(compiler, (Parameter){.name = argument->c_name, argument->type, passing, slot});
         DL_APPEND(list, added);
     }
-    if (method->type->kind != TYPE_VOID && form == FORM_CALL) {
-        added = parameter_new(compiler, (Parameter){.name = "ret", method->type, PASS_OUT, slot});
+    if (method->type->kind != TYPE_VOID && form != FORM_REQUEST) {
+        added = parameter_new(compiler, form == FORM_CALL
+                                            ? (Parameter){.name = "ret", method->type, PASS_OUT, slot}
+                                            : (Parameter){.name = "result", method->type, PASS_BORROWED, slot});
         DL_APPEND(list, added);
-    } else if (method->type->kind != TYPE_VOID && form == FORM_RESPONSE) {
-        added = parameter_new(compiler, (Parameter){.name = "result", method->type, PASS_BORROWED, slot});
-        DL_PREPEND(list, added);
     }
     return list;
 }
@@ -150,7 +149,7 @@ const char *c_parameter_list(Compiler *compiler, const Member *method, Form form
 }
 
 const char *c_proxy_signature(Compiler *compiler, const Member *method) {
-    return FORMAT(compiler, "int %s(AmBinder *binder%s, AmError *error)", method->symbol,
+    return FORMAT(compiler, "int %s(AmBinder *binder%s, AmError *error)", method->alias->full,
                   c_parameter_list(compiler, method, FORM_CALL));
 }
 

@@ -14,7 +14,7 @@ typedef enum Passing {
 typedef enum Form {
     FORM_CALL,     /* the proxy's and the handler's: all arguments, then `ret` */
     FORM_REQUEST,  /* the asynchronous proxy's: what goes in */
-    FORM_RESPONSE, /* the callback's and the deferred reply's: `result`, then what comes out */
+    FORM_RESPONSE, /* the callback's and the deferred reply's: what comes out, then `result` */
 } Form;
 
 typedef struct Parameter {

@@ -87,7 +87,7 @@ static void add_enum(Compiler *compiler, Text *text, const Decl *decl) {
              decl->spelling.full);
     LIST_EACH(Member, member, decl->members)
         if (table_add(&compiler->arena, &seen, c_constant(compiler, &member->value), member))
-            text_add(text, "    case %s:\n        return \"%s\";\n", member->symbol, member->name);
+            text_add(text, "    case %s:\n        return \"%s\";\n", member->alias->full, member->name);
     text_add(text, "    default:\n        return \"(unknown)\";\n    }\n}\n");
 }
 
@@ -169,7 +169,7 @@ static void add_dispatch(Compiler *compiler, Text *text, const Decl *decl) {
 static void add_class(Compiler *compiler, Text *text, const Decl *decl) {
     text_add(text, "\nstatic const AmBinderClass %s_Class = {\n    .size = sizeof(AmBinderClass),\n",
              decl->spelling.full);
-    text_add(text, "    .descriptor = %s,\n", decl->descriptor_symbol);
+    text_add(text, "    .descriptor = %s,\n", decl->descriptor_alias->full);
     text_add(text, "    .on_transact = am_aidl_stub_transact,\n    .destroy = free,\n    .description =");
     for (const char *line = describe_interface(compiler, decl), *end; *line; line = end + (*end == '\n')) {
         end = strchrnul(line, '\n');
@@ -194,7 +194,7 @@ static void add_proxy(Compiler *compiler, Text *text, const Member *method, size
     c_add_line(
         text,
         "static void %s_Complete(AmAidlCallback callback, void *userdata, void *const *slots, const AmError *error) {",
-        method->symbol);
+        method->alias->full);
     text_add(text, "%s", *results ? "" : "    (void)slots;\n");
     c_add_line(text, "    ((%s)callback)(userdata%s, error);", c_callback(compiler, method, ""), results);
     text_add(text, "}\n\n");
@@ -202,7 +202,7 @@ static void add_proxy(Compiler *compiler, Text *text, const Member *method, size
     c_add_line(text,
                "    return am_aidl_call_async(%s, binder, %s, looper, %s_Complete, (AmAidlCallback)callback, userdata, "
                "destroy, ret, error);",
-               target, pack_slots(compiler, method, FORM_REQUEST), method->symbol);
+               target, pack_slots(compiler, method, FORM_REQUEST), method->alias->full);
     text_add(text, "}\n\n");
     c_add_line(text, "%s {", c_reply_signature(compiler, method));
     c_add_line(text, "    return am_aidl_reply(%s, reply, %s);", target, pack_slots(compiler, method, FORM_RESPONSE));

@@ -39,6 +39,7 @@ static Decl *instance_get(Compiler *compiler, const Type *use) {
         .position = use->decl->position,
         .name = use->decl->name,
         .qualified_name = name.bytes,
+        .doc = use->decl->doc,
         .tag = use->decl->tag,
         .instance_of = use->decl,
         .bindings = use->arguments,

@@ -33,6 +33,17 @@ static bool at_line_end(const Lexer *lexer) {
     return lexer->cursor == lexer->end || *lexer->cursor == '\n' || *lexer->cursor == '\r';
 }
 
+static void keep_doc(Token *token, const char *start, const char *close) {
+    const char *text = text_skip_prefix(start, "/**");
+
+    if (!text || text >= close)
+        return;
+    if (*text == '<')
+        token->trailing_doc = (Comment){text + 1, (size_t)(close - text) - 1};
+    else
+        token->doc = (Comment){text, (size_t)(close - text)};
+}
+
 /* A comment may hold any bytes. */
 static void skip_blanks(Lexer *lexer) {
     while (lexer->cursor < lexer->end) {
@@ -45,6 +56,7 @@ static void skip_blanks(Lexer *lexer) {
             const char *close = memmem(lexer->cursor + 2, (size_t)(lexer->end - lexer->cursor) - 2, "*/", 2);
             if (!close)
                 compiler_fail(lexer->compiler, lexer->position, "this comment has no closing */");
+            keep_doc(&lexer->token, lexer->cursor, close);
             step_over(lexer, (size_t)(close - lexer->cursor) + 2);
         } else {
             return;
@@ -174,8 +186,10 @@ void lexer_advance(Lexer *lexer) {
     const bool after_minus = lexer_is(lexer, "-");
     Token *token = &lexer->token;
 
+    *token = (Token){.kind = TOKEN_LITERAL};
     skip_blanks(lexer);
-    *token = (Token){.kind = TOKEN_LITERAL, .position = lexer->position, .text = lexer->cursor};
+    token->position = lexer->position;
+    token->text = lexer->cursor;
 
     const uint8_t c = (uint8_t)*lexer->cursor;
     if (lexer->cursor == lexer->end) {

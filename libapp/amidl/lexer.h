@@ -17,6 +17,8 @@ typedef struct Token {
     const char *text; /* in the source */
     size_t length;
     Constant literal;
+    /* The last doc comment between the token before and this one, and the last that points back with a "<". */
+    Comment doc, trailing_doc;
 } Token;
 
 /* A copy of a lexer looks ahead without moving the original. */

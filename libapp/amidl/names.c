@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 
+#include "amidl/reserved.h"
 #include "amidl/resolve.h"
 #include "amidl/words.h"
 #include "base/collections.h"
@@ -20,16 +21,17 @@ typedef struct Namer {
 static const char *brief_make_legal(Compiler *compiler, const char *name) {
     if (*name == '_')
         name = FORMAT(compiler, "X%s", name);
-    return words_reserved_globally(name) ? FORMAT(compiler, "%s_", name) : name;
+    return reserved_globally(name) ? FORMAT(compiler, "%s_", name) : name;
 }
 
-static void alias_add(Namer *namer, const char *brief, const char *full, const char *cleanup) {
+static Alias *alias_add(Namer *namer, const char *brief, const char *full, const char *cleanup) {
     Alias *alias = ARENA_NEW(&namer->compiler->arena, Alias);
 
     *alias = (Alias){.brief = brief_make_legal(namer->compiler, brief), .full = full, .cleanup = cleanup};
     table_add(&namer->compiler->arena, &namer->taken, alias->brief, alias);
     table_add(&namer->compiler->arena, &namer->taken, full, alias);
     DL_APPEND(*namer->aliases, alias);
+    return alias;
 }
 
 static void alias_functions(Namer *namer, Spelling spelling, const char *verbs) {
@@ -42,16 +44,13 @@ static void alias_functions(Namer *namer, Spelling spelling, const char *verbs) 
     }
 }
 
-/* Returns the full name. */
-static const char *alias_member(Namer *namer, const char *brief_stem, const char *full_stem, const char *suffix) {
+static const Alias *alias_member(Namer *namer, const char *brief_stem, const char *full_stem, const char *suffix) {
     for (Compiler *compiler = namer->compiler;; suffix = FORMAT(compiler, "%s_", suffix)) {
         const char *brief = brief_make_legal(compiler, FORMAT(compiler, "%s_%s", brief_stem, suffix));
         const char *full = FORMAT(compiler, "%s_%s", full_stem, suffix);
 
-        if (!table_get(&namer->taken, brief) && !table_get(&namer->taken, full)) {
-            alias_add(namer, brief, full, NULL);
-            return full;
-        }
+        if (!table_get(&namer->taken, brief) && !table_get(&namer->taken, full))
+            return alias_add(namer, brief, full, NULL);
     }
 }
 
@@ -80,9 +79,10 @@ Spelling names_of_type(Compiler *compiler, const Type *type) {
 static void alias_container(Namer *namer, Spelling spelling, TypeKind kind) {
     Compiler *compiler = namer->compiler;
 
-    alias_add(namer, spelling.brief, spelling.full, "am_clear_");
+    alias_add(namer, spelling.brief, spelling.full, "am_clear_")->is_typedef = true;
     if (kind == TYPE_MAP)
-        alias_add(namer, FORMAT(compiler, "%sEntry", spelling.brief), FORMAT(compiler, "%sEntry", spelling.full), NULL);
+        alias_add(namer, FORMAT(compiler, "%sEntry", spelling.brief), FORMAT(compiler, "%sEntry", spelling.full), NULL)
+            ->is_typedef = true;
     alias_functions(namer, spelling, kind == TYPE_MAP ? "clear put find" : "clear append");
 }
 
@@ -135,8 +135,11 @@ static void alias_type(Namer *namer, const Decl *decl) {
     const char *brief = decl->spelling.brief;
 
     /* A lower-case type could be any of libc's functions, or a field in the next header. */
-    alias_add(namer, has_upper_case(brief) ? brief : FORMAT(namer->compiler, "%s_Type", brief), decl->spelling.full,
-              decl->kind == DECL_ENUM ? NULL : "am_cleanup_");
+    Alias *alias = alias_add(namer, has_upper_case(brief) ? brief : FORMAT(namer->compiler, "%s_Type", brief),
+                             decl->spelling.full, decl->kind == DECL_ENUM ? NULL : "am_cleanup_");
+
+    /* The user defines the struct of a forward declaration by its short name, which only a macro allows. */
+    alias->is_typedef = decl->kind != DECL_OPAQUE;
 }
 
 static void decl_name_itself(Namer *namer, Decl *decl) {
@@ -153,8 +156,9 @@ static void decl_name_itself(Namer *namer, Decl *decl) {
     if (decl->is_template)
         return;
     if (decl->kind == DECL_INTERFACE) {
-        alias_add(namer, FORMAT(compiler, "%sOps", spelling.brief), FORMAT(compiler, "%s_Ops", spelling.full), NULL);
-        decl->descriptor_symbol =
+        alias_add(namer, FORMAT(compiler, "%sOps", spelling.brief), FORMAT(compiler, "%s_Ops", spelling.full), NULL)
+            ->is_typedef = true;
+        decl->descriptor_alias =
             alias_member(namer, words_to_upper(&compiler->arena, spelling.brief_stem), spelling.full, "DESCRIPTOR");
     } else if (!decl->c_header) {
         alias_type(namer, decl);
@@ -169,6 +173,23 @@ static bool decl_is_tag(const Decl *decl) {
     return decl->parent && decl->parent->tag == decl;
 }
 
+/* The plain name would still compile, with the system's value. One warning speaks for the whole type. */
+static void warn_of_reserved_constant(Compiler *compiler, const Decl *decl) {
+    LIST_EACH(Member, member, decl->members) {
+        if (!member->alias || member->kind == MEMBER_METHOD)
+            continue;
+
+        const char *brief = member->alias->brief;
+        const size_t length = strlen(brief) - 1;
+        if (brief[length] == '_' && reserved_globally(arena_copy(&compiler->arena, brief, length))) {
+            compiler_warn(compiler, member->position,
+                          "%.*s is kept for system headers; write %s in C, and see the header for the rest of '%s'",
+                          (int)length, brief, brief, decl->name);
+            return;
+        }
+    }
+}
+
 static void decl_name_symbols(Namer *namer, const Decl *decl) {
     Compiler *compiler = namer->compiler;
     const char *full = decl->spelling.full, *stem = decl->spelling.brief_stem;
@@ -178,15 +199,16 @@ static void decl_name_symbols(Namer *namer, const Decl *decl) {
         const char *snake = words_to_snake(&compiler->arena, member->name);
 
         if (member->kind == MEMBER_CONSTANT || member->kind == MEMBER_ENUMERATOR)
-            member->symbol = alias_member(namer, upper_stem, full,
-                                          words_to_upper(&compiler->arena, decl_is_tag(decl) ? snake : member->name));
+            member->alias = alias_member(namer, upper_stem, full,
+                                         words_to_upper(&compiler->arena, decl_is_tag(decl) ? snake : member->name));
         if (member->kind == MEMBER_METHOD)
-            member->symbol = alias_member(namer, stem, full, snake);
+            member->alias = alias_member(namer, stem, full, snake);
         if (member->kind == MEMBER_METHOD && !member->oneway) {
-            member->async_symbol = alias_member(namer, stem, full, FORMAT(compiler, "%s_async", snake));
-            member->reply_symbol = alias_member(namer, stem, full, FORMAT(compiler, "%s_reply", snake));
+            member->async_symbol = alias_member(namer, stem, full, FORMAT(compiler, "%s_async", snake))->full;
+            member->reply_symbol = alias_member(namer, stem, full, FORMAT(compiler, "%s_reply", snake))->full;
         }
     }
+    warn_of_reserved_constant(compiler, decl);
 }
 
 /* Names the fields of a struct, the members of a table of handlers, or the parameters of a function. */
@@ -201,7 +223,7 @@ static void name_locals(const Namer *namer, Member *members, const char *reserve
         const char *name = words_to_snake(&compiler->arena, member->name);
         if (text_skip_prefix(name, "__"))
             name = FORMAT(compiler, "x%s", name);
-        while (words_reserved_locally(name) || words_contain(reserved, name) || table_get(&namer->taken, name) ||
+        while (reserved_locally(name) || words_contain(reserved, name) || table_get(&namer->taken, name) ||
                !table_add(&compiler->arena, &taken, name, member))
             name = FORMAT(compiler, "%s_", name);
         member->c_name = name;

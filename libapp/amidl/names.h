@@ -1,7 +1,7 @@
 #pragma once
 
 /* Each thing at file scope has two C names. The full one holds the package, is what links, and is all that generated
- * code uses: org_example_IEcho_echo. The short one is a macro for it: iecho_echo. Both follow from the thing's own file
+ * code uses: org_example_IEcho_echo. The short one stands for it: iecho_echo. Both follow from the thing's own file
  * alone. Where two names in a file would be the same, the one declared later gets an underscore, so adding a member at
  * the end renames nothing. Where two headers offer one short name, the preprocessor withdraws it (emit-header.c).
  *

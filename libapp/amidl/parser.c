@@ -10,6 +10,7 @@
 typedef struct Annotations {
     bool nullable;
     const char *backing, *descriptor;
+    Comment doc; /* it may stand before, between or after them */
 } Annotations;
 
 static const char other_annotations[] =
@@ -54,7 +55,18 @@ static const char *parse_annotation_arguments(Lexer *lexer) {
     return first;
 }
 
+static void take_doc(Comment *doc, Comment found) {
+    if (found.text)
+        *doc = found;
+}
+
+static void take_trailing_doc(const Lexer *lexer, Member *member) {
+    if (!member->doc.text)
+        member->doc = lexer->token.trailing_doc;
+}
+
 static void parse_annotations(Lexer *lexer, Annotations *annotations) {
+    take_doc(&annotations->doc, lexer->token.doc);
     while (lexer_is(lexer, "@")) {
         const Position position = lexer->token.position;
 
@@ -73,6 +85,7 @@ static void parse_annotations(Lexer *lexer, Annotations *annotations) {
                           name);
         else if (!words_contain(other_annotations, name))
             compiler_warn(lexer->compiler, position, "@%s is unknown, and has no effect", name);
+        take_doc(&annotations->doc, lexer->token.doc);
     }
 }
 
@@ -162,6 +175,7 @@ static void parse_member(Lexer *lexer, Decl *decl, bool all_oneway, unsigned dep
 
     member->type = type;
     member->oneway = oneway;
+    member->doc = annotations.doc;
     if (kind == MEMBER_METHOD) {
         lexer_expect(lexer, "(");
         parse_arguments(lexer, member);
@@ -171,6 +185,7 @@ static void parse_member(Lexer *lexer, Decl *decl, bool all_oneway, unsigned dep
     else if (kind == MEMBER_CONSTANT)
         lexer_fail_expected(lexer, "'=' and the constant's value");
     lexer_expect(lexer, ";");
+    take_trailing_doc(lexer, member);
     DL_APPEND(decl->members, member);
 }
 
@@ -190,15 +205,19 @@ static void parse_enum_body(Lexer *lexer, Decl *decl, const char *backing) {
     decl->backing = builtin_find(backing);
 
     lexer_expect(lexer, "{");
-    do {
-        if (decl->members && lexer_is(lexer, "}"))
-            break;
-        parse_annotations(lexer, &(Annotations){0});
+    for (bool more = true; more;) {
+        Annotations annotations = {0};
+
+        parse_annotations(lexer, &annotations);
         Member *member = member_new(lexer, MEMBER_ENUMERATOR, decl, "an enumerator");
+        member->doc = annotations.doc;
         if (lexer_accept(lexer, "="))
             member->expression = parse_expression(lexer, 1);
         add_enumerator(decl, member);
-    } while (lexer_accept(lexer, ","));
+        take_trailing_doc(lexer, member);
+        more = lexer_accept(lexer, ",") && !lexer_is(lexer, "}");
+        take_trailing_doc(lexer, member);
+    }
     if (!lexer_accept(lexer, "}"))
         lexer_fail_expected(lexer, "',' or '}'");
 }
@@ -294,6 +313,7 @@ static Decl *parse_decl(Lexer *lexer, Decl *parent, Annotations annotations, uns
     const char *name = lexer_expect_path(lexer, "the type's name");
     Decl *decl = decl_new(lexer->compiler, kind, position, parent, name);
 
+    decl->doc = annotations.doc;
     decl->descriptor = annotations.descriptor ?: decl->qualified_name;
     if ((kind == DECL_PARCELABLE || kind == DECL_UNION) && lexer_accept(lexer, "<"))
         parse_parameters(lexer, decl);

@@ -136,6 +136,17 @@ int am_aidl_reply(const AmAidlInterface *interface, size_t index, AmReply *reply
 
 AM_END_DECLS
 
+/* Unlike AM_BEGIN_DECLS, these leave the visibility of symbols to whoever compiles the generated code. */
+/* clang-format off */
+#ifdef __cplusplus
+#define AM_AIDL_BEGIN extern "C" {
+#define AM_AIDL_END }
+#else
+#define AM_AIDL_BEGIN
+#define AM_AIDL_END
+#endif
+/* clang-format on */
+
 /* Makes a short name collide with any earlier declaration, which its macro would otherwise hide without a word. */
 #define AM_AIDL_CLAIM(name) extern struct am_aidl_short_name name
 
@@ -156,6 +167,16 @@ AM_END_DECLS
         am_aidl_array_clear(item_type, array);                   \
     }                                                            \
     struct am_expects_a_semicolon
+
+/* Each of these three gives a type its name, and its array. */
+#define AM_AIDL_DECLARE(Name, Actual)    \
+    typedef Actual Name;                 \
+    extern const AmAidlType Name##_Type; \
+    AM_AIDL_DEFINE_ARRAY(Name##_Array, Name##_array, Name *, &Name##_Type)
+#define AM_AIDL_DECLARE_STRUCT(Name) AM_AIDL_DECLARE(Name, struct Name)
+#define AM_AIDL_DECLARE_ENUM(Name, Integer, table) \
+    typedef Integer Name;                          \
+    AM_AIDL_DEFINE_ARRAY(Name##_Array, Name##_array, Name, &table)
 
 #define AM_AIDL_DEFINE_MAP(Map, prefix, Item, item_type)                    \
     typedef struct Map##Entry {                                             \

@@ -3,6 +3,8 @@ aidltest_generated = \
 	gen/aidltest/Defaults.c \
 	gen/aidltest/Everything.c \
 	gen/aidltest/IAwkward.c \
+	gen/aidltest/IById.c \
+	gen/aidltest/IByPosition.c \
 	gen/aidltest/IMirror.c \
 	gen/aidltest/Pair.c \
 	gen/aidltest/Point.c \
@@ -41,10 +43,12 @@ $(tests_integration_aidl_peer_OBJECTS): $(aidltest_generated) gen/new/versions/I
 
 test_programs += tests/integration/aidl/aidl.test
 tests_integration_aidl_aidl_test_SOURCES = \
+	tests/integration/aidl/code-test.c \
 	tests/integration/aidl/command-test.c \
 	tests/integration/aidl/remote-test.c
 nodist_tests_integration_aidl_aidl_test_SOURCES = gen/old/versions/IStore.c
 tests_integration_aidl_aidl_test_CPPFLAGS = $(AM_CPPFLAGS) -Igen/old \
-	-DTEST_CC='"$(CC)"' -DTEST_HEADERS='"$(abs_srcdir)/libapp/include"'
-tests_integration_aidl_aidl_test_LDADD = tests/integration/aidl/libaidltest.la $(integration_test_libs)
+	-DTEST_CC='"$(CC)"' -DTEST_HEADERS='"$(abs_srcdir)/libapp/include"' \
+	-DTEST_AIDL_FOLDER='"$(abs_srcdir)/tests/integration/aidl/aidltest"'
+tests_integration_aidl_aidl_test_LDADD = tests/integration/aidl/libaidltest.la libapp/libamidl.la $(integration_test_libs)
 $(tests_integration_aidl_aidl_test_OBJECTS): $(aidltest_generated) gen/old/versions/IStore.c

@@ -3,6 +3,7 @@
 #include <criterion/criterion.h>
 #include <unistd.h>
 
+#include "amidl/reserved.h"
 #include "tests/support/testbed.h"
 
 /* Runs a shell command in the testbed's folder, where `amidl` and `compile` are at hand. */
@@ -113,6 +114,75 @@ Test(amidl_command, a_short_name_never_hides_one_of_the_user_and_can_be_turned_o
     shell_ok(bed, "amidl -o out A.aidl");
     assert_fails(bed, "compile use.c", 1, "STATE_IDLE");
     shell_ok(bed, "compile -DAM_AIDL_NO_SHORT_NAMES use.c");
+}
+
+Test(amidl_command, a_later_type_of_the_same_name_is_not_taken_for_the_generated_one) {
+    AM_AUTO(Testbed) bed = testbed_new();
+
+    testbed_write(bed, "A.aidl", "package a; parcelable Point { int x; }");
+    testbed_write(bed, "system/shapes.h", "typedef struct Point Point;\nvoid point_free(Point *point);\n");
+    testbed_write(bed, "use.c", "#include <a/Point.h>\n#include <shapes.h>\n");
+    shell_ok(bed, "amidl -o out A.aidl");
+    assert_fails(bed, "compile -isystem system use.c", 1, "Point");
+    shell_ok(bed, "compile -isystem system -DAM_AIDL_NO_SHORT_NAMES use.c");
+}
+
+Test(amidl_command, a_constant_that_libc_has_too_is_renamed_with_a_warning_in_either_order) {
+    AM_AUTO(Testbed) bed = testbed_new();
+
+    testbed_write(bed, "A.aidl",
+                  "package a; enum Seek { CUR, SET, END } enum Clock { MONOTONIC, REALTIME } enum Size { MIN, MAX } "
+                  "enum LogLevel { INFO = 3 }");
+    testbed_write(bed, "ours.h",
+                  "#include <a/Seek.h>\n#include <a/Clock.h>\n#include <a/Size.h>\n#include <a/LogLevel.h>\n");
+    testbed_write(bed, "libc.h", "#include <stdio.h>\n#include <syslog.h>\n#include <time.h>\n");
+    testbed_write(
+        bed, "use.c",
+        "_Static_assert(SEEK_SET_ == 1 && CLOCK_REALTIME_ == 1 && SIZE_MIN_ == 0 && SIZE_MAX_ == 1, \"ours\");\n"
+        "_Static_assert(SEEK_SET == 0 && CLOCK_REALTIME == 0 && LOG_LEVEL_INFO == 3, \"plain\");\n");
+    assert_fails(bed, "amidl -o out A.aidl", 0,
+                 "A.aidl:1:24: warning: SEEK_CUR is kept for system headers; write SEEK_CUR_ in C");
+    shell_ok(bed, "compile -include ours.h -include libc.h use.c && compile -include libc.h -include ours.h use.c");
+}
+
+Test(amidl_command, no_macro_of_the_usual_system_headers_can_be_a_short_name) {
+    AM_AUTO(Testbed) bed = testbed_new();
+    const char *macros = shell_ok(
+        bed,
+        "for h in aio arpa/inet assert complex cpio ctype dirent dlfcn elf endian errno fcntl fenv float fmtmsg "
+        "fnmatch "
+        "ftw getopt glob grp iconv ifaddrs inttypes langinfo libgen limits locale math monetary mqueue net/if netdb "
+        "netinet/in netinet/ip netinet/tcp netinet/udp nl_types poll pthread pwd regex sched search semaphore setjmp "
+        "signal spawn stdarg stdatomic stdint stdio stdlib string strings sys/epoll sys/eventfd sys/file sys/inotify "
+        "sys/ioctl sys/ipc sys/mman sys/mount sys/msg sys/param sys/prctl sys/queue sys/random sys/resource sys/select "
+        "sys/sem "
+        "sys/shm sys/signalfd sys/socket sys/stat sys/statvfs sys/syscall sys/time sys/timerfd sys/times sys/types "
+        "sys/uio sys/un sys/utsname sys/wait sys/xattr sysexits syslog tar termios tgmath threads time ulimit unistd "
+        "utime utmpx wchar wctype wordexp linux/capability linux/futex linux/input linux/netlink; "
+        "do echo \"#include <$h.h>\"; done >all.c && compile -D_GNU_SOURCE -E -dM all.c >macros && "
+        /* A short name has a capital or an underscore, and starts with a letter. */
+        "sed -n 's/^#define \\([A-Za-z][A-Za-z0-9_]*\\).*/\\1/p' macros | grep '[A-Z_]'");
+    size_t count = 0;
+
+    for (const char *end; (end = strchr(macros, '\n')); macros = end + 1, count++) {
+        AM_AUTO(char) name = strndup(macros, (size_t)(end - macros));
+
+        cr_expect(reserved_globally(name), "%s is not reserved", name);
+    }
+    cr_assert_gt(count, 3000);
+}
+
+Test(amidl_command, no_doc_comment_becomes_code_or_draws_a_warning) {
+    AM_AUTO(Testbed) bed = testbed_new();
+
+    testbed_write(
+        bed, "A.aidl",
+        "package a; /** *\\\n/ oops *?\?/\n/ oops *\\ \r/ oops /* /\\\n* \xe9 \xe2\x80\xae \\*/ parcelable Noted {\n"
+        "/**/ /**/ /** ?\?/*/ int first; /**\n*\n/ oops\\\n*/ int second; /** \\*/ const int LAST = 3; }");
+    testbed_write(bed, "use.c",
+                  "#include <a/Noted.h>\nint use(Noted *n) { return n->first + n->second + NOTED_LAST; }\n");
+    shell_ok(bed, "amidl -o out A.aidl && grep -q oops out/a/Noted.h && iconv -f UTF-8 -t UTF-8 out/a/Noted.h");
+    shell_ok(bed, "compile use.c && compile -trigraphs use.c");
 }
 
 Test(amidl_command, circles_and_awkward_type_names_compile_together) {

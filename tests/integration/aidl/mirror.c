@@ -43,7 +43,7 @@ static int on_everything(void *self UNUSED, const Everything *a, Everything **b,
 
 static int on_deferred(void *self UNUSED, const Everything *a, Everything **b UNUSED, Everything **c,
                        Everything **ret UNUSED, AmError *error UNUSED) {
-    return imirror_deferred_reply(am_binder_defer_reply(), *c, a, a);
+    return imirror_deferred_reply(am_binder_defer_reply(), a, a, *c);
 }
 
 AmBinder *mirror_new(void) {

@@ -122,6 +122,63 @@ Test(aidl_call, a_deferred_reply_that_cannot_be_written_still_answers, .timeout 
     am_error_clear(&answer.error);
 }
 
+static void on_ints(void *userdata, AmInt32Array b, AmInt32Array c, AmInt32Array result, const AmError *error) {
+    cr_assert(!error && b.count == 1 && c.count == 1 && result.count == 1);
+    *(int32_t *)userdata = b.items[0] * 100 + c.items[0] * 10 + result.items[0];
+    am_looper_quit(am_looper_current(), NULL);
+}
+
+static int defer_ints(void *self UNUSED, AmInt32Array a UNUSED, AmInt32Array *b UNUSED, AmInt32Array *c UNUSED,
+                      AmInt32Array *ret UNUSED, AmError *error UNUSED) {
+    return imirror_ints_reply(am_binder_defer_reply(), (AmInt32Array){&(int32_t){1}, 1},
+                              (AmInt32Array){&(int32_t){2}, 1}, (AmInt32Array){&(int32_t){3}, 1});
+}
+
+Test(aidl_call, the_result_comes_last_in_a_reply_and_a_callback_as_in_the_proxy, .timeout = 30) {
+    AM_AUTO(AmLooper) looper = NULL;
+    AM_AUTO(AmBinder) binder = imirror_new(&(IMirrorOps){.ints = defer_ints}, NULL);
+    AM_AUTO_CLEAR(AmInt32Array) b = {0}, c = {0}, result = {0};
+    const AmInt32Array none = {0};
+    int32_t seen = 0;
+
+    cr_assert_eq(imirror_ints(binder, none, &b, &c, &result, NULL), 0);
+    cr_assert(b.items[0] == 1 && c.items[0] == 2 && result.items[0] == 3);
+
+    cr_assert_eq(am_looper_prepare(&looper, NULL), 0);
+    cr_assert_eq(imirror_ints_async(binder, none, none, looper, on_ints, &seen, NULL, NULL, NULL), 0);
+    cr_assert_eq(am_looper_loop(looper), 0);
+    cr_assert_eq(seen, 123);
+}
+
+static int reply_as_sequence(void *self, const char *a, char **ret UNUSED, AmError *error UNUSED) {
+    *(int *)self = imirror_sequence_reply(am_binder_defer_reply(), a);
+    return 0;
+}
+
+/* Both methods have the code 1. */
+static int reply_as_awkward(void *self, bool a UNUSED, bool *ret UNUSED, AmError *error UNUSED) {
+    *(int *)self = iawkward_register_reply(am_binder_defer_reply());
+    return 0;
+}
+
+Test(aidl_call, the_reply_function_of_another_method_or_interface_fails_the_call, .timeout = 30) {
+    int replied = 0;
+    AM_AUTO(AmBinder) binder =
+        imirror_new(&(IMirrorOps){.string = reply_as_sequence, .a_boolean = reply_as_awkward}, &replied);
+    AM_AUTO_ERROR(error);
+
+    cr_assert_eq(imirror_string(binder, "a", NULL, &error), -EINVAL);
+    cr_assert_str_eq(error.message,
+                     "aidltest.IMirror.sequence: its _reply function was used to answer a call to string");
+    cr_assert_eq(replied, -EINVAL);
+
+    replied = 0;
+    cr_assert_eq(imirror_a_boolean(binder, true, NULL, &error), -EINVAL);
+    cr_assert_str_eq(error.message,
+                     "aidltest.IAwkward.register: its _reply function was used to answer code 1 of aidltest.IMirror");
+    cr_assert_eq(replied, -EINVAL);
+}
+
 static int on_register(void *self, bool flag, int32_t status, int32_t data, int32_t result, int32_t code,
                        AmError *error UNUSED) {
     *(int32_t *)self = flag * 10000 + status * 1000 + data * 100 + result * 10 + code;

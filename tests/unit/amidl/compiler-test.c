@@ -122,22 +122,22 @@ Test(amidl, an_error_gives_its_place_and_its_cause) {
 
 Test(amidl, constants_follow_the_rules_of_java) {
     static const char *const cases[][2] = {
-        {"int A = 1 + 2 * 3 - 8 / 2 % 3", "_A 6\n"},
-        {"int A = 1 | 6 ^ 3 & 2 << 1 >> 1", "_A 5\n"},
-        {"int A = 10 - 3 - 2", "_A 5\n"},
-        {"int A = -7 / 2", "_A (-3)\n"},
-        {"int A = 1 << 31", "_A INT32_MIN\n"},
-        {"int A = -2147483648", "_A INT32_MIN\n"},
-        {"long A = 0xffffffff", "_A (INT64_C(-1))\n"},
-        {"long A = 0xffffffffL", "_A INT64_C(4294967295)\n"},
-        {"long A = 1_000 * 3_000_000_000", "_A INT64_C(3000000000000)\n"},
-        {"int A = 0xe+1", "_A 15\n"},
-        {"int A = B + I.B; const int B = 2", "_A 4\n"},
-        {"boolean A = 1 < 2 && \"a\" != \"b\" && !(2 <= 1.5)", "_A true\n"},
-        {"float A = 0.1", "_A 0.1f\n"},
-        {"float A = 3.4028235e38", "_A 3.4028235e+38f\n"},
-        {"double A = 2", "_A 2.0\n"},
-        {"String A = \"*/\" + \"\\n?\"", "_A \"*/\\012\\?\"\n"},
+        {"int A = 1 + 2 * 3 - 8 / 2 % 3", "_A 6 /*"},
+        {"int A = 1 | 6 ^ 3 & 2 << 1 >> 1", "_A 5 /*"},
+        {"int A = 10 - 3 - 2", "_A 5 /*"},
+        {"int A = -7 / 2", "_A (-3) /*"},
+        {"int A = 1 << 31", "_A INT32_MIN /*"},
+        {"int A = -2147483648", "_A INT32_MIN /*"},
+        {"long A = 0xffffffff", "_A (INT64_C(-1)) /*"},
+        {"long A = 0xffffffffL", "_A INT64_C(4294967295) /*"},
+        {"long A = 1_000 * 3_000_000_000", "_A INT64_C(3000000000000) /*"},
+        {"int A = 0xe+1", "_A 15 /*"},
+        {"int A = B + I.B; const int B = 2", "_A 4 /*"},
+        {"boolean A = 1 < 2 && \"a\" != \"b\" && !(2 <= 1.5)", "_A true /*"},
+        {"float A = 0.1", "_A 0.1f /*"},
+        {"float A = 3.4028235e38", "_A 3.4028235e+38f /*"},
+        {"double A = 2", "_A 2.0 /*"},
+        {"String A = \"*/\" + \"\\n?\"", "_A \"*/\\012\\?\" /*"},
     };
 
     for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
@@ -187,6 +187,54 @@ Test(amidl, byte_order_marks_line_ends_and_bytes_in_comments_change_nothing) {
     assert_prints(utf16, sizeof(utf16) - 1, 0, expected);
 }
 
+Test(amidl, doc_comments_stay_with_what_they_describe) {
+    static const char *const cases[][2] = {
+        {"/** Type. */ @VintfStability parcelable P {}", "\n/** Type. */\nstruct Aidl_P {"},
+        {"@VintfStability /** Type. */ parcelable P {}", "\n/** Type. */\nstruct Aidl_P {"},
+        {"parcelable P {\r\n /**\r\n  * One.\r\n  *\r\n  *   *Two*\r\n  */\r\n @nullable String s; }",
+         "{\n    /** One.\n     *\n     *   *Two* */\n    char *s;"},
+        {"interface I { /** Does. */ oneway void f(); }", "/** Does. */\nint Aidl_I_f("},
+        {"interface I { /** Most. */ const int MAX = 1; }", "/** Most. */\n#define Aidl_I_MAX 1 /* I_MAX */\n"},
+        {"enum E { A, /**< First. */ B /**< Second. */, /** Third. */ C }",
+         "/** First. */\n#define Aidl_E_A 0 /* E_A */\n/** Second. */\n#define Aidl_E_B 1 /* E_B */\n/** Third. */\n"},
+        {"parcelable P { int a; /**< Of a. */ int b; }", "{\n    /** Of a. */\n    int32_t a;\n    int32_t b;"},
+        {"parcelable P { /**/ int a; /***/ int b; /** \n * */ int c; /* Plain. */ int d; }",
+         "{\n    int32_t a;\n    int32_t b;\n    int32_t c;\n    int32_t d;"},
+        {"/** Licence. */ package p; parcelable P {}", "---- */\n\nstruct p_P {"},
+        {"parcelable P<T> { /** Held. */ T t; } parcelable Q { P<int> p; }", "/** Held. */\n    int32_t t;"},
+    };
+
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++)
+        assert_output(cases[i][0], cases[i][1]);
+}
+
+Test(amidl, a_doc_comment_keeps_its_text_and_escapes_what_is_not_text) {
+    static const char text[] = "/** caf\xc3\xa9 \xe9\0\x1b \xe2\x80\xae a/*b ?\?/\n * end *\\\n/ x */ enum E { A }";
+
+    assert_prints(text, sizeof(text) - 1, 0,
+                  "/** caf\xc3\xa9 \\xe9\\x00\\x1b \\xe2\\x80\\xae a/\\*b ?\\?/\n * end *\\x5c\n * / x */\n");
+}
+
+Test(amidl, what_a_person_reads_comes_first_in_a_header) {
+    const char *text = "package p; interface IMap { Map<String, Info> all(); int last(); parcelable Info { int x; } }";
+    static const char *const order[] = {"p.IMap, for short IMapOps and imap_*()",
+                                        "/* imap_last: int last() */",
+                                        "int32_t x;",
+                                        "p_IMap_all_async(",
+                                        "p_IMap_last_reply(",
+                                        "AM_AIDL_NO_SHORT_NAMES",
+                                        "_is_ambiguous"};
+    AM_AUTO(char) printed = compile(text, strlen(text), 0);
+    const char *previous = printed;
+
+    for (size_t i = 0; i < ARRAY_SIZE(order); i++) {
+        const char *found = strstr(printed, order[i]);
+
+        cr_assert(found && found > previous, "%s", order[i]);
+        previous = found;
+    }
+}
+
 Test(amidl, nesting_stops_at_64_levels_and_size_at_4_mib) {
     static const char *const kinds[][5] = {
         {"", "parcelable P {", "", "}", ""},
@@ -204,7 +252,7 @@ Test(amidl, nesting_stops_at_64_levels_and_size_at_4_mib) {
     }
 
     AM_AUTO(char) sum = nest("interface I { const int A = 0", "+1", 100000, "", "", "; }");
-    assert_output(sum, "_A 100000\n");
+    assert_output(sum, "_A 100000 /*");
     AM_AUTO(char) large = nest("enum E { A }", " ", AIDL_MAX_FILE_SIZE, "", "", "");
     assert_prints(large, AIDL_MAX_FILE_SIZE, 0, "Generated");
     assert_prints(large, AIDL_MAX_FILE_SIZE + 1, -EINVAL, "limit of 4 MiB");

@@ -50,7 +50,7 @@ Test(aidl_value, constants_and_enumerators_have_their_values_widths_and_names) {
     cr_assert_str_eq(color_to_string(COLOR_LAST), "BLUE");
     cr_assert_str_eq(shape_tag_to_string(SHAPE_TAG_SIDES), "sides");
     cr_assert_str_eq(IAWKWARD_DESCRIPTOR, "aidltest.IAwkward");
-    cr_assert(IAWKWARD_DESCRIPTOR_ == 1 && SIZE_MAX_ == 2 && SIZE_MIN_ == 1);
+    cr_assert(IAWKWARD_DESCRIPTOR_ == 1 && SIZE_LARGE == 2 && SIZE_SMALL == 1);
 }
 
 Test(aidl_value, two_types_of_one_name_link_into_one_program) {

@@ -1,3 +1,3 @@
 package aidltest;
 
-enum Size { MIN = 1, MAX = 2 }
+enum Size { SMALL = 1, LARGE = 2 }
