@@ -43,7 +43,7 @@ typedef struct Session {
     /* The running statement. */
     AmCancellation *cancellation;
     bool stepping;
-    uint64_t step_time; /* of the latest step's beginning, or end */
+    uint64_t step_time; /* when its clock last started or stopped */
     uint64_t spent;     /* on the present thousand rows */
     unsigned n_rows;
 } Session;
@@ -83,8 +83,10 @@ int session_fail(const Session *session, AmError *error);
 int session_run(Session *session, const char *script, AmError *error);
 /* With a `fence`, the SQL may reach only that table's offered columns. */
 int session_prepare(Session *session, const char *sql, const Table *fence, sqlite3_stmt **ret, AmError *error);
-/* Starts the time of a new statement. */
+/* The time limit starts anew for each statement, and leaves out the time in which a cursor waits for its client. */
 void session_restart_clock(Session *session);
+void session_pause_clock(Session *session);
+void session_resume_clock(Session *session);
 /* 1 for a row, and 0 at the end. */
 int session_step(Session *session, sqlite3_stmt *statement, AmError *error);
 /* The clock of `step_time`, which is cheap and coarse. */

@@ -1,4 +1,5 @@
-/* Queries. A cursor steps one statement, so it sees one snapshot and holds one row at a time. */
+/* Queries. A cursor steps one statement, so it sees one snapshot. It takes a few rows at a time, since a lock and a
+ * look at the clock for each would cost a good part of what SQLite does for it. */
 
 #include <sys/stat.h>
 
@@ -6,17 +7,22 @@
 #include "app/sync.h"
 #include "base/collections.h"
 #include "base/util.h"
+#include "content/cursor.h"
 #include "sqlite/clause.h"
 #include "sqlite/database.h"
 
 #define COUNT_COLUMN "count(*)"
+#define RUN_SIZE ((size_t)8 << 10)
 
 struct Rows {
+    CursorSource source;
+    AmRow run;
+    bool ended;
+    AmError failure;       /* it follows the run */
     pthread_mutex_t mutex; /* against a writer that ends it, which only tries for it */
     Database *database;
     Session *session;
     sqlite3_stmt *select; /* NULL once a writer has ended it */
-    int n_columns;
     AmCancellation *cancellation;
     Rows *prev, *next;
 };
@@ -47,14 +53,18 @@ static Session *database_forget_rows(Database *database, Rows *rows) {
     return rows->session;
 }
 
-static void rows_free(void *userdata) {
-    Rows *rows = userdata;
-
+static void rows_free(Rows *rows) {
     session_free(database_forget_rows(rows->database, rows));
     am_cancellation_unref(rows->cancellation);
+    am_error_clear(&rows->failure);
+    row_deinit(&rows->run);
     free(rows);
 }
 AM_DEFINE_CLEANUP(Rows, rows_free);
+
+static void rows_on_free(CursorSource *source) {
+    rows_free(CONTAINER_OF(source, Rows, source));
+}
 
 static int row_add_value(AmRow *row, sqlite3_value *value) {
     const void *bytes;
@@ -76,22 +86,41 @@ static int row_add_value(AmRow *row, sqlite3_value *value) {
     }
 }
 
-static int rows_next(void *userdata, AmRow *row, AmError *error) {
-    Rows *rows = userdata;
+/* Fails only where the run is spoilt. */
+static int rows_fill_run(Rows *rows) {
+    AmRow *run = &rows->run;
+
+    while (run->size < RUN_SIZE) {
+        rows->ended = session_step(rows->session, rows->select, &rows->failure) <= 0;
+        if (rows->ended)
+            break;
+
+        row_begin(run);
+        for (size_t i = 0; i < run->n_columns; i++) {
+            const int r = row_add_value(run, sqlite.column_value(rows->select, (int)i));
+
+            if (r < 0)
+                return r;
+        }
+    }
+    return 0;
+}
+
+static int rows_refill(CursorSource *source, Bytes *ret, AmError *error) {
+    Rows *rows = CONTAINER_OF(source, Rows, source);
     SCOPED_LOCK(&rows->mutex);
 
+    if (rows->ended)
+        return am_error_copy(error, &rows->failure);
     if (!rows->select)
         return am_error_set(error, AM_EX_SQLITE_ABORT,
                             "the cursor was ended, since it stood still while much was written; query again");
 
-    const int r = session_step(rows->session, rows->select, error);
-    for (int i = 0; r > 0 && i < rows->n_columns; i++) {
-        const int added = row_add_value(row, sqlite.column_value(rows->select, i));
-
-        if (added < 0)
-            return added;
-    }
-    return r;
+    row_reset(&rows->run);
+    session_resume_clock(rows->session);
+    const int r = rows_fill_run(rows);
+    session_pause_clock(rows->session);
+    return row_close(&rows->run, ret, error) ?: r ?: 1;
 }
 
 static void database_end_rows(Database *database, bool of_writer) {
@@ -163,7 +192,6 @@ static int rows_open_session(Rows *rows, AmError *error) {
 }
 
 int database_query(AmProvider *provider, const AmUri *uri, const AmQuery *query, AmCursor **ret, AmError *error) {
-    static const AmCursorOps ops = {.size = sizeof(AmCursorOps), .next = rows_next, .destroy = rows_free};
     Database *database = database_of(provider);
     AM_AUTO(sqlite3_str) sql = sqlite.str_new(NULL);
     Target target;
@@ -182,9 +210,10 @@ int database_query(AmProvider *provider, const AmUri *uri, const AmQuery *query,
     if (!rows)
         return -ENOMEM;
     *rows = (Rows){
+        .source = {.refill = rows_refill, .free = rows_on_free},
+        .run.n_columns = columns.count,
         .mutex = PTHREAD_MUTEX_INITIALIZER,
         .database = database,
-        .n_columns = (int)columns.count,
         .cancellation = am_cancellation_ref(query->cancellation),
     };
 
@@ -194,7 +223,7 @@ int database_query(AmProvider *provider, const AmUri *uri, const AmQuery *query,
     if (r >= 0)
         r = statement_bind_where(rows->select, target, query, error);
     if (r >= 0)
-        r = am_cursor_new((const char *const *)columns.items, columns.count, &ops, rows, ret);
+        r = cursor_new((const char *const *)columns.items, columns.count, &rows->source, ret);
     if (r < 0)
         return r;
 

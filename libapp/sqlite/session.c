@@ -98,9 +98,18 @@ void session_restart_clock(Session *session) {
     session->spent = session->n_rows = 0;
 }
 
-int session_step(Session *session, sqlite3_stmt *statement, AmError *error) {
-    const uint64_t begun = session->step_time = session_now();
+void session_resume_clock(Session *session) {
+    session->step_time = session_now();
+}
 
+void session_pause_clock(Session *session) {
+    const uint64_t now = session_now();
+
+    session->spent += now - session->step_time;
+    session->step_time = now;
+}
+
+int session_step(Session *session, sqlite3_stmt *statement, AmError *error) {
     session->stepping = true;
     errno = 0;
     const int code = sqlite.step(statement);
@@ -108,8 +117,8 @@ int session_step(Session *session, sqlite3_stmt *statement, AmError *error) {
     if (code != SQLITE_ROW)
         return code == SQLITE_DONE ? 0 : session_fail(session, error);
 
-    session->step_time = session_now();
-    session->spent = ++session->n_rows % ROWS_PER_TIME_LIMIT == 0 ? 0 : session->spent + session->step_time - begun;
+    if (++session->n_rows == ROWS_PER_TIME_LIMIT)
+        session_restart_clock(session);
     return 1;
 }
 
