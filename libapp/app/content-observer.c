@@ -1,5 +1,5 @@
 /* Observers, and the changes that they hear of. Nothing is queued while amsd is away. Instead a restated observer hears
- * that anything may have changed, and so do all observers of a provider that had nobody to tell. */
+ * that anything may have changed, and so do all observers of a provider that finds a new amsd. */
 
 #include <libapp/log.h>
 #include <libapp/observer.h>
@@ -29,16 +29,16 @@ struct AmObserver {
     AmObserver *prev, *next;
 };
 
-/* A provider of this process with a change that no amsd has heard of. */
-typedef struct Untold {
+/* An authority of this process that has had a change. Any message about it may have died with an amsd. */
+typedef struct Source {
     AmUri *root;
-    struct Untold *next;
-} Untold;
+    struct Source *next;
+} Source;
 
-/* Over the lists and each `daemon`. It is taken before the link's lock, and nothing waits under it. */
+/* Over the lists and each `daemon`. */
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static AmObserver *observers;
-static Untold *untold;
+static Source *sources; /* only ever grows at its head, so a copy of the head may be walked unlocked */
 
 static int observer_on_changes(void *self, ContentChangeArray changes, UNUSED AmError *error) {
     AmObserver *observer = self;
@@ -100,21 +100,17 @@ static void observers_restate(void) {
     }
 }
 
-static void untold_tell(void) {
+static const Source *sources_first(void) {
     SCOPED_LOCK(&mutex);
-    AM_AUTO(AmBinder) daemon = daemon_link_peek(SLOT_PROVIDERS);
 
-    while (daemon && untold && iproviders_post_change(daemon, untold->root, 0, NULL, NULL) >= 0) {
-        Untold *told = untold;
-
-        untold = told->next;
-        am_uri_free(told->root);
-        free(told);
-    }
+    return sources;
 }
 
 static void on_reconnected(void) {
-    untold_tell();
+    AM_AUTO(AmBinder) daemon = daemon_link_peek(SLOT_PROVIDERS);
+
+    for (const Source *source = sources_first(); daemon && source; source = source->next)
+        (void)iproviders_notify_change(daemon, source->root, 0, NULL, NULL);
     observers_restate();
 }
 
@@ -190,28 +186,30 @@ void am_observer_free(AmObserver *observer) {
     am_binder_unref(observer->endpoint);
 }
 
-static int untold_add(const char *authority) {
-    for (const Untold *each = untold; each; each = each->next)
-        if (text_equal(am_uri_get_authority(each->root), authority))
+static int sources_add(const char *authority) {
+    SCOPED_LOCK(&mutex);
+
+    for (const Source *source = sources; source; source = source->next)
+        if (text_equal(am_uri_get_authority(source->root), authority))
             return 0;
 
     AM_AUTO(AmUri) root = content_uri_new_root(authority);
-    Untold *added = root ? malloc(sizeof(*added)) : NULL;
-    if (!added)
+    Source *source = root ? malloc(sizeof(*source)) : NULL;
+    if (!source)
         return -ENOMEM;
-    *added = (Untold){.root = AM_TAKE(root), .next = untold};
-    untold = added;
+    *source = (Source){.root = AM_TAKE(root), .next = sources};
+    sources = source;
     return 0;
 }
 
-/* A message that an amsd takes with it when it dies is covered by the restating of the observers. */
 static int change_post(const AmUri *uri, AmChangeFlags flags, AmBinder *origin) {
     daemon_link_add_restater(&restater);
 
-    SCOPED_LOCK(&mutex);
+    int r = sources_add(am_uri_get_authority(uri));
     AM_AUTO(AmBinder) daemon = daemon_link_peek(SLOT_PROVIDERS);
-    const int r = daemon ? iproviders_post_change(daemon, uri, (int32_t)flags, origin, NULL) : -EPIPE;
-    return r == -EPIPE ? untold_add(am_uri_get_authority(uri)) : r;
+    if (r >= 0 && daemon)
+        r = iproviders_post_change(daemon, uri, (int32_t)flags, origin, NULL);
+    return r == -EPIPE ? 0 : r;
 }
 
 int am_content_notify_change(const AmUri *uri, AmChangeFlags flags, const AmObserver *origin, AmError *error) {

@@ -113,6 +113,21 @@ Test(access, a_permission_that_goes_with_its_package_stops_working_at_once) {
     FAILS(AGENT("org.reader", "query", PLAIN), EPERM, "no installed package defines it");
 }
 
+Test(access, what_an_administrator_revokes_or_disables_stops_working_at_once) {
+    AM_AUTO(Testbed) bed = start_with_owner(GUARDED, "");
+
+    agent_install(bed, "org.reader", USES("READ"));
+    OK(AGENT("org.reader", "query", PLAIN));
+    AMCTL_OK(bed, "revoke", "org.reader", "p.READ");
+    FAILS(AGENT("org.reader", "query", PLAIN), EPERM, "p.READ");
+    AMCTL_OK(bed, "grant", "org.reader", "p.READ");
+    OK(AGENT("org.reader", "query", PLAIN));
+
+    OK(rows_count(PLAIN, NULL, &error));
+    AMCTL_OK(bed, "disable", SAMPLE "/.Plain");
+    FAILS(rows_count(PLAIN, NULL, &error), ENOENT, "is disabled");
+}
+
 Test(access, an_observer_hears_only_of_what_it_may_read) {
     AM_AUTO(Testbed) bed = start_with_owner("exported='true'", "<path-permission path='/shut' permission='p.PART'/>");
 
