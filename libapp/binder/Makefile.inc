@@ -4,6 +4,8 @@ libappinclude_HEADERS += \
 	libapp/include/libapp/parcel.h
 
 libapp_libapp_internal_la_SOURCES += \
+	libapp/binder/acquisition.c \
+	libapp/binder/acquisition.h \
 	libapp/binder/address.c \
 	libapp/binder/address.h \
 	libapp/binder/bell.c \
@@ -26,6 +28,8 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/binder/lane.h \
 	libapp/binder/listener.c \
 	libapp/binder/listener.h \
+	libapp/binder/loan.c \
+	libapp/binder/loan.h \
 	libapp/binder/object.c \
 	libapp/binder/object.h \
 	libapp/binder/parcel-attachment.c \

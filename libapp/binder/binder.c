@@ -12,18 +12,34 @@ Proxy *proxy_find(Peer *owner, const ObjectKey *key) {
     return proxy;
 }
 
+void proxy_confirm(Proxy *proxy) {
+    if (!proxy->sponsor)
+        return;
+    proxy->sponsor->n_sponsored--;
+    peer_unref(AM_TAKE(proxy->sponsor));
+    proxy->owner->n_confirmed++;
+}
+
+static bool proxy_has_room(const Peer *owner, const Peer *sponsor) {
+    if (sponsor && (sponsor->n_sponsored >= QUOTA_REFERENCES || owner->n_acquiring >= QUOTA_ACQUIRING))
+        return false;
+    /* The hub's slots are had without the hub's counting them. */
+    return owner->n_confirmed < QUOTA_REFERENCES + (peer_is_hub(owner) ? HUB_SLOTS : 0);
+}
+
 /* The secret is part of the key, so a forged reference never gets the proxy of the object that it aims at. */
-int proxy_get(Peer *owner, const ObjectKey *key, Proxy **ret) {
+int proxy_get(Peer *owner, const ObjectKey *key, Peer *sponsor, Proxy **ret) {
     Proxy *proxy = proxy_find(owner, key);
 
     if (proxy) {
+        if (!sponsor)
+            proxy_confirm(proxy);
         am_binder_ref(&proxy->binder);
         *ret = proxy;
         return 0;
     }
 
-    /* The hub's slots are had without the hub's counting them. */
-    if (HASH_COUNT(owner->proxies) >= QUOTA_REFERENCES + (peer_is_hub(owner) ? HUB_SLOTS : 0))
+    if (!proxy_has_room(owner, sponsor))
         return -ETOOMANYREFS;
     proxy = malloc(sizeof(*proxy));
     if (!proxy)
@@ -35,6 +51,11 @@ int proxy_get(Peer *owner, const ObjectKey *key, Proxy **ret) {
         return -ENOMEM;
     }
     peer_ref(owner);
+    proxy->sponsor = peer_ref(sponsor);
+    if (sponsor)
+        sponsor->n_sponsored++;
+    else
+        owner->n_confirmed++;
     binder_stats.proxies++;
     *ret = proxy;
     return 0;
@@ -46,6 +67,11 @@ void proxy_send_release(Peer *owner, const ObjectKey *key, uint64_t count) {
 
 static void proxy_free(Proxy *proxy) {
     HASH_DELETE(hh, proxy->owner->proxies, proxy);
+    if (proxy->sponsor)
+        proxy->sponsor->n_sponsored--;
+    else
+        proxy->owner->n_confirmed--;
+    peer_unref(proxy->sponsor);
     if (proxy->count > 0)
         proxy_send_release(proxy->owner, &proxy->key, proxy->count);
     peer_unref(proxy->owner);

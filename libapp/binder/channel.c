@@ -12,12 +12,12 @@
 #include "binder/process.h"
 
 #define FRAME_PARTS 3
-/* The kernel's SCM_MAX_FD. */
-#define PACKET_MAX_FDS 253U
+
+static_assert(AM_PARCEL_MAX_FDS <= 253, "the kernel's SCM_MAX_FD is all that one packet carries");
 
 typedef union Control {
     struct cmsghdr header;
-    uint8_t space[CMSG_SPACE(PACKET_MAX_FDS * sizeof(int))];
+    uint8_t space[CMSG_SPACE(AM_PARCEL_MAX_FDS * sizeof(int))];
 } Control;
 
 /* What is left to send of a frame. */
@@ -57,15 +57,12 @@ static size_t parts_window(const struct iovec *parts, size_t position, size_t le
 
 static int remainder_send(Remainder *remainder, int fd) {
     while (remainder->position < remainder->end) {
-        const size_t n_fds = MIN(remainder->n_fds, PACKET_MAX_FDS);
-        size_t length = remainder->begun ? WIRE_PACKET_MAX : WIRE_FIRST_PACKET_MAX;
+        const size_t n_fds = remainder->n_fds;
+        const size_t length = remainder->begun ? WIRE_PACKET_MAX : WIRE_FIRST_PACKET_MAX;
         struct iovec window[FRAME_PARTS];
         struct msghdr message = {.msg_iov = window};
         Control control;
 
-        /* Leaves bytes for the descriptors that do not fit to travel with. */
-        if (n_fds < remainder->n_fds)
-            length = sizeof(FrameHeader);
         message.msg_iovlen = parts_window(remainder->parts, remainder->position, length, window);
         if (n_fds > 0) {
             message.msg_control = &control;
@@ -82,8 +79,7 @@ static int remainder_send(Remainder *remainder, int fd) {
             return -errno;
         remainder->begun = true;
         remainder->position += (size_t)sent;
-        remainder->n_fds -= n_fds;
-        remainder->fds = remainder->n_fds > 0 ? remainder->fds + n_fds : NULL;
+        remainder->n_fds = 0;
     }
     return 0;
 }
@@ -206,13 +202,7 @@ int channel_send(Channel *channel, Frame *frame) {
 }
 
 void channel_post(Channel *channel, Frame *frame) {
-    int r = channel_send(channel, frame);
-
-    if (r < 0 && frame->header.n_fds > 0) {
-        frame->header.n_fds = 0;
-        r = channel_send(channel, frame);
-    }
-    if (r < 0 && !channel->broken)
+    if (channel_send(channel, frame) < 0 && !channel->broken)
         channel_break(channel);
 }
 
@@ -230,6 +220,10 @@ void incoming_deinit(Incoming *incoming) {
 
 int incoming_fd(const Incoming *incoming) {
     return incoming->n_fds == 1 ? incoming->fds[0] : -1;
+}
+
+size_t incoming_count_refs(const Incoming *incoming) {
+    return incoming->damage == -ENOMEM ? 0 : incoming->header.n_refs;
 }
 
 static int incoming_allocate(Incoming *incoming) {
@@ -264,7 +258,7 @@ static int channel_begin_frame(Channel *channel, const uint8_t *packet, size_t l
     if (length < sizeof(header) || length > WIRE_FIRST_PACKET_MAX)
         return -EPROTO;
     memcpy(&header, packet, sizeof(header));
-    if (header.size > AM_PARCEL_MAX_SIZE || header.size % 4 != 0 || header.n_fds > WIRE_MAX_FDS ||
+    if (header.size > AM_PARCEL_MAX_SIZE || header.size % 4 != 0 || header.n_fds > AM_PARCEL_MAX_FDS ||
         header.n_refs > PARCEL_MAX_BINDERS + AM_PARCEL_MAX_FDS || length > frame_length(&header))
         return -EPROTO;
     if (length < frame_length(&header) && account_exceeds(channel->account, QUOTA_USER_HARD))

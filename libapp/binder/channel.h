@@ -46,7 +46,7 @@ void channel_break(Channel *channel);
 
 /* Sends or queues all of a frame, or fails and sends none. */
 int channel_send(Channel *channel, Frame *frame);
-/* For a frame that the peer must get: failing that, it goes without its descriptors, or else the channel breaks. */
+/* For a frame that the peer must get: failing that, the channel breaks. */
 void channel_post(Channel *channel, Frame *frame);
 void channel_flush(Channel *channel);
 bool channel_is_congested(const Channel *channel);
@@ -57,3 +57,5 @@ int channel_receive(Channel *channel, Incoming *ret);
 void incoming_deinit(Incoming *incoming);
 /* The frame's only descriptor, which stays the frame's; -1 unless it has exactly one. */
 int incoming_fd(const Incoming *incoming);
+/* How many of the frame's references can be read. */
+size_t incoming_count_refs(const Incoming *incoming);

@@ -10,7 +10,6 @@
 #include "binder/death.h"
 #include "binder/listener.h"
 #include "binder/object.h"
-#include "binder/pin.h"
 #include "binder/process.h"
 
 #define GRACE_TIME (10 * AM_SEC)
@@ -165,7 +164,7 @@ static int hub_greet(const PeerId *id, const AmIdentity *identity, int *fd) {
     Peer *peer;
 
     /* A root process outside the hub's pid namespace could otherwise choose the hub's own id. */
-    if (memcmp(id, &(PeerId){0}, sizeof(*id)) == 0)
+    if (peer_id_is_hub(id))
         return -EINVAL;
     if (earlier && earlier->state == PEER_CONNECTED)
         peer_finish(earlier);
@@ -220,8 +219,7 @@ void hub_drain(pid_t pid) {
     for (Peer *peer = NULL; (peer = hub_next_peer_of(pid, peer));) {
         BINDER_LOCKED;
 
-        if (peer_read(peer, PEER_READ_ALL))
-            source_resume_later(&peer->channel.source);
+        peer_drain(peer);
     }
     pool_run_hosted();
 }
@@ -241,7 +239,6 @@ void hub_stop(void) {
         peer_die(peer);
     }
     hub_answer_held(NULL);
-    pin_free_all();
     for (uint32_t slot = 0; slot < HUB_SLOTS; slot++)
         object_publish(slot, NULL);
     binder_unlock();

@@ -152,7 +152,7 @@ static int object_export(Object *object, ObjectKey *ret) {
     return 0;
 }
 
-int hold_add(Peer *peer, Object *object, ObjectKey *ret) {
+int hold_add(Peer *peer, Object *object, unsigned limit, ObjectKey *ret) {
     Hold *hold;
 
     if (peer->state == PEER_DEAD)
@@ -164,7 +164,7 @@ int hold_add(Peer *peer, Object *object, ObjectKey *ret) {
 
     HASH_FIND_PTR(peer->holds, &object, hold);
     if (!hold) {
-        if (HASH_COUNT(peer->holds) >= QUOTA_REFERENCES)
+        if (HASH_COUNT(peer->holds) >= limit)
             return -ETOOMANYREFS;
         hold = calloc(1, sizeof(*hold));
         if (!hold)

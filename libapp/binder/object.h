@@ -30,6 +30,8 @@ struct Proxy {
     Peer *owner;
     ObjectKey key;
     uint64_t count; /* how often the owner has counted this process as a holder */
+    Peer *sponsor;  /* who passed it on, and is charged for it until the owner has confirmed it */
+    Peer *lender;   /* who waits to hear that the owner has answered */
     UT_hash_handle hh;
 };
 
@@ -48,13 +50,15 @@ void object_publish(uint32_t slot, Object *object);
 /* Called with the lock for the last reference, and gives the lock up. */
 void object_release_and_unlock(Object *object);
 
-/* Counts one more reference that `peer` has to the object, and gives the key that names it. */
-int hold_add(Peer *peer, Object *object, ObjectKey *ret);
+/* Counts one more reference that `peer`, which may hold `limit` objects, has to this one, and gives its key. */
+int hold_add(Peer *peer, Object *object, unsigned limit, ObjectKey *ret);
 void hold_release(Peer *peer, const ObjectKey *key, uint64_t count);
 void hold_release_all(Peer *peer);
 
 /* Borrowed. */
 Proxy *proxy_find(Peer *owner, const ObjectKey *key);
-/* A reference to the one proxy for that object. */
-int proxy_get(Peer *owner, const ObjectKey *key, Proxy **ret);
+/* A reference to the one proxy for that object, on the word of `sponsor`, or with NULL on the owner's own. */
+int proxy_get(Peer *owner, const ObjectKey *key, Peer *sponsor, Proxy **ret);
+/* From here on it counts against its owner. */
+void proxy_confirm(Proxy *proxy);
 void proxy_send_release(Peer *owner, const ObjectKey *key, uint64_t count);

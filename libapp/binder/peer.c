@@ -7,14 +7,15 @@
 
 #include "base/fd.h"
 #include "base/text.h"
+#include "binder/acquisition.h"
 #include "binder/call.h"
 #include "binder/death.h"
+#include "binder/loan.h"
 #include "binder/object.h"
 #include "binder/pin.h"
 #include "binder/process.h"
 #include "binder/stats.h"
 #include "binder/transaction.h"
-#include "binder/transfer.h"
 
 /* One turn of reading, after which other peers and other threads get theirs. */
 #define READ_BUDGET 256
@@ -102,15 +103,19 @@ Peer *peer_find_hub(void) {
     return hub && hub->state == PEER_CONNECTED ? hub : NULL;
 }
 
+bool peer_id_is_hub(const PeerId *id) {
+    return memcmp(id, &hub_id, sizeof(hub_id)) == 0;
+}
+
 bool peer_is_hub(const Peer *peer) {
-    return memcmp(&peer->id, &hub_id, sizeof(hub_id)) == 0;
+    return peer_id_is_hub(&peer->id);
 }
 
 int peer_resolve(const PeerId *id, bool dead, Peer **ret) {
     Peer *peer = peer_ref(peer_find(id));
 
     /* A dead peer that is made on another's word is not listed, so that it speaks for no other reference. */
-    if (!peer && (dead || memcmp(id, &hub_id, sizeof(*id)) == 0)) {
+    if (!peer && (dead || peer_id_is_hub(id))) {
         peer = peer_new_dead(id);
     } else if (!peer) {
         if (n_expected >= MAX_EXPECTED)
@@ -141,10 +146,26 @@ static int peer_handle(Peer *peer, Incoming *incoming) {
         hold_release(peer, &header->release.key, header->release.count);
         return 0;
     case FRAME_PIN:
-        pin_receive(peer, incoming);
+        return pin_receive(peer, incoming);
+    case FRAME_UNPIN:
+        pin_receive_unpin(peer, &header->unpin.key, &header->unpin.receiver);
+        return 0;
+    case FRAME_FORSAKE:
+        pin_receive_forsake(peer, &header->peer);
         return 0;
     case FRAME_ACQUIRE:
-        transfer_receive_acquire(peer, incoming);
+        pin_receive_acquire(peer, incoming);
+        return 0;
+    case FRAME_ACQUIRED:
+        acquisition_receive_acquired(peer, incoming);
+        return 0;
+    case FRAME_SETTLED:
+        loan_receive_settled(peer, incoming);
+        return 0;
+    case FRAME_INQUIRE:
+        return acquisition_receive_inquiry(peer, header->inquiry.id, &header->inquiry.sender);
+    case FRAME_CAUGHT_UP:
+        pin_receive_caught_up(peer, header->inquiry.id);
         return 0;
     case FRAME_LANE_OPEN:
         served_lane_open(peer, header->lane, incoming_fd(incoming));
@@ -214,11 +235,18 @@ bool peer_read(Peer *peer, size_t budget) {
     return false;
 }
 
+void peer_drain(Peer *peer) {
+    if (peer && peer_read(peer, PEER_READ_ALL))
+        source_resume_later(&peer->channel.source);
+}
+
 static void peer_on_ready(Source *source, uint32_t events) {
     Peer *peer = CONTAINER_OF(source, Peer, channel.source);
 
-    if (events & EPOLLOUT)
+    if (events & EPOLLOUT) {
         channel_flush(&peer->channel);
+        loan_end_settled(peer);
+    }
 
     peer->feeds_series = false;
     if (!peer_read(peer, READ_BUDGET))
@@ -253,6 +281,7 @@ int peer_connect(const PeerId *id, const AmIdentity *identity, int *fd, uint32_t
     }
     fd_take(fd);
     peer_set_state(peer, PEER_CONNECTED);
+    loan_end_settled(peer);
     *ret = peer;
     return 0;
 }
@@ -269,6 +298,10 @@ void peer_die(Peer *peer) {
     pending_fail_all(peer);
     death_link_fire_all(peer);
     hold_release_all(peer);
+    loan_end_settled(peer);
+    loan_forsake_all(peer);
+    acquisition_on_death(peer);
+    pin_on_death(peer);
     peer_unref(peer);
 }
 
@@ -301,6 +334,10 @@ int peer_explain(Peer *peer, int result, AmError *error) {
                                   "process %d, or the owner of an object in the parcel, is not reading: the limit of "
                                   "%zu MiB queued for it is reached",
                                   pid, QUOTA_BACKLOG / MIB);
+    if (result == -EDQUOT)
+        return am_error_set_errno(error, ENOBUFS,
+                                  "the limit of %u references to other processes' objects is on its way to process %d",
+                                  QUOTA_REFERENCES, pid);
     if (result == -ETOOMANYREFS)
         return am_error_set_errno(error, result, "process %d holds the limit of %u references to objects of this one",
                                   pid, QUOTA_REFERENCES);

@@ -12,7 +12,10 @@
 #define PEER_READ_ALL (2 * SPOOL_MAX_RECORDS)
 
 typedef struct Hold Hold;
+typedef struct Inquiry Inquiry;
+typedef struct Loan Loan;
 typedef struct Pending Pending;
+typedef struct PinSet PinSet;
 typedef struct Proxy Proxy;
 
 struct AmIdentity {
@@ -39,6 +42,15 @@ struct Peer {
     Proxy *proxies; /* for its objects */
     Hold *holds;    /* on ours */
     AmDeathLink *links;
+    unsigned n_confirmed; /* of those proxies, the ones that it has vouched for */
+    unsigned n_acquiring; /* and the ones that wait for that */
+    unsigned n_sponsored; /* proxies for others' objects that rest on its word alone */
+
+    Loan *loans;         /* to it */
+    Loan *settled_loans; /* of its objects */
+    PinSet *pin_sets;    /* from it */
+    PinSet *orphans;     /* that wait for it */
+    Inquiry *inquiries;  /* that wait for its death */
 
     Pending *pending; /* our calls */
     LaneSet lanes;
@@ -75,6 +87,7 @@ AM_DEFINE_CLEANUP(Peer, peer_unref);
 Peer *peer_find(const PeerId *id);
 /* The hub, if this process is connected to it. */
 Peer *peer_find_hub(void);
+bool peer_id_is_hub(const PeerId *id);
 bool peer_is_hub(const Peer *peer);
 /* A reference to the owner of an object that a third process has passed on, and of which it says `dead`. */
 int peer_resolve(const PeerId *id, bool dead, Peer **ret);
@@ -84,6 +97,8 @@ int peer_connect(const PeerId *id, const AmIdentity *identity, int *fd, uint32_t
 
 /* Handles up to `budget` packets and records. True if there may be more. */
 bool peer_read(Peer *peer, size_t budget);
+/* Handles all that the peer, if there is one, has sent so far. */
+void peer_drain(Peer *peer);
 void peer_die(Peer *peer);
 /* Hangs up, handles what the peer has sent so far, and has it die. */
 void peer_finish(Peer *peer);

@@ -1,96 +1,177 @@
+/* The pins from one sender for one receiver make a set. If either of the two dies, no UNPIN will come, though an
+ * ACQUIRE still may. The set is then an orphan: it lasts until the receiver says that it has caught up with the sender,
+ * or is itself read to the end. */
+
 #include "binder/pin.h"
 
-#include <fcntl.h>
-
-#include "base/fd.h"
 #include "binder/object.h"
 #include "binder/process.h"
 #include "binder/stats.h"
 
-#define MAX_PINNED_OBJECTS (4 * (size_t)PARCEL_MAX_BINDERS)
+#define PIN_WEIGHT 128
 
 typedef struct Pin {
-    Source source;
-    int fd;
-    Account *account;
-    struct Pin *prev, *next;
-    size_t n_charged, n_objects;
-    Object *objects[];
+    Object *object;
+    UT_hash_handle hh;
 } Pin;
 
-/* The oldest first. */
-static Pin *pins;
+struct PinSet {
+    PeerId receiver;
+    Account *account; /* the sender's */
+    Pin *pins;
+    UT_hash_handle hh;
+    uint64_t inquiry; /* this and the links are an orphan's */
+    PinSet *prev, *next;
+};
 
-static void pin_free(Pin *pin) {
-    source_remove(&pin->source);
-    fd_close(&pin->fd);
-    DL_DELETE(pins, pin);
+static int pin_add(PinSet *set, Object *object) {
+    Pin *pin;
+
+    HASH_FIND_PTR(set->pins, &object, pin);
+    if (pin)
+        return 0;
+    pin = malloc(sizeof(*pin));
+    if (!pin)
+        return -ENOMEM;
+    *pin = (Pin){.object = object};
+    HASH_ADD_PTR(set->pins, object, pin);
+    if (!HASH_ADDED(hh, pin)) {
+        free(pin);
+        return -ENOMEM;
+    }
+    am_binder_ref(&object->binder);
+    set->account->weight += PIN_WEIGHT;
+    binder_stats.pins++;
+    return 0;
+}
+
+static void pin_free(PinSet *set, Pin *pin) {
+    HASH_DELETE(hh, set->pins, pin);
+    set->account->weight -= PIN_WEIGHT;
     binder_stats.pins--;
-    pin->account->pins--;
-    pin->account->pinned_objects -= pin->n_charged;
-    account_unref(pin->account);
-    for (size_t i = 0; i < pin->n_objects; i++)
-        am_binder_unref(&pin->objects[i]->binder);
+    am_binder_unref(&pin->object->binder);
     free(pin);
 }
 
-static void pin_on_hang_up(Source *source, UNUSED uint32_t events) {
-    pin_free(CONTAINER_OF(source, Pin, source));
+static PinSet *pin_set_find(Peer *sender, const PeerId *receiver) {
+    PinSet *set;
+
+    HASH_FIND(hh, sender->pin_sets, receiver, sizeof(*receiver), set);
+    return set;
 }
 
-/* The oldest go, not the newest: a receiver that sits on its tethers then cannot spoil transfers to others. */
-static void pin_enforce_quota(const Account *account) {
-    const size_t limit = quota_descriptors();
-    Pin *pin, *next;
+static PinSet *pin_set_new(Peer *sender, const PeerId *receiver) {
+    PinSet *set = malloc(sizeof(*set));
 
-    DL_FOREACH_SAFE(pins, pin, next) {
-        if (account->pins <= limit && account->pinned_objects <= MAX_PINNED_OBJECTS)
-            return;
-        if (pin->account == account)
-            pin_free(pin);
+    if (!set)
+        return NULL;
+    *set = (PinSet){.receiver = *receiver};
+    HASH_ADD(hh, sender->pin_sets, receiver, sizeof(*receiver), set);
+    if (!HASH_ADDED(hh, set)) {
+        free(set);
+        return NULL;
     }
+    set->account = account_get(sender->channel.account->uid);
+    set->account->weight += QUOTA_INQUIRY_WEIGHT;
+    return set;
 }
 
-void pin_receive(Peer *peer, Incoming *incoming) {
-    Account *account = peer->channel.account;
-    const int fd = incoming_fd(incoming);
+/* Once it is in no table or list. */
+static void pin_set_free(PinSet *set) {
+    while (set->pins)
+        pin_free(set, set->pins);
+    set->account->weight -= QUOTA_INQUIRY_WEIGHT;
+    account_unref(set->account);
+    free(set);
+}
 
-    /* Polling any other kind of file could run code of the peer's choosing, through FUSE. */
-    if (incoming->damage < 0 || fcntl(fd, F_GETPIPE_SZ) < 0)
-        return;
+static void pin_set_orphan(PinSet *set, Peer *sender, const PeerId *awaited) {
+    static uint64_t last_inquiry;
+    AM_AUTO(Peer) receiver = NULL;
 
-    Pin *pin = calloc(1, sizeof(*pin) + incoming->header.n_refs * sizeof(Object *));
-    if (!pin || source_add(&pin->source, fd, 0, pin_on_hang_up) < 0) {
-        free(pin);
+    HASH_DELETE(hh, sender->pin_sets, set);
+    if (!set->pins || peer_resolve(&set->receiver, false, &receiver) < 0 || receiver->state == PEER_DEAD) {
+        pin_set_free(set);
         return;
     }
-    pin->fd = fd_take(&incoming->fds[0]);
-    pin->account = account_get(account->uid);
-    for (size_t i = 0; i < incoming->header.n_refs; i++) {
+    set->inquiry = ++last_inquiry;
+    DL_APPEND(receiver->orphans, set);
+    peer_post(receiver, (FrameHeader){.type = FRAME_INQUIRE, .inquiry = {set->inquiry, *awaited}});
+}
+
+static void orphan_free(Peer *receiver, PinSet *set) {
+    DL_DELETE(receiver->orphans, set);
+    pin_set_free(set);
+}
+
+int pin_receive(Peer *sender, const Incoming *incoming) {
+    const PeerId *receiver = &incoming->header.peer;
+
+    if (account_exceeds(sender->channel.account, QUOTA_USER_HARD))
+        return -EPROTO;
+
+    PinSet *set = pin_set_find(sender, receiver) ?: pin_set_new(sender, receiver);
+    int r = set ? incoming->damage : -ENOMEM;
+    for (size_t i = 0; r >= 0 && i < incoming->header.n_refs; i++) {
         Object *object = object_find(&incoming->refs[i].key);
 
-        if (object) {
-            am_binder_ref(&object->binder);
-            pin->objects[pin->n_objects++] = object;
-        }
+        if (object)
+            r = pin_add(set, object);
     }
-    DL_APPEND(pins, pin);
-    binder_stats.pins++;
-    account->pins++;
-    account->pinned_objects += incoming->header.n_refs;
-    pin->n_charged = incoming->header.n_refs;
-    pin_enforce_quota(account);
+    if (r < 0)
+        binder_warn("cannot keep objects alive that process %d passes on: %s", sender->id.pid, strerrordesc_np(-r));
+    return 0;
 }
 
-void pin_free_all(void) {
-    while (pins)
-        pin_free(pins);
+void pin_receive_unpin(Peer *sender, const ObjectKey *key, const PeerId *receiver) {
+    PinSet *set = pin_set_find(sender, receiver);
+    Object *object = object_find(key);
+    Pin *pin;
+
+    if (!set)
+        return;
+    HASH_FIND_PTR(set->pins, &object, pin);
+    if (pin)
+        pin_free(set, pin);
+    if (!set->pins) {
+        HASH_DELETE(hh, sender->pin_sets, set);
+        pin_set_free(set);
+    }
 }
 
-/* The objects stay, since their finalizers are the parent's to run. */
-void pin_forget_all(void) {
-    while (pins) {
-        pins->n_objects = 0;
-        pin_free(pins);
+/* The sender lives, so the receiver, if it lives too, must not wait for its death. */
+void pin_receive_forsake(Peer *sender, const PeerId *receiver) {
+    PinSet *set = pin_set_find(sender, receiver);
+
+    if (set)
+        pin_set_orphan(set, sender, &(PeerId){0});
+}
+
+void pin_receive_acquire(Peer *receiver, Incoming *incoming) {
+    Frame answer = {.header = {.type = FRAME_ACQUIRED, .n_refs = incoming_count_refs(incoming)},
+                    .refs = incoming->refs};
+
+    for (size_t i = 0; i < answer.header.n_refs; i++) {
+        WireRef *ref = &incoming->refs[i];
+        Object *object = object_find(&ref->key);
+        ObjectKey key;
+
+        ref->kind = object && hold_add(receiver, object, QUOTA_HOLDS, &key) >= 0 ? REF_SENDER : REF_DEAD;
     }
+    channel_post(&receiver->channel, &answer);
+}
+
+void pin_receive_caught_up(Peer *receiver, uint64_t id) {
+    PinSet *set;
+
+    DL_SEARCH_SCALAR(receiver->orphans, set, inquiry, id);
+    if (set)
+        orphan_free(receiver, set);
+}
+
+void pin_on_death(Peer *peer) {
+    while (peer->pin_sets)
+        pin_set_orphan(peer->pin_sets, peer, &peer->id);
+    while (peer->orphans)
+        orphan_free(peer, peer->orphans);
 }

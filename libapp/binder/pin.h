@@ -1,12 +1,15 @@
 #pragma once
 
-/* A pin keeps objects of this process alive while references to them travel between two others. It lasts until every
- * copy of a pipe's write end, the tether, is closed: by this process once it has counted the new holder, or by the
- * kernel if the reference never arrives. */
+/* The owner's side of a transfer between two other processes. A pin keeps an object alive until its sender says that
+ * the reference has arrived. transfer.c has the whole exchange. */
 
 #include "binder/peer.h"
 
-void pin_receive(Peer *peer, Incoming *incoming);
-void pin_free_all(void);
-/* In a forked child. */
-void pin_forget_all(void);
+/* -EPROTO past the limit for the sender's user. */
+int pin_receive(Peer *sender, const Incoming *incoming);
+void pin_receive_unpin(Peer *sender, const ObjectKey *key, const PeerId *receiver);
+void pin_receive_forsake(Peer *sender, const PeerId *receiver);
+/* Counts the receiver as a holder, and tells it so. */
+void pin_receive_acquire(Peer *receiver, Incoming *incoming);
+void pin_receive_caught_up(Peer *receiver, uint64_t id);
+void pin_on_death(Peer *peer);

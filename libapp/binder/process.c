@@ -8,7 +8,6 @@
 
 #include "binder/bell.h"
 #include "binder/peer.h"
-#include "binder/pin.h"
 #include "binder/pool.h"
 #include "binder/stats.h"
 #include "binder/uplink.h"
@@ -134,7 +133,6 @@ BinderStats binder_get_stats(void) {
 static void process_forget_parent(void) {
     n_random_words = 0;
     pool_forget();
-    pin_forget_all();
     peer_forget_all();
     binder_unlock();
 }

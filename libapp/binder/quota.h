@@ -10,7 +10,12 @@
 #define KIB ((size_t)1 << 10)
 #define MIB ((size_t)1 << 20)
 
+/* Those that one process holds of another, and those that it has on their way to another. */
 #define QUOTA_REFERENCES 20000U
+/* A holder admits references from third processes before their owner has counted them, up to the first for one owner.
+ * The owner leaves room for those, with the second. */
+#define QUOTA_ACQUIRING (2 * QUOTA_REFERENCES)
+#define QUOTA_HOLDS (QUOTA_REFERENCES + QUOTA_ACQUIRING)
 /* Oneway calls that were sent and have not begun. A sender learns what has begun only to within the slack. */
 #define QUOTA_ONEWAY (4 * MIB)
 #define QUOTA_ONEWAY_SLACK (16 * KIB)
@@ -23,13 +28,15 @@
 /* The same two steps for all that is queued to and from another user's processes. */
 #define QUOTA_USER (128 * MIB)
 #define QUOTA_USER_HARD (256 * MIB)
+/* What a record weighs that can lead to an INQUIRE or its answer: so much that one user's cannot fill a backlog. */
+#define QUOTA_INQUIRY_WEIGHT (4 * KIB)
 
 /* The share of the oneway quota that a parcel takes. */
 size_t quota_oneway_cost(size_t size, size_t n_attachments, size_t n_fds);
 bool quota_admits_oneway(uint64_t queued, size_t cost);
 /* What a frame counts for in the other quotas. */
 size_t quota_weight(const FrameHeader *header);
-/* How many connections, and how many pins, one user may have here: a quarter of this process's descriptors each. */
+/* How many connections one user may have here: a quarter of this process's descriptors. */
 size_t quota_descriptors(void);
 
 /* Under the lock. */
@@ -37,7 +44,7 @@ typedef struct Account {
     uid_t uid;
     unsigned refs;
     bool trusted; /* root, or this process's own user, who could as well kill it */
-    size_t connections, weight, pins, pinned_objects, held_requests;
+    size_t connections, weight, held_requests;
     UT_hash_handle hh;
 } Account;
 

@@ -115,10 +115,7 @@ int spool_send(Peer *peer, const ObjectKey *key, uint32_t code, const AmParcel *
     if (spool_append(peer, key, code, request)) {
         binder_stats.spool_oneways++;
     } else {
-        const FrameHeader header = {
-            .type = FRAME_ONEWAY,
-            .call = {.key = *key, .code = code, .n_parcel_fds = request->n_fds},
-        };
+        const FrameHeader header = {.type = FRAME_ONEWAY, .call = {.key = *key, .code = code}};
         const int r = transfer_send(peer, &header, request);
 
         if (r < 0)

@@ -209,12 +209,7 @@ int transaction_receive_oneway(Peer *peer, Incoming *incoming) {
     const FrameHeader *header = &incoming->header;
     AM_AUTO_ERROR(error);
 
-    /* The descriptor that the parcel does not account for is the tether, which is not charged. */
-    const size_t n_fds = header->call.n_parcel_fds;
-    if (n_fds > header->n_fds || header->n_fds - n_fds > 1)
-        return -EPROTO;
-
-    const size_t cost = quota_oneway_cost(header->size, header->n_refs, n_fds);
+    const size_t cost = quota_oneway_cost(header->size, header->n_refs, header->n_fds);
     if (!spool_reader_admit(peer, cost) || account_exceeds(peer->channel.account, QUOTA_USER_HARD))
         return -EPROTO;
 

@@ -1,17 +1,17 @@
 /* An owner counts a reference as it sends it. When anyone else passes one on, the owner has to count the new holder
  * before the old one lets go, and nobody may wait for anybody:
  *
- *   1. The sender makes a pipe, and sends the read end to the owner in a PIN, ahead of its own RELEASE or hang-up.
- *   2. The write end goes with the parcel, as its last descriptor.
- *   3. The receiver sends it on to the owner in an ACQUIRE. The owner counts, and closes it, which ends the pin. */
+ *   1. The sender opens a loan, and sends the owner a PIN, ahead of its own RELEASE or hang-up.
+ *   2. The receiver sends the owner an ACQUIRE. The owner counts it as a holder, and answers ACQUIRED.
+ *   3. The receiver tells the sender SETTLED, at once if it needs no ACQUIRE, and the sender tells the owner UNPIN.
+ *
+ * None of it takes a descriptor, and the sender knows how many loans it has, so it is the one to refuse too many. */
 
 #include "binder/transfer.h"
 
-#include <fcntl.h>
-#include <unistd.h>
-
 #include "base/fd.h"
-#include "binder/object.h"
+#include "binder/acquisition.h"
+#include "binder/loan.h"
 #include "binder/process.h"
 
 AM_DEFINE_CLEANUP(WireRef, free);
@@ -26,19 +26,16 @@ static void third_parties_deinit(ThirdParties *parties) {
     free(parties->refs);
 }
 
-static int third_parties_add(ThirdParties *parties, const WireRef *ref, size_t most) {
-    if (!parties->refs && !(parties->refs = reallocarray(NULL, most, sizeof(*ref))))
-        return -ENOMEM;
-    parties->refs[parties->count++] = *ref;
-    return 0;
+static int third_parties_reserve(ThirdParties *parties, size_t most) {
+    return parties->refs || (parties->refs = reallocarray(NULL, most, sizeof(WireRef))) ? 0 : -ENOMEM;
 }
 
 static int ref_compare_owners(const void *a, const void *b) {
     return memcmp(&((const WireRef *)a)->owner, &((const WireRef *)b)->owner, sizeof(PeerId));
 }
 
-/* One frame to each owner, with its references and with `fd` if there is one. */
-static void third_parties_tell(ThirdParties *parties, FrameType type, int fd) {
+/* One frame to each owner, with its references. */
+static void third_parties_tell(ThirdParties *parties, FrameHeader header) {
     if (parties->count > 1)
         qsort(parties->refs, parties->count, sizeof(WireRef), ref_compare_owners);
 
@@ -49,60 +46,59 @@ static void third_parties_tell(ThirdParties *parties, FrameType type, int fd) {
         while (end < parties->count && ref_compare_owners(refs, &parties->refs[end]) == 0)
             end++;
 
-        Frame frame = {.header = {.type = type, .n_fds = fd >= 0, .n_refs = end - first}, .refs = refs, .fds = &fd};
+        header.n_refs = end - first;
         if (owner)
-            channel_post(&owner->channel, &frame);
+            channel_post(&owner->channel, &(Frame){.header = header, .refs = refs});
     }
 }
 
-static int ref_export(Peer *peer, const ParcelAttachment *attachment, WireRef *ret) {
+static int ref_export(Peer *peer, const ParcelAttachment *attachment, ThirdParties *parties, size_t most,
+                      WireRef *ret) {
     const Proxy *proxy = binder_as_proxy(attachment->binder);
     Object *object = binder_as_object(attachment->binder);
 
     *ret = (WireRef){.kind = object ? REF_SENDER : REF_FD, .offset = attachment->offset};
     if (!proxy)
-        return object ? hold_add(peer, object, &ret->key) : 0;
+        return object ? hold_add(peer, object, QUOTA_REFERENCES, &ret->key) : 0;
 
     ret->key = proxy->key;
     ret->owner = proxy->owner->id;
     ret->kind = proxy->owner == peer ? REF_RECEIVER : proxy->owner->state == PEER_DEAD ? REF_DEAD : REF_THIRD;
-    return ret->kind == REF_THIRD && channel_is_congested(&proxy->owner->channel) ? -ENOBUFS : 0;
+    if (ret->kind != REF_THIRD)
+        return 0;
+
+    int r = third_parties_reserve(parties, most);
+    if (r >= 0)
+        r = loan_add(peer, proxy->owner, &proxy->key);
+    if (r > 0)
+        parties->refs[parties->count++] = *ret;
+    return r;
 }
 
 /* Counts in `frame` the references that it has exported, also when it fails. */
 static int transfer_send_attached(Peer *peer, Frame *frame, const AmParcel *parcel, WireRef *refs, int *fds) {
     __attribute__((cleanup(third_parties_deinit))) ThirdParties parties = {0};
     FrameHeader *header = &frame->header;
-    AUTO_FD tether = -1;
+    int r = 0;
 
     for (; header->n_refs < parcel->n_attachments; header->n_refs++) {
         const ParcelAttachment *attachment = &parcel->attachments[header->n_refs];
-        WireRef *ref = &refs[header->n_refs];
 
-        int r = ref_export(peer, attachment, ref);
-        if (r >= 0 && ref->kind == REF_THIRD)
-            r = third_parties_add(&parties, ref, parcel->n_attachments);
+        r = ref_export(peer, attachment, &parties, parcel->n_attachments, &refs[header->n_refs]);
         if (r < 0)
-            return r;
-        if (ref->kind == REF_FD)
+            break;
+        if (!attachment->binder)
             fds[header->n_fds++] = attachment->fd;
     }
 
-    if (parties.count > 0) {
-        int ends[2];
-
-        if (pipe2(ends, O_CLOEXEC) < 0)
-            return -errno;
-        third_parties_tell(&parties, FRAME_PIN, ends[0]);
-        close(ends[0]);
-        tether = fds[header->n_fds++] = ends[1];
-    }
-    return channel_send(&peer->channel, frame);
+    /* After a failure too, since a loan may linger and be taken up again. */
+    third_parties_tell(&parties, (FrameHeader){.type = FRAME_PIN, .peer = peer->id});
+    return r < 0 ? r : channel_send(&peer->channel, frame);
 }
 
 int transfer_send(Peer *peer, const FrameHeader *header, const AmParcel *parcel) {
     Frame frame = {.header = *header, .bytes = parcel->bytes};
-    int fds[WIRE_MAX_FDS];
+    int fds[AM_PARCEL_MAX_FDS];
 
     frame.header.size = parcel->size;
     if (!parcel_has_attachments(parcel))
@@ -115,31 +111,33 @@ int transfer_send(Peer *peer, const FrameHeader *header, const AmParcel *parcel)
     frame.fds = fds;
 
     const int r = transfer_send_attached(peer, &frame, parcel, refs, fds);
-    for (size_t i = 0; r < 0 && i < frame.header.n_refs; i++)
+    for (size_t i = 0; r < 0 && i < frame.header.n_refs; i++) {
         if (refs[i].kind == REF_SENDER)
             hold_release(peer, &refs[i].key, 1);
+        else if (refs[i].kind == REF_THIRD)
+            loan_settle(peer, &refs[i]);
+    }
     return r;
 }
 
-static int ref_import_third(const WireRef *ref, ThirdParties *parties, size_t most, Proxy **ret) {
+static int ref_import_third(Peer *peer, const WireRef *ref, ThirdParties *parties, size_t most, Proxy **ret) {
     AM_AUTO(Peer) owner = NULL;
 
-    int r = peer_resolve(&ref->owner, ref->kind == REF_DEAD, &owner);
+    int r = third_parties_reserve(parties, most);
+    if (r >= 0)
+        r = peer_resolve(&ref->owner, ref->kind == REF_DEAD, &owner);
     if (r < 0)
         return r;
     if (!proxy_find(owner, &ref->key) && channel_is_congested(&owner->channel))
         return -ENOBUFS;
 
-    r = proxy_get(owner, &ref->key, ret);
+    r = proxy_get(owner, &ref->key, peer, ret);
     if (r < 0 || (*ret)->count > 0 || owner->state == PEER_DEAD)
         return r;
 
-    r = third_parties_add(parties, ref, most);
-    if (r < 0)
-        am_binder_unref(&(*ret)->binder);
-    else
-        (*ret)->count = 1;
-    return r;
+    acquisition_begin(*ret, peer);
+    parties->refs[parties->count++] = *ref;
+    return 0;
 }
 
 static int ref_import(Peer *peer, const WireRef *ref, ThirdParties *parties, size_t most, AmBinder **ret) {
@@ -155,7 +153,7 @@ static int ref_import(Peer *peer, const WireRef *ref, ThirdParties *parties, siz
         *ret = am_binder_ref(&object->binder);
         return 0;
     case REF_SENDER:
-        r = proxy_get(peer, &ref->key, &proxy);
+        r = proxy_get(peer, &ref->key, NULL, &proxy);
         if (r >= 0)
             proxy->count++;
         else
@@ -163,7 +161,7 @@ static int ref_import(Peer *peer, const WireRef *ref, ThirdParties *parties, siz
         break;
     case REF_THIRD:
     case REF_DEAD:
-        r = ref_import_third(ref, parties, most, &proxy);
+        r = ref_import_third(peer, ref, parties, most, &proxy);
         break;
     case REF_FD:
         break;
@@ -176,33 +174,33 @@ static int ref_import(Peer *peer, const WireRef *ref, ThirdParties *parties, siz
 
 int transfer_receive(Peer *peer, Incoming *incoming) {
     __attribute__((cleanup(third_parties_deinit))) ThirdParties parties = {0};
-    const size_t n_refs = incoming->damage == -ENOMEM ? 0 : incoming->header.n_refs;
-    AM_AUTO(AmBinder) misplaced = NULL; /* must not be released before it is acquired */
-    size_t n_fds = 0;
+    const size_t n_refs = incoming_count_refs(incoming);
+    size_t n_fds = 0, n_settled = 0;
     int r = incoming->damage;
 
     for (size_t i = 0; i < n_refs; i++) {
-        const WireRef *ref = &incoming->refs[i];
-        ParcelAttachment attachment = {.offset = ref->offset, .fd = -1};
+        const WireRef ref = incoming->refs[i];
+        const size_t n_acquired = parties.count;
+        ParcelAttachment attachment = {.offset = ref.offset, .fd = -1};
 
-        if (r < 0) {
-            if (ref->kind == REF_SENDER)
-                proxy_send_release(peer, &ref->key, 1);
-            continue;
-        }
-
-        if (ref->kind == REF_FD && n_fds < incoming->n_fds)
+        if (r >= 0 && ref.kind == REF_FD && n_fds < incoming->n_fds)
             attachment.fd = fd_take(&incoming->fds[n_fds++]);
-        else
-            r = ref_import(peer, ref, &parties, n_refs, &attachment.binder);
+        else if (r >= 0)
+            r = ref_import(peer, &ref, &parties, n_refs, &attachment.binder);
+        else if (ref.kind == REF_SENDER)
+            proxy_send_release(peer, &ref.key, 1);
+
         if (r >= 0)
             r = parcel_attach(incoming->parcel, attachment);
         if (r < 0) {
-            misplaced = attachment.binder;
+            am_binder_unref(attachment.binder);
             fd_close(&attachment.fd);
         }
+        if (ref.kind == REF_THIRD && parties.count == n_acquired)
+            incoming->refs[n_settled++] = ref;
     }
-    third_parties_tell(&parties, FRAME_ACQUIRE, r >= 0 && n_fds < incoming->n_fds ? incoming->fds[n_fds] : -1);
+    third_parties_tell(&parties, (FrameHeader){.type = FRAME_ACQUIRE});
+    acquisition_settle(peer, incoming->refs, n_settled);
     return r;
 }
 
@@ -211,23 +209,14 @@ int transfer_explain(int result, AmError *error) {
     case -ESTALE:
         return am_error_set_errno(error, result, "the parcel refers to an object that its receiver never handed out");
     case -ETOOMANYREFS:
-        return am_error_set_errno(
-            error, result, "the parcel's receiver holds the limit of %u references to one process", QUOTA_REFERENCES);
+        return am_error_set_errno(error, result,
+                                  "the parcel's receiver holds the limit of %u references to one process, or from one",
+                                  QUOTA_REFERENCES);
     case -ENOBUFS:
         return am_error_set_errno(error, result, "too much is queued for the owner of an object in the parcel");
     case -EMFILE:
         return am_error_set_errno(error, result, "the parcel's descriptors did not arrive: too many are open");
     default:
         return am_error_set_errno(error, result, "the parcel could not be received: %m");
-    }
-}
-
-void transfer_receive_acquire(Peer *peer, const Incoming *incoming) {
-    for (size_t i = 0; incoming->damage != -ENOMEM && i < incoming->header.n_refs; i++) {
-        Object *object = object_find(&incoming->refs[i].key);
-        ObjectKey key;
-
-        if (object)
-            hold_add(peer, object, &key);
     }
 }

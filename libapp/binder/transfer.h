@@ -11,4 +11,3 @@ int transfer_send(Peer *peer, const FrameHeader *header, const AmParcel *parcel)
 int transfer_receive(Peer *peer, Incoming *incoming);
 /* Describes a failure of that function, and returns it. */
 int transfer_explain(int result, AmError *error);
-void transfer_receive_acquire(Peer *peer, const Incoming *incoming);

@@ -70,10 +70,8 @@ static const PeerRole uplink_role = {.expect = uplink_expect, .handle = uplink_h
 /* Reads first, since the hub may be gone without a binder thread having seen it yet. */
 static bool uplink_is_connected(void) {
     BINDER_LOCKED;
-    Peer *hub = peer_find_hub();
 
-    if (hub && peer_read(hub, PEER_READ_ALL))
-        source_resume_later(&hub->channel.source);
+    peer_drain(peer_find_hub());
     return peer_find_hub() != NULL;
 }
 
@@ -124,7 +122,7 @@ int uplink_get(uint32_t slot, AmBinder **ret) {
     Proxy *proxy;
 
     assert(slot < HUB_SLOTS);
-    const int r = hub ? proxy_get(hub, &(ObjectKey){.id = slot}, &proxy) : -EPIPE;
+    const int r = hub ? proxy_get(hub, &(ObjectKey){.id = slot}, NULL, &proxy) : -EPIPE;
     if (r < 0)
         return r;
     *ret = &proxy->binder;

@@ -7,13 +7,11 @@
 #include <libapp/parcel.h>
 #include <stdatomic.h>
 
-#define WIRE_VERSION 1
+#define WIRE_VERSION 2
 
 /* The first packet of a frame holds at least its header. The rest follows in packets that have no header. */
 #define WIRE_FIRST_PACKET_MAX 4096
 #define WIRE_PACKET_MAX 65536
-/* A parcel's descriptors, and a tether. */
-#define WIRE_MAX_FDS (AM_PARCEL_MAX_FDS + 1)
 
 /* Every object answers these two, outside the range of user codes. */
 #define WIRE_CODE_PING UINT32_C(0x1000001)
@@ -42,8 +40,14 @@ typedef enum FrameType {
     FRAME_ONEWAY,       /* `call` and a parcel */
     FRAME_REPLY,        /* `reply` and a parcel */
     FRAME_RELEASE,      /* `release` */
-    FRAME_PIN,          /* references, and a tether's read end */
-    FRAME_ACQUIRE,      /* references, and a tether's write end */
+    FRAME_PIN,          /* to an owner: references, which are on their way to `peer` */
+    FRAME_UNPIN,        /* to an owner: `unpin` */
+    FRAME_FORSAKE,      /* to an owner: the receiver `peer` has hung up */
+    FRAME_ACQUIRE,      /* to an owner: references that have arrived */
+    FRAME_ACQUIRED,     /* from an owner: the same, as REF_SENDER where it has counted them */
+    FRAME_SETTLED,      /* from a receiver: references that need their pins no longer */
+    FRAME_INQUIRE,      /* from an owner: `inquiry` */
+    FRAME_CAUGHT_UP,    /* to an owner: `inquiry.id` */
     FRAME_LANE_OPEN,    /* from the caller: `lane` and its memory */
     FRAME_LANE_RING,    /* from the caller: `lane`, which was parked and has a request */
     FRAME_LANE_CLOSE,   /* from the caller: `lane` */
@@ -58,7 +62,7 @@ typedef struct WireCall {
     uint64_t id;
     uint64_t chain; /* 0: the call never nests */
     uint32_t code;
-    uint32_t n_parcel_fds; /* of a oneway call */
+    uint32_t unused;
 } WireCall;
 
 /* The header is followed by `n_refs` WireRefs and then `size` bytes of parcel. HELLO and REFUSAL keep their form in
@@ -83,6 +87,14 @@ typedef struct FrameHeader {
             ObjectKey key;
             uint64_t count;
         } release;
+        struct {
+            ObjectKey key;
+            PeerId receiver;
+        } unpin;
+        struct {
+            uint64_t id;
+            PeerId sender; /* whose death is to come before the answer */
+        } inquiry;
         struct {
             PeerId id;
             int32_t errnum; /* 0 if the process is gone, or else what the hub lacked */

@@ -222,6 +222,14 @@ static int act_count(AmParcel *request) {
     return 0;
 }
 
+static int act_check(AmParcel *request) {
+    AM_AUTO(AmBinder) binder = next_binder(request);
+
+    n_miscounted += am_binder_ping(binder, 0, NULL) < 0;
+    n_counted++;
+    return 0;
+}
+
 static void on_death(UNUSED void *userdata, UNUSED AmBinder *binder) {
     say("died");
 }
@@ -290,6 +298,8 @@ static int actor_transact(void *userdata, uint32_t code, AmParcel *request, AmPa
         return act_watch(actor, request);
     case ACT_FORK:
         return act_fork();
+    case ACT_CHECK:
+        return act_check(request);
     case ACT_UNKNOWN:
         break;
     }

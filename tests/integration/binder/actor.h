@@ -30,6 +30,7 @@ typedef enum ActorCode {
     ACT_COUNT,           /* int: how many came before it */
     ACT_WATCH,           /* binder; says "died" when it does */
     ACT_FORK,            /* leaves a child that lives until standard input ends */
+    ACT_CHECK,           /* binder: pings it, and is counted, or miscounted if that fails */
     ACT_UNKNOWN,
 } ActorCode;
 

@@ -1,4 +1,5 @@
 #include <signal.h>
+#include <sys/resource.h>
 
 #include "tests/integration/binder/cast.h"
 
@@ -129,6 +130,64 @@ Test(reference, one_that_never_arrives_is_released) {
     AM_AUTO(Testbed) bed = testbed_start(NULL);
 
     hand_on(bed, true, true);
+}
+
+/* Passes new objects of the owner's to the receiver, one to a oneway call, and drops each. Returns how many went. */
+static int pass_tokens(Stage *owner, Stage *receiver, int count, AmError *error) {
+    int sent = 0;
+
+    for (; sent < count; sent++) {
+        AM_AUTO(AmBinder) token = binder_of(CALL(owner->actor, ACT_TOKENS, "i", 1));
+
+        if (ONEWAY(error, receiver->actor, ACT_CHECK, "b", token) < 0)
+            break;
+    }
+    return sent;
+}
+
+Test(reference, many_in_flight_all_stay_valid_and_take_no_descriptors) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) owner = stage_start(bed);
+    AM_AUTO(Stage) receiver = stage_start(bed);
+
+    cr_assert_eq(prlimit(owner->pid, RLIMIT_NOFILE, &(struct rlimit){64, 64}, NULL), 0);
+    stage_stop(receiver);
+    cr_assert_eq(pass_tokens(owner, receiver, 600, NULL), 600);
+    kill(receiver->pid, SIGCONT);
+
+    AWAIT(CENSUS(receiver->actor).counted == 600);
+    cr_assert_eq(CENSUS(receiver->actor).miscounted, 0);
+    AWAIT(CENSUS(owner->actor).stats.pins == 0);
+}
+
+Test(reference, past_20000_in_flight_the_sender_is_refused) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) owner = stage_start(bed);
+    AM_AUTO(Stage) receiver = stage_start(bed);
+    AM_AUTO(AmParcel) tokens = CALL(owner->actor, ACT_TOKENS, "i", 19998);
+    AmParcel *request = request_new(receiver->actor, "");
+    AM_AUTO_ERROR(error);
+
+    stage_stop(receiver);
+    OK(am_parcel_append_remaining(request, tokens));
+    am_parcel_free(AM_TAKE(tokens));
+    OK(try_oneway(receiver->actor, ACT_CHECK, request, NULL));
+    AWAIT(TRY(NULL, owner->actor, ACT_TOKENS, "i", 100) == 0);
+    cr_assert_eq(pass_tokens(owner, receiver, 3, &error), 2);
+    cr_assert_eq(error.result, -ENOBUFS);
+    assert_says(&error, "limit of 20000 references");
+
+    kill(receiver->pid, SIGCONT);
+    AWAIT(CENSUS(receiver->actor).counted == 3);
+    cr_assert_eq(CENSUS(receiver->actor).miscounted, 0);
+    AWAIT(CENSUS(owner->actor).stats.pins == 0);
+    cr_assert_eq(pass_tokens(owner, receiver, 1, NULL), 1);
+}
+
+Test(reference, one_whose_receiver_dies_is_released_while_its_sender_lives) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+
+    hand_on(bed, false, true);
 }
 
 Test(reference, one_in_a_reply_that_came_too_late_is_released) {

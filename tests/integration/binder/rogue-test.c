@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <pthread.h>
 #include <sys/mman.h>
-#include <sys/resource.h>
 #include <sys/socket.h>
 
 #include "base/fd.h"
@@ -61,9 +60,8 @@ Test(rogue, a_frame_that_lies_gets_it_cut_off) {
         {.type = FRAME_CALL, .size = AM_PARCEL_MAX_SIZE + 4},
         {.type = FRAME_CALL, .size = 3},
         {.type = FRAME_CALL, .n_refs = UINT32_MAX},
-        {.type = FRAME_CALL, .n_fds = WIRE_MAX_FDS + 1},
+        {.type = FRAME_CALL, .n_fds = AM_PARCEL_MAX_FDS + 1},
         {.type = FRAME_CALL, .size = 4}, /* and the next packet is longer than that */
-        {.type = FRAME_ONEWAY, .n_fds = 100},
         {.type = FRAME_INTRODUCTION},
         {.type = FRAME_NO_PEER},
     };
@@ -139,20 +137,64 @@ Test(rogue, one_that_ignores_the_oneway_quota_is_cut_off) {
     DO(stage->actor, ACT_ECHO, "");
 }
 
-Test(rogue, tethers_that_it_never_closes_cannot_use_up_the_descriptors) {
+typedef struct Keeping {
+    Tally tally;
+    AmParcel *kept;
+} Keeping;
+
+static void keep_reply(void *userdata, AmParcel *reply, const AmError *error) {
+    Keeping *keeping = userdata;
+
+    keeping->tally.result = error ? error->result : am_parcel_append_remaining(keeping->kept, reply);
+}
+
+Test(rogue, pins_that_it_leaves_behind_end_with_it) {
     AM_AUTO(Testbed) bed = testbed_start(NULL);
     AM_AUTO(Stage) stage = stage_start(bed);
-    AM_AUTO(Wire) wire = wire_to(bed, stage->actor);
-    int ends[2];
+    AM_AUTO(Stage) bystander = stage_start(bed);
+    Wire *wire = wire_to(bed, stage->actor);
+    const PeerId receivers[] = {binder_as_proxy(bystander->actor)->owner->id, wire->self, {.nonce = 1}, {0}};
 
-    cr_assert_eq(prlimit(stage->pid, RLIMIT_NOFILE, &(struct rlimit){100, 100}, NULL), 0);
-    cr_assert_eq(pipe(ends), 0);
-    for (int i = 0; i < 200; i++)
-        wire_send(wire, (FrameHeader){.type = FRAME_PIN}, ends[0]);
-    cr_assert_eq(wire_echo(wire, stage->actor), 0);
-    cr_assert_eq(CENSUS(stage->actor).stats.pins, 25);
-    close(ends[1]);
     AWAIT(CENSUS(stage->actor).stats.pins == 0);
+    for (size_t i = 0; i < 50 * ARRAY_SIZE(receivers); i++) {
+        const FrameHeader header = {.type = FRAME_PIN, .n_refs = 1, .peer = receivers[i % ARRAY_SIZE(receivers)]};
+
+        cr_assert(wire_try_send(wire, (Frame){.header = header, .refs = &(WireRef){.key = wire->key}}, 0));
+    }
+    cr_assert_eq(wire_echo(wire, stage->actor), 0);
+    cr_assert_eq(CENSUS(stage->actor).stats.pins, ARRAY_SIZE(receivers));
+    wire_free(wire);
+    AWAIT(CENSUS(stage->actor).stats.pins == 0);
+}
+
+Test(rogue, forged_references_count_against_their_sender_and_not_the_owner_that_they_name) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) owner = stage_start(bed);
+    AM_AUTO(AmBinder) proxy = NULL;
+    AM_AUTO(Wire) wire = wire_from_proxy(bed, &proxy);
+    AM_AUTO(AmParcel) kept = am_parcel_new();
+    int32_t markers[50];
+    WireRef refs[ARRAY_SIZE(markers)];
+    Keeping keeping = {.kept = kept};
+
+    for (size_t n = 0; n <= QUOTA_REFERENCES; n += ARRAY_SIZE(refs)) {
+        AM_AUTO(AmParcel) request = request_new(proxy, "");
+        const int before = keeping.tally.destroys;
+
+        cr_assert_eq(keeping.tally.result, 0);
+        for (size_t i = 0; i < ARRAY_SIZE(refs); i++) {
+            markers[i] = 1;
+            refs[i] = (WireRef){REF_THIRD, 4 * i, {.id = 1000 + n + i}, binder_as_proxy(owner->actor)->owner->id};
+        }
+        OK(am_binder_call_async(proxy, ACT_ECHO, request, test_looper(), keep_reply, &keeping, tally_destroy, NULL,
+                                NULL));
+        FrameHeader header = {.type = FRAME_REPLY, .n_refs = ARRAY_SIZE(refs), .size = sizeof(markers)};
+        header.reply.id = wire_expect(wire, FRAME_CALL, NULL, NULL).call.id;
+        cr_assert(wire_try_send(wire, (Frame){header, refs, (const uint8_t *)markers, NULL}, 0));
+        tally_await(&keeping.tally, before + 1);
+    }
+    cr_assert_eq(keeping.tally.result, -ETOOMANYREFS);
+    DO(owner->actor, ACT_TOKENS, "i", 19999);
 }
 
 Test(rogue, memory_that_it_could_shrink_is_not_mapped) {

@@ -71,7 +71,7 @@ AmBinder *proxy_forge(const PeerId *owner, const ObjectKey *key) {
     Proxy *proxy = NULL;
 
     OK(peer_resolve(owner, false, &peer));
-    OK(proxy_get(peer, key, &proxy));
+    OK(proxy_get(peer, key, NULL, &proxy));
     return &proxy->binder;
 }
 

@@ -57,7 +57,7 @@ Test(spool, the_log_wraps_for_a_reader_that_lags_and_is_given_back_when_it_catch
     BINDER_LOCKED;
     cr_assert_eq(peer_connect(&(PeerId){.nonce = 1}, &(AmIdentity){0}, &ends[0], 0, &to_reader), 0);
     cr_assert_eq(peer_connect(&(PeerId){.nonce = 2}, &(AmIdentity){0}, &ends[1], 0, &to_writer), 0);
-    cr_assert_eq(hold_add(to_writer, binder_as_object(counter), &key), 0);
+    cr_assert_eq(hold_add(to_writer, binder_as_object(counter), QUOTA_REFERENCES, &key), 0);
 
     while (!to_writer->spool_reader.memory) {
         send_call(to_reader, &key, sent++);

@@ -1,0 +1,91 @@
+#include "binder/acquisition.h"
+
+/* An owner that waits to hear that all of a dead sender's frames have been handled. */
+struct Inquiry {
+    Peer *owner;
+    uint64_t id;
+    Inquiry *next;
+};
+
+void acquisition_begin(Proxy *proxy, Peer *lender) {
+    am_binder_ref(&proxy->binder);
+    proxy->count = 1;
+    proxy->lender = peer_ref(lender);
+    proxy->owner->n_acquiring++;
+}
+
+static void acquisition_end(Proxy *proxy) {
+    proxy->owner->n_acquiring--;
+    peer_unref(AM_TAKE(proxy->lender));
+    am_binder_unref(&proxy->binder);
+}
+
+void acquisition_settle(Peer *lender, const WireRef *refs, size_t count) {
+    if (count > 0)
+        channel_post(&lender->channel, &(Frame){.header = {.type = FRAME_SETTLED, .n_refs = count}, .refs = refs});
+}
+
+/* An ACQUIRE comes of one parcel, so its answer concerns one lender. */
+void acquisition_receive_acquired(Peer *owner, Incoming *incoming) {
+    AM_AUTO(Peer) lender = NULL;
+    size_t n_settled = 0;
+
+    for (size_t i = 0; i < incoming_count_refs(incoming); i++) {
+        const WireRef ref = incoming->refs[i];
+        Proxy *proxy = proxy_find(owner, &ref.key);
+
+        if (!proxy || !proxy->lender || (lender && proxy->lender != lender))
+            continue;
+        if (!lender)
+            lender = peer_ref(proxy->lender);
+        if (ref.kind == REF_SENDER)
+            proxy_confirm(proxy);
+        incoming->refs[n_settled++] = (WireRef){.key = ref.key, .owner = owner->id};
+        acquisition_end(proxy);
+    }
+    acquisition_settle(lender, incoming->refs, n_settled);
+}
+
+static void inquiry_answer(Peer *owner, uint64_t id) {
+    peer_post(owner, (FrameHeader){.type = FRAME_CAUGHT_UP, .inquiry.id = id});
+}
+
+/* The hub's id passes to the next amsd, so its death is not waited for: what the last one sent is in the socket. */
+int acquisition_receive_inquiry(Peer *owner, uint64_t id, const PeerId *sender_id) {
+    AM_AUTO(Peer) sender = NULL;
+    Inquiry *inquiry;
+
+    if (account_exceeds(owner->channel.account, QUOTA_USER_HARD))
+        return -EPROTO;
+
+    if (peer_id_is_hub(sender_id)) {
+        if (!peer_is_hub(owner))
+            peer_drain(peer_find_hub());
+    } else if (peer_resolve(sender_id, false, &sender) >= 0 && sender->state != PEER_DEAD &&
+               (inquiry = malloc(sizeof(*inquiry)))) {
+        *inquiry = (Inquiry){.owner = peer_ref(owner), .id = id};
+        LL_PREPEND(sender->inquiries, inquiry);
+        owner->channel.account->weight += QUOTA_INQUIRY_WEIGHT;
+        return 0;
+    }
+    inquiry_answer(owner, id);
+    return 0;
+}
+
+void acquisition_on_death(Peer *peer) {
+    Proxy *proxy, *next;
+
+    HASH_ITER(hh, peer->proxies, proxy, next) {
+        if (proxy->lender) {
+            acquisition_settle(proxy->lender, &(WireRef){.key = proxy->key, .owner = peer->id}, 1);
+            acquisition_end(proxy);
+        }
+    }
+
+    for (Inquiry *inquiry; (inquiry = peer->inquiries); free(inquiry)) {
+        peer->inquiries = inquiry->next;
+        inquiry_answer(inquiry->owner, inquiry->id);
+        inquiry->owner->channel.account->weight -= QUOTA_INQUIRY_WEIGHT;
+        peer_unref(inquiry->owner);
+    }
+}
