@@ -2,6 +2,7 @@
 
 #include <libapp/log.h>
 
+#include "amsd/store/process-table.h"
 #include "base/text.h"
 
 struct Health {
@@ -9,6 +10,7 @@ struct Health {
     char *package;
     char *last_cause;
     uint32_t deaths;
+    bool bad;
     UT_hash_handle hh;
 };
 
@@ -27,14 +29,53 @@ static Health *health_find(const ProcessManager *manager, const char *name) {
     return health;
 }
 
-static Health *health_add(ProcessManager *manager, const Process *process) {
+static Health *health_add(ProcessManager *manager, const char *name, const char *package) {
     AM_AUTO(Health) health = calloc(1, sizeof(*health));
 
-    if (!health || text_replace(&health->name, process->name) < 0 ||
-        text_replace(&health->package, process->package->name) < 0)
+    if (!health || text_replace(&health->name, name) < 0 || text_replace(&health->package, package) < 0)
         return NULL;
     HASH_ADD_STR(manager->health, name, health);
     return HASH_ADDED(hh, health) ? AM_TAKE(health) : NULL;
+}
+
+static void health_forget(ProcessManager *manager, const char *name) {
+    Health *health = health_find(manager, name);
+
+    if (!health)
+        return;
+    HASH_DEL(manager->health, health);
+    health_free(health);
+}
+
+static int health_restore_mark(void *userdata, const BadMarkRow *row, AmError *error) {
+    ProcessManager *manager = userdata;
+    Health *health = health_add(manager, row->name, row->package);
+
+    if (!health || text_replace(&health->last_cause, row->last_cause) < 0)
+        return am_error_set_errno(error, ENOMEM, "%m");
+    health->deaths = row->deaths;
+    health->bad = true;
+
+    /* It runs, so the mark was lifted at a time when the store could not be written. */
+    if (process_manager_find(manager, row->name))
+        health_lift_mark(manager, row->name);
+    return 0;
+}
+
+int health_restore(ProcessManager *manager, AmError *error) {
+    return process_table_list_marks(manager->context->store, health_restore_mark, manager, error);
+}
+
+static void health_mark_bad(const Context *context, Health *health) {
+    const BadMarkRow row = {health->name, health->package, health->deaths, health->last_cause};
+    AM_AUTO_ERROR(error);
+
+    health->bad = true;
+    am_log(AM_LOG_ERROR, "process %s has died %u times in a row, and is marked bad", health->name, health->deaths);
+    if (process_table_add_mark(context->store, &row, &error) < 0)
+        am_log(AM_LOG_WARNING, "the next amsd will not know that process %s is bad: %s", health->name,
+               am_error_message(&error));
+    event_log_emit(context->events, "process", health->name, "bad", 0, NULL);
 }
 
 void health_note_death(ProcessManager *manager, const Process *process) {
@@ -45,21 +86,18 @@ void health_note_death(ProcessManager *manager, const Process *process) {
     if (!process_exit_is_failure(process) || process->package->retired || process->package->persistent)
         return;
 
-    Health *health = health_find(manager, process->name) ?: health_add(manager, process);
+    Health *health = health_find(manager, process->name) ?: health_add(manager, process->name, process->package->name);
     if (!health)
         return;
     (void)text_replace(&health->last_cause, am_error_message(&process->exit.cause));
-    if (++health->deaths < context->config.max_deaths)
-        return;
-
-    am_log(AM_LOG_ERROR, "process %s has died %u times in a row, and is marked bad", process->name, health->deaths);
-    event_log_emit(context->events, "process", process->name, "bad", 0, NULL);
+    if (++health->deaths >= context->config.max_deaths)
+        health_mark_bad(context, health);
 }
 
 int health_check(const ProcessManager *manager, const char *name, AmError *error) {
     const Health *health = health_find(manager, name);
 
-    if (!health || health->deaths < manager->context->config.max_deaths)
+    if (!health || !health->bad)
         return 0;
     return am_error_set_errno(error, EHOSTDOWN,
                               "process %s is marked bad after %u deaths in a row (the last: %s); start one of its "
@@ -67,13 +105,14 @@ int health_check(const ProcessManager *manager, const char *name, AmError *error
                               name, health->deaths, health->last_cause ?: "unknown", health->package);
 }
 
-void health_forget(ProcessManager *manager, const char *name) {
-    Health *health = health_find(manager, name);
+void health_lift_mark(ProcessManager *manager, const char *name) {
+    AM_AUTO_ERROR(error);
 
-    if (!health)
+    if (health_check(manager, name, NULL) >= 0)
         return;
-    HASH_DEL(manager->health, health);
-    health_free(health);
+    if (process_table_delete_mark(manager->context->store, name, &error) < 0)
+        am_log(AM_LOG_WARNING, "the next amsd may still take process %s for bad: %s", name, am_error_message(&error));
+    health_forget(manager, name);
 }
 
 void health_forget_package(ProcessManager *manager, const char *package) {

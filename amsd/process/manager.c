@@ -162,8 +162,8 @@ static int manager_obtain(ProcessManager *manager, Package *package, const char 
 
 int process_manager_obtain(ProcessManager *manager, const Component *component, bool by_admin, Process **ret,
                            AmError *error) {
-    if (by_admin && health_check(manager, component->process, NULL) < 0)
-        health_forget(manager, component->process);
+    if (by_admin)
+        health_lift_mark(manager, component->process);
 
     const int r = health_check(manager, component->process, error);
     return r < 0 ? r : manager_obtain(manager, component->package, component->process, ret, error);
@@ -239,7 +239,9 @@ int process_manager_new(Context *context, Spawner *spawner, ProcessManager **ret
     spawner->listener = &listener;
     spawner->userdata = manager;
 
-    const int r = process_table_sift(context->store, manager_adopt, manager, error);
+    int r = process_table_sift(context->store, manager_adopt, manager, error);
+    if (r >= 0)
+        r = health_restore(manager, error);
     if (r < 0)
         return r;
 

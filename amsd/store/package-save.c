@@ -94,6 +94,8 @@ int store_save_package(Store *store, const Package *package, AmError *error) {
                 SQL_INT(package->enablement.declared), SQL_INT(package->enablement.override));
 
     if (r >= 0)
+        r = SQL_RUN(store, error, "DELETE FROM bad_process WHERE package = ?", SQL_TEXT(package->name));
+    if (r >= 0)
         r = SQL_RUN(store, error, "DELETE FROM component WHERE package = ?", SQL_TEXT(package->name));
     for (size_t i = 0; r >= 0 && i < package->n_components; i++)
         r = save_component(store, package->components[i], error);

@@ -89,3 +89,29 @@ int process_table_sift(Store *store, ProcessRowFn keep, void *userdata, AmError 
     }
     return r;
 }
+
+int process_table_add_mark(Store *store, const BadMarkRow *row, AmError *error) {
+    return SQL_RUN(store, error, "REPLACE INTO bad_process VALUES (?, ?, ?, ?)", SQL_TEXT(row->name),
+                   SQL_TEXT(row->package), SQL_INT(row->deaths), SQL_TEXT(row->last_cause));
+}
+
+int process_table_delete_mark(Store *store, const char *name, AmError *error) {
+    return SQL_RUN(store, error, "DELETE FROM bad_process WHERE name = ?", SQL_TEXT(name));
+}
+
+int process_table_list_marks(Store *store, BadMarkRowFn visit, void *userdata, AmError *error) {
+    AM_AUTO(SqlQuery) query = NULL;
+    int r = SQL_QUERY(store, &query, error, "SELECT name, package, deaths, last_cause FROM bad_process");
+
+    while (r >= 0 && (r = sql_next(query, error)) > 0) {
+        const BadMarkRow row = {
+            .name = sql_text(query, 0),
+            .package = sql_text(query, 1),
+            .deaths = (uint32_t)sql_int(query, 2),
+            .last_cause = sql_text(query, 3),
+        };
+
+        r = visit(userdata, &row, error);
+    }
+    return r;
+}

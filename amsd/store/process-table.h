@@ -1,6 +1,7 @@
 #pragma once
 
-/* The app processes that run, so that the next amsd can take them over, and how the latest ones ended. */
+/* The app processes that run, so that the next amsd can take them over, how the latest ones ended, and the names that
+ * are marked bad. */
 
 #include <sys/types.h>
 
@@ -42,3 +43,17 @@ typedef int (*ProcessRowFn)(void *userdata, const ProcessRow *row, AmError *erro
 
 /* Visits the rows, newest first. */
 int process_table_sift(Store *store, ProcessRowFn keep, void *userdata, AmError *error);
+
+/* It goes when its package is installed again, or uninstalled. */
+typedef struct BadMarkRow {
+    const char *name;
+    const char *package;
+    uint32_t deaths;
+    const char *last_cause; /* or NULL */
+} BadMarkRow;
+
+typedef int (*BadMarkRowFn)(void *userdata, const BadMarkRow *row, AmError *error);
+
+int process_table_add_mark(Store *store, const BadMarkRow *row, AmError *error);
+int process_table_delete_mark(Store *store, const char *name, AmError *error);
+int process_table_list_marks(Store *store, BadMarkRowFn visit, void *userdata, AmError *error);

@@ -133,6 +133,13 @@ static const char *const version_1[] = {
     ") STRICT;"
     "CREATE INDEX process_exit_package ON process_exit (package)",
 
+    "CREATE TABLE bad_process ("
+    "  name TEXT PRIMARY KEY,"
+    "  package TEXT NOT NULL REFERENCES package ON DELETE CASCADE,"
+    "  deaths INTEGER NOT NULL,"
+    "  last_cause TEXT"
+    ") STRICT, WITHOUT ROWID",
+
     "CREATE TABLE started_service ("
     "  name TEXT PRIMARY KEY,"
     "  package TEXT NOT NULL REFERENCES package ON DELETE CASCADE,"

@@ -111,6 +111,8 @@ Test(process, s10_p8_p9_deaths_back_off_and_then_mark_it_bad_until_an_administra
         cr_assert_eq(kill(pid, SIGKILL), 0);
     }
     testbed_await_event(bed, "process", LIFE, "bad");
+    testbed_kill_daemon(bed);
+    testbed_start_daemon(bed);
     ASSERT_CONTAINS(AMCTL_OK(bed, "why", MAIN)->out, "marked bad after 3 deaths");
     diary_start_main(diary, AM_START_STICKY);
 }

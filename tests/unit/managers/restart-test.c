@@ -154,6 +154,43 @@ Test(restart, p9_an_install_lifts_the_mark) {
     cr_assert_eq(rig_request_start(&rig_stranger, S, NULL, NULL), 0);
 }
 
+Test(restart, p8_the_mark_outlasts_amsd_and_a_higher_limit) {
+    AM_AUTO_ERROR(error);
+
+    mark_bad();
+    rig.context.config.max_deaths++;
+    cr_assert_eq(rig_request_start(&rig_stranger, S, NULL, NULL), -EHOSTDOWN);
+    rig_restart();
+    cr_assert_eq(rig_request_start(&rig_stranger, S, NULL, &error), -EHOSTDOWN);
+    assert_says(&error, "after 16 deaths in a row (the last: process " APP " crashed with signal 11");
+}
+
+static void assert_unmarked_under_the_next_amsd(void) {
+    rig_force_stop(APP);
+    rig_restart();
+    cr_assert_eq(rig_request_start(&rig_stranger, S, NULL, NULL), 0);
+    rig_force_stop(APP);
+}
+
+Test(restart, p9_a_mark_that_was_lifted_does_not_return_with_the_next_amsd) {
+    mark_bad();
+    rig_restart();
+    rig_start(S);
+    assert_unmarked_under_the_next_amsd();
+
+    mark_bad();
+    install(APP_XML);
+    assert_unmarked_under_the_next_amsd();
+}
+
+Test(restart, p9_a_stored_mark_of_a_process_that_runs_is_out_of_date) {
+    rig_start(S);
+    cr_assert_eq(process_table_add_mark(rig.context.store, &(BadMarkRow){APP, APP, 16, NULL}, NULL), 0);
+    rig_restart();
+    rig_run();
+    assert_unmarked_under_the_next_amsd();
+}
+
 Test(restart, an_install_ends_the_back_off) {
     rig_start(S);
     crash_and_restart(6);
