@@ -78,10 +78,17 @@ static void health_mark_bad(const Context *context, Health *health) {
     event_log_emit(context->events, "process", health->name, "bad", 0, NULL);
 }
 
+/* Whether it lasted until amsd had no more use for it. */
+static bool process_has_served(const Process *process) {
+    return process->exit.reason == EXIT_REASON_OTHER || process->exit.reason == EXIT_REASON_LOW_MEMORY;
+}
+
 void health_note_death(ProcessManager *manager, const Process *process) {
     const Context *context = manager->context;
 
-    if (clock_now(context->clock) - process->start_time >= context->config.restart_reset_time)
+    /* A process that is needed only briefly, as an isolated one may be, never has a long run to show. */
+    if (process_has_served(process) ||
+        clock_now(context->clock) - process->start_time >= context->config.restart_reset_time)
         health_forget(manager, process->name);
     if (!process_exit_is_failure(process) || process->package->retired || process->package->persistent)
         return;

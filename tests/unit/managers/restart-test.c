@@ -133,6 +133,18 @@ Test(restart, p8_a_long_run_starts_the_count_of_deaths_over) {
     crash_and_restart(15);
 }
 
+Test(restart, p8_a_short_run_that_ends_well_starts_the_count_of_deaths_over) {
+    install(PACKAGE_XML(APP, "", "<service name='.S' exported='true' isolatedProcess='true'/>"));
+    script.start_mode = AM_START_NOT_STICKY;
+    for (int i = 0; i < 20; i++) {
+        cr_assert_eq(rig_request_start(&rig_stranger, S, NULL, NULL), 0, "in round %d", i);
+        rig_run();
+        rig_stop(S);
+        rig_start(S);
+        rig_signal(APP ":isolated:" APP ".S", SIGSEGV);
+    }
+}
+
 Test(restart, p8_endings_that_were_asked_for_do_not_count) {
     rig_start(S);
     for (int i = 0; i < 20; i++) {
