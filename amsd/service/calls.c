@@ -75,6 +75,7 @@ static void call_on_finished(const ServiceCall *call, Service *service, const Wo
 
     switch (call->kind) {
     case CALL_CREATE:
+        service->worker = result->value != 0;
         service_on_created(service);
         break;
     case CALL_START:

@@ -104,6 +104,7 @@ struct Service {
     int64_t token;
     ServiceCall *calls;
     uint64_t create_time;
+    bool worker; /* it works on its oldest start only */
     bool foreground;
     bool idle;          /* it has had no start for a long time */
     bool restored;      /* it comes from the store, and no process has spoken for it yet */

@@ -134,6 +134,12 @@ void starts_send(Service *service) {
     }
 }
 
+/* A start that waits for its turn in a worker is not to blame for a death, so it uses up no more than one delivery. */
+static void start_count(const Service *service, const Start *start, uint32_t *deliveries) {
+    if (*deliveries == 0 || !service->worker || start == service->starts)
+        ++*deliveries;
+}
+
 void starts_on_finished(Service *service, int32_t id, AmStartMode mode) {
     Start *start = start_find(service, id);
     AM_AUTO_ERROR(error);
@@ -146,7 +152,7 @@ void starts_on_finished(Service *service, int32_t id, AmStartMode mode) {
 
     if (start && mode == AM_START_REDELIVER_INTENT) {
         start->attempts = 0;
-        start->completions++;
+        start_count(service, start, &start->completions);
         start->doubtful = false;
         start_save(service, start);
     } else if (start) {
@@ -159,7 +165,7 @@ void starts_on_interrupted(Service *service, int32_t id) {
 
     if (!start)
         return;
-    start->attempts++;
+    start_count(service, start, &start->attempts);
     start_save(service, start);
 }
 

@@ -78,7 +78,9 @@ static int terminate(void *self, int64_t work, UNUSED AmError *error) {
 static int create_service(void *self, int64_t work, int64_t token, const ComponentInfo *info, AmError *error) {
     if (!work_begin(self, work))
         return 0;
-    return work_finish(self, work, (WorkResult){0}, service_host_create(token, info, error), error);
+
+    const int r = service_host_create(token, info, error);
+    return work_finish(self, work, (WorkResult){.value = r}, r, error);
 }
 
 static int start_service(void *self, int64_t work, int64_t token, const AmIntent *intent, int32_t flags,

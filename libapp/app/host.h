@@ -20,6 +20,7 @@ void application_trim_memory(AmTrimLevel level);
 __attribute__((noreturn)) void application_exit(void);
 
 /* service-host.c. A token that names no service belongs to one whose on_create failed, and is passed over. */
+/* Returns 1 for a worker. */
 int service_host_create(int64_t token, const ComponentInfo *info, AmError *error);
 /* Returns the AmStartMode. */
 int service_host_start(int64_t token, const AmIntent *intent, int32_t flags, int32_t start_id, bool foreground,

@@ -114,7 +114,7 @@ int service_host_create(int64_t token, const ComponentInfo *info, AmError *error
         return r;
     }
     am_service_ref(service); /* the table's */
-    return 0;
+    return service->callbacks.on_work != NULL;
 }
 
 int service_host_start(int64_t token, const AmIntent *intent, int32_t flags, int32_t start_id, bool foreground,

@@ -16,7 +16,7 @@ oneway interface IApplicationThread {
     /** Application.on_terminate, and then the process exits. */
     void terminate(long work);
 
-    /** `token` names this instance of the service from here on. Gives `failure`. */
+    /** `token` names this instance of the service from here on. Gives `failure`, or as `value` 1 for a worker. */
     void createService(long work, long token, in ComponentInfo info);
     /** Gives the start mode as `value`. With `foreground`, amsd has made it a foreground service. */
     void startService(long work, long token, in @nullable Intent intent, int flags, int startId, boolean foreground);

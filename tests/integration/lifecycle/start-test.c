@@ -114,6 +114,19 @@ Test(start, a_killed_worker_gets_again_what_it_had_not_finished) {
     EXPECT(diary, "application " LIFE, "create Worker", "work two again", "work three again", "destroy Worker");
 }
 
+Test(start, s8_a_job_that_always_kills_its_worker_is_dropped_and_the_one_behind_it_is_not) {
+    AM_AUTO(Diary) diary = diary_start(QUICK_RESTARTS "start_completions = 3\n");
+
+    START(diary, WORKER, "-a", "fatal", "--es", "do", "wait-and-die");
+    START(diary, WORKER, "-a", "sound");
+    for (int i = 0; i < 3; i++) {
+        EXPECT(diary, "application " LIFE, "create Worker", i == 0 ? "work fatal" : "work fatal again");
+        diary_await_adj(diary, LIFE, 500);
+        diary_open_gate(diary);
+    }
+    EXPECT(diary, "application " LIFE, "create Worker", "work sound again", "destroy Worker");
+}
+
 Test(start, a_stopped_worker_drops_what_it_has_not_begun) {
     AM_AUTO(Diary) diary = diary_start(NULL);
 

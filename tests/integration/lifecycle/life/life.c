@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <libapp/app.h>
 #include <limits.h>
+#include <signal.h>
 #include <stdio.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -108,6 +109,9 @@ static void obey(AmService *service, const AmIntent *intent, AmStartFlags flags)
     } else if (is(deed, "crash-once") && flags == 0) {
         setrlimit(RLIMIT_CORE, &(struct rlimit){0});
         abort();
+    } else if (is(deed, "wait-and-die")) {
+        await_gate();
+        raise(SIGKILL);
     } else if (is(deed, "wait")) {
         await_gate();
     } else if (is(deed, "linger")) {
