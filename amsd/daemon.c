@@ -81,6 +81,8 @@ static int daemon_start_managers(Daemon *daemon, const char *runtime_dir, AmErro
 
     int r = process_manager_new(context, daemon->spawner, &daemon->processes, error);
     if (r >= 0)
+        r = zygote_spawner_end_unrecorded(daemon->spawner, error);
+    if (r >= 0)
         r = grants_new(context, daemon->processes, runtime_dir, &context->grants, error);
     if (r >= 0)
         r = active_services_new(context, daemon->processes, &daemon->services, error);

@@ -65,7 +65,6 @@ struct LogPipes {
     char *folder;
     Allowance *allowances;
     LogPipe *inherited;
-    Timer tidy;
 };
 
 AM_DEFINE_CLEANUP(LogPipe, log_pipe_free);
@@ -322,6 +321,10 @@ LogPipe *log_pipe_adopt(LogPipes *pipes, int64_t sequence) {
     return pipe;
 }
 
+int64_t log_pipes_next_inherited(const LogPipes *pipes) {
+    return pipes->inherited ? pipes->inherited->sequence : -1;
+}
+
 static void pipes_drop_inherited(LogPipes *pipes, int64_t sequence) {
     AM_AUTO(LogPipe) pipe = log_pipe_adopt(pipes, sequence);
 
@@ -335,7 +338,6 @@ int log_pipe_new(LogPipes *pipes, int64_t sequence, const char *package, const c
 
     if (!pipe)
         return am_error_set_errno(error, ENOMEM, "%m");
-    pipes_drop_inherited(pipes, sequence);
 
     /* The folder keeps others out. The mode lets the app open /dev/stderr. */
     if (mkfifo(pipe->path, 0600) < 0 || pipe_open(pipe) < 0 || fchmod(pipe->fd, 0622) < 0) {
@@ -357,7 +359,7 @@ static void pipes_inherit(LogPipes *pipes, int folder, const char *name) {
         return;
     const int64_t sequence = strtoll(strsep(&rest, ","), NULL, 10);
     const char *package = strsep(&rest, ",");
-    if (!rest || !S_ISFIFO(status.st_mode)) {
+    if (!rest || sequence < 0 || !S_ISFIFO(status.st_mode)) {
         unlinkat(folder, name, 0);
         return;
     }
@@ -372,13 +374,6 @@ static void pipes_inherit(LogPipes *pipes, int folder, const char *name) {
         am_log(AM_LOG_WARNING, "cannot pick up the output of process %s: %m", rest);
 }
 
-static void pipes_on_tidy(Timer *timer) {
-    LogPipes *pipes = CONTAINER_OF(timer, LogPipes, tidy);
-
-    while (pipes->inherited)
-        pipes_drop_inherited(pipes, pipes->inherited->sequence);
-}
-
 int log_pipes_new(const Config *config, const char *runtime_dir, LogSink *sink, LogPipes **ret, AmError *error) {
     AM_AUTO(LogPipes) pipes = calloc(1, sizeof(*pipes));
     AM_AUTO(DIR) listing = NULL;
@@ -387,7 +382,6 @@ int log_pipes_new(const Config *config, const char *runtime_dir, LogSink *sink, 
     if (!pipes)
         return am_error_set_errno(error, ENOMEM, "%m");
     *pipes = (LogPipes){.config = config, .sink = sink, .folder = text_format("%s/" PIPES_FOLDER, runtime_dir)};
-    timer_init(&pipes->tidy, clock_monotonic(), pipes_on_tidy);
 
     AUTO_FD folder = log_folder_open(runtime_dir, PIPES_FOLDER, error);
     if (folder < 0)
@@ -398,7 +392,6 @@ int log_pipes_new(const Config *config, const char *runtime_dir, LogSink *sink, 
     if (r < 0)
         return am_error_set_errno(error, r, "cannot list %s/" PIPES_FOLDER ": %m", runtime_dir);
 
-    timer_start(&pipes->tidy, 0);
     *ret = AM_TAKE(pipes);
     return 0;
 }
@@ -409,7 +402,6 @@ void log_pipes_free(LogPipes *pipes) {
     while (pipes->inherited)
         log_pipe_free(log_pipe_adopt(pipes, pipes->inherited->sequence));
     assert(!pipes->allowances);
-    timer_stop(&pipes->tidy);
     free(pipes->folder);
     free(pipes);
 }

@@ -9,7 +9,7 @@
 typedef struct LogPipe LogPipe;
 typedef struct LogPipes LogPipes;
 
-/* Opens the pipes that an earlier amsd left. Those that nobody has adopted when the looper runs are removed. */
+/* Opens the pipes that an earlier amsd left. All are to be adopted before a new one is made. */
 int log_pipes_new(const Config *config, const char *runtime_dir, LogSink *sink, LogPipes **ret, AmError *error);
 /* Once every pipe that was handed out is freed. */
 void log_pipes_free(LogPipes *pipes);
@@ -20,6 +20,8 @@ int log_pipe_new(LogPipes *pipes, int64_t sequence, const char *package, const c
                  AmError *error);
 /* NULL if the earlier amsd left none for that process. */
 LogPipe *log_pipe_adopt(LogPipes *pipes, int64_t sequence);
+/* The sequence of one that has yet to be adopted, or -1. */
+int64_t log_pipes_next_inherited(const LogPipes *pipes);
 /* Leaves the FIFO, unless it is finished, for the next amsd. */
 void log_pipe_free(LogPipe *pipe);
 

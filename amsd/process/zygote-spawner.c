@@ -76,14 +76,21 @@ static int child_take_over(Child *child, pid_t pid, const char *birth) {
     return r < 0 ? r : zygote_child_watch_exit(child);
 }
 
-static int spawner_adopt(Spawner *base, int64_t sequence, pid_t pid, const char *birth) {
-    ZygoteSpawner *spawner = spawner_from(base);
+static Child *child_inherit(ZygoteSpawner *spawner, int64_t sequence) {
     Child *child = zygote_child_new(spawner, sequence);
 
     if (!child)
-        return -ENOMEM;
+        return NULL;
     child->adopted = true;
     child->output = log_pipe_adopt(spawner->pipes, sequence);
+    return child;
+}
+
+static int spawner_adopt(Spawner *base, int64_t sequence, pid_t pid, const char *birth) {
+    Child *child = child_inherit(spawner_from(base), sequence);
+
+    if (!child)
+        return -ENOMEM;
 
     const int r = child_take_over(child, pid, birth);
     if (r == -ESRCH) {
@@ -169,6 +176,24 @@ void zygote_spawner_free(Spawner *base) {
         zygote_child_free(spawner->children);
     free(spawner->runtime_dir);
     free(spawner);
+}
+
+/* A pipe is made before the fork and a record after it, if there is room on the disk. So a pipe that is left over may
+ * stand for a live process, which the sweep finds by its tag. That cannot wait, since the sequence may be used again.
+ */
+int zygote_spawner_end_unrecorded(Spawner *base, AmError *error) {
+    ZygoteSpawner *spawner = spawner_from(base);
+
+    for (int64_t sequence; (sequence = log_pipes_next_inherited(spawner->pipes)) >= 0;) {
+        Child *child = child_inherit(spawner, sequence);
+
+        if (!child)
+            return am_error_set_errno(error, ENOMEM, "%m");
+        child->unwanted = true;
+        zygote_child_exit(child, 0, 0);
+    }
+    zygote_children_report(&spawner->report);
+    return 0;
 }
 
 void zygote_spawner_reconfigure(Spawner *base) {

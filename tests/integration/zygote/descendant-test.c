@@ -112,11 +112,35 @@ Test(descendant, those_of_another_instance_with_the_same_start_sequence_stay) {
     family_assert_alive(&theirs);
 }
 
+static void change_one_row(Testbed *bed, const char *sql) {
+    sqlite3 *records;
+
+    cr_assert_eq(sqlite3_open(testbed_path(bed, "root/amsd.db"), &records), SQLITE_OK);
+    cr_assert_eq(sqlite3_exec(records, sql, NULL, NULL, NULL), SQLITE_OK, "%s", sqlite3_errmsg(records));
+    cr_assert_eq(sqlite3_changes(records), 1);
+    sqlite3_close(records);
+}
+
+/* As when the disk was full at its fork. Its successor gets the same start sequence. */
+Test(descendant, p1_the_next_daemon_ends_an_app_that_has_no_record_with_all_of_them) {
+    AM_AUTO(Testbed) bed = subject_bed_start(NULL);
+
+    subject_install(bed, TWO, "");
+    const Family recorded = family_start(bed, TWO), unrecorded = family_start(bed, ONE);
+    testbed_kill_daemon(bed);
+    change_one_row(bed, "DELETE FROM process WHERE name = '" ONE "'");
+    testbed_start_daemon(bed);
+    family_await_end(&unrecorded);
+
+    const Family successor = family_start(bed, ONE);
+    family_assert_alive(&successor);
+    family_assert_alive(&recorded);
+}
+
 /* A pid cannot be had on demand, so the dead app's record is given that of a process which was born later. */
 Test(descendant, a_notice_of_an_old_process_spares_a_later_one_with_its_pid) {
     AM_AUTO(Testbed) bed = subject_bed_start(NULL);
     const Family old = family_start(bed, ONE);
-    sqlite3 *records;
 
     subject_install(bed, TWO, "");
     const Family later = family_start(bed, TWO);
@@ -124,12 +148,7 @@ Test(descendant, a_notice_of_an_old_process_spares_a_later_one_with_its_pid) {
     cr_assert_eq(kill(old.app, SIGKILL), 0);
     AWAIT(is_gone(old.app));
 
-    cr_assert_eq(sqlite3_open(testbed_path(bed, "root/amsd.db"), &records), SQLITE_OK);
-    const char *change = testbed_format(bed, "UPDATE process SET pid = %d WHERE pid = %d", later.app, old.app);
-    cr_assert_eq(sqlite3_exec(records, change, NULL, NULL, NULL), SQLITE_OK, "%s", sqlite3_errmsg(records));
-    cr_assert_eq(sqlite3_changes(records), 1);
-    sqlite3_close(records);
-
+    change_one_row(bed, testbed_format(bed, "UPDATE process SET pid = %d WHERE pid = %d", later.app, old.app));
     testbed_start_daemon(bed);
     family_await_end(&old);
     cr_assert_eq(testbed_await_event(bed, "process", TWO, "running")->pid, later.app);
