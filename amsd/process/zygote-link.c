@@ -1,5 +1,5 @@
 /* A zygote that has died is started again after a delay, which grows while they keep dying, or at once when a process
- * is wanted. The requests that it had not served go to the next. */
+ * is wanted. The requests that it had not served go to the next. One that stops answering is taken for dead. */
 
 #include <libapp/log.h>
 #include <sys/pidfd.h>
@@ -16,6 +16,7 @@
 #define MAX_SENDS 2
 #define FIRST_RESTART_DELAY (100 * AM_MSEC)
 #define LONGEST_RESTART_DELAY (60 * AM_SEC)
+#define LEAST_PATIENCE (2 * AM_SEC)
 
 static void link_on_socket(void *userdata, UNUSED int fd, AmWatchEvents events) {
     ZygoteSpawner *spawner = userdata;
@@ -58,6 +59,7 @@ void zygote_link_stop(ZygoteSpawner *spawner) {
     siginfo_t info;
 
     timer_stop(&link->restart);
+    watchdog_stop(&link->silence);
     am_watch_free(AM_TAKE(link->watch));
     fd_close(&link->socket);
     if (link->pidfd >= 0) {
@@ -67,7 +69,7 @@ void zygote_link_stop(ZygoteSpawner *spawner) {
     fd_close(&link->pidfd);
     free(AM_TAKE(link->preload));
     link->pid = 0;
-    link->retiring = false;
+    link->retiring = link->has_answered = false;
 }
 
 static void link_schedule_restart(ZygoteLink *link) {
@@ -96,9 +98,37 @@ static void link_on_restart(Timer *timer) {
     link_restart(CONTAINER_OF(timer, ZygoteSpawner, link.restart));
 }
 
+/* After the shutdown no child can report its fork, and the hang-up follows the reports that have come. */
+static void link_on_silence(Watchdog *watchdog) {
+    ZygoteSpawner *spawner = CONTAINER_OF(watchdog, ZygoteSpawner, link.silence);
+
+    am_log(AM_LOG_WARNING, "the zygote does not answer, and is killed");
+    shutdown(spawner->link.socket, SHUT_RDWR);
+    zygote_link_receive(spawner);
+}
+
+/* Half of a request's time is left for the next zygote. A new one first loads each library, twice. */
+static uint64_t link_patience(const ZygoteSpawner *spawner) {
+    const ZygoteLink *link = &spawner->link;
+    uint64_t loaded = link->start_time;
+
+    for (const char *name = link->preload; *(name += strspn(name, ZYGOTE_PRELOAD_SEPARATORS));
+         name += strcspn(name, ZYGOTE_PRELOAD_SEPARATORS))
+        loaded += 2 * ZYGOTE_TRIAL_SECONDS * AM_SEC;
+    return MAX(spawner->config->attach_timeout / 2, LEAST_PATIENCE) +
+           (link->has_answered ? 0 : loaded - MIN(loaded, am_now()));
+}
+
+/* Requests are sent in order, so the first is among those that are owed an answer. */
+static void link_await_answer(ZygoteSpawner *spawner) {
+    if (spawner->unforked && spawner->unforked->sent && !spawner->link.silence.timer.armed)
+        watchdog_start(&spawner->link.silence, link_patience(spawner));
+}
+
 void zygote_link_init(ZygoteSpawner *spawner) {
     spawner->link = (ZygoteLink){.pidfd = -1, .socket = -1, .restart_delay = FIRST_RESTART_DELAY};
     timer_init(&spawner->link.restart, clock_monotonic(), link_on_restart);
+    watchdog_init(&spawner->link.silence, clock_monotonic(), link_on_silence);
 }
 
 void zygote_link_reconfigure(ZygoteSpawner *spawner) {
@@ -106,6 +136,14 @@ void zygote_link_reconfigure(ZygoteSpawner *spawner) {
 
     if (link->watch && !text_equal(link->preload, spawner->config->preload))
         link->retiring = shutdown(link->socket, SHUT_WR) >= 0;
+}
+
+void zygote_link_continue(const ZygoteSpawner *spawner) {
+    const int pidfd = spawner->link.pidfd;
+    siginfo_t info = {0};
+
+    if (pidfd >= 0 && waitid(P_PIDFD, (id_t)pidfd, &info, WSTOPPED | WNOHANG) >= 0 && info.si_pid != 0)
+        pidfd_send_signal(pidfd, SIGCONT, NULL, 0);
 }
 
 /* A failed send leaves the request where it is: the zygote is busy, or its hang-up is about to be read. */
@@ -123,6 +161,7 @@ void zygote_link_send(ZygoteSpawner *spawner) {
             events |= AM_WATCH_WRITE;
     }
     (void)am_watch_set_events(link->watch, events);
+    link_await_answer(spawner);
 }
 
 static void link_on_hang_up(ZygoteSpawner *spawner) {
@@ -179,8 +218,12 @@ static int link_receive_one(ZygoteSpawner *spawner) {
     if (spawner->unforked)
         fd_close(&spawner->unforked->reserve);
     const int r = zygote_report_receive(spawner->link.socket, &report, &pidfd);
-    if (r >= 0)
+    if (r >= 0) {
         link_handle(spawner, &report, &pidfd);
+        spawner->link.has_answered = true;
+        watchdog_stop(&spawner->link.silence);
+        link_await_answer(spawner);
+    }
     if (spawner->unforked)
         (void)zygote_child_reserve(spawner->unforked);
     return r;

@@ -48,9 +48,11 @@ typedef struct ZygoteLink {
     AmWatch *watch; /* NULL while there is no zygote */
     char *preload;
     bool retiring; /* it gets no more requests, and exits after the last */
+    bool has_answered;
     uint64_t start_time;
     uint64_t restart_delay;
     Timer restart;
+    Watchdog silence; /* while it owes an answer */
 } ZygoteLink;
 
 struct ZygoteSpawner {
@@ -76,6 +78,8 @@ int zygote_link_start(ZygoteSpawner *spawner, AmError *error);
 void zygote_link_stop(ZygoteSpawner *spawner);
 /* Has the zygote replaced if the list of libraries has changed. */
 void zygote_link_reconfigure(ZygoteSpawner *spawner);
+/* A zygote that a signal has stopped would report no exits. */
+void zygote_link_continue(const ZygoteSpawner *spawner);
 void zygote_link_send(ZygoteSpawner *spawner);
 void zygote_link_receive(ZygoteSpawner *spawner);
 

@@ -203,6 +203,7 @@ void zygote_spawner_reconfigure(Spawner *base) {
 void zygote_spawner_reap(Spawner *base) {
     ZygoteSpawner *spawner = spawner_from(base);
 
+    zygote_link_continue(spawner);
     for (;;) {
         siginfo_t info = {0};
 

@@ -13,9 +13,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "amsd/zygote/wire.h"
 #include "base/fd.h"
 
-#define TRIAL_SECONDS 5
 /* Not 0 and 1, with which a constructor might exit. */
 #define TRIAL_PASSED 77
 #define TRIAL_REFUSED 78
@@ -90,7 +90,7 @@ static bool library_try(const char *name) {
         return refuse(name, strerror(errno));
 
     AUTO_FD pidfd = pidfd_open(pid, 0);
-    const bool ended = poll(&(struct pollfd){.fd = pidfd, .events = POLLIN}, 1, TRIAL_SECONDS * 1000) > 0;
+    const bool ended = poll(&(struct pollfd){.fd = pidfd, .events = POLLIN}, 1, ZYGOTE_TRIAL_SECONDS * 1000) > 0;
     kill(pid, SIGKILL);
     waitpid(pid, &status, 0);
 
@@ -105,7 +105,7 @@ int preload_libraries(const char *list) {
 
     if (!names)
         return -ENOMEM;
-    for (const char *name; (name = strsep(&rest, " \t"));)
+    for (const char *name; (name = strsep(&rest, ZYGOTE_PRELOAD_SEPARATORS));)
         if (*name && library_try(name) && !library_load(name))
             return -ELIBBAD;
     return 0;

@@ -16,6 +16,9 @@
 #define ZYGOTE_TITLE_ROOM 96
 /* The second: this, and the libraries. */
 #define ZYGOTE_PRELOAD_OPTION "--preload="
+#define ZYGOTE_PRELOAD_SEPARATORS " \t"
+/* How long one of them may take to load. */
+#define ZYGOTE_TRIAL_SECONDS 5
 /* A zygote that is started after an upgrade may be newer than the amsd that starts it. */
 #define ZYGOTE_WIRE_VERSION 2
 /* Linux has not enforced this limit since 2.4, and hands it on through fork, setsid and exec. */

@@ -3,10 +3,12 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
 #include <pthread.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
@@ -52,6 +54,15 @@ static void make_fork_fail(void) {
     prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){ARRAY_SIZE(code), code});
 }
 
+/* The fork that finds a file "stall" beside the root deletes it, and never happens. */
+static void stall_once(void) {
+    char path[PATH_MAX];
+
+    snprintf(path, sizeof(path), "%s/../stall", getenv("AMS_ROOT") ?: "");
+    if (unlink(path) >= 0)
+        wait_for_ever(NULL);
+}
+
 __attribute__((constructor)) static void on_load(void) {
     Dl_info self;
     pthread_t thread;
@@ -69,4 +80,6 @@ __attribute__((constructor)) static void on_load(void) {
         meddle();
     else if (strcmp(name, "libnofork.so") == 0)
         make_fork_fail();
+    else if (strcmp(name, "libstall.so") == 0)
+        pthread_atfork(stall_once, NULL, NULL);
 }

@@ -44,16 +44,45 @@ Test(zygote, is_started_again_while_apps_carry_on_and_their_exits_are_reported) 
     cr_assert(is_gone(app));
 }
 
+/* Returns a call that waits for a zygote which is stuck in its fork. */
+static Child *stall_zygote(Testbed *bed, const char *attach_timeout) {
+    subject_reconfigure(bed, testbed_format(bed, "[timeouts]\nattach = %s\n[zygote]\npreload = %s\n", attach_timeout,
+                                            subject_preload(bed, "libstall.so")));
+    subject_install(bed, TWO, "");
+    subject_start(bed, TWO);
+
+    const char *stall = testbed_write(bed, "stall", "");
+    Child *call = AMCTL_SPAWN(bed, "call", ONE "/.Subject", "echo", "touch note");
+    AWAIT(access(stall, F_OK) < 0);
+    return call;
+}
+
 Test(zygote, a_request_that_it_dies_with_goes_to_the_next) {
     AM_AUTO(Testbed) bed = subject_bed_start(NULL);
-    pid_t first;
+    Child *call = stall_zygote(bed, "never");
+    const pid_t first = find_zygote(bed);
 
-    AWAIT((first = find_zygote(bed)) > 0);
-    cr_assert_eq(kill(first, SIGSTOP), 0);
-    Child *call = AMCTL_SPAWN(bed, "call", ONE "/.Subject", "echo", "touch note");
-    testbed_await_event(bed, "process", ONE, "starting");
-    cr_assert_eq(kill(first, SIGKILL), 0);
+    cr_assert(first > 0 && kill(first, SIGKILL) == 0);
     ASSERT_PRINTS(child_wait(call), "ok\n");
+}
+
+Test(zygote, one_that_hangs_is_replaced_in_time_for_the_request) {
+    AM_AUTO(Testbed) bed = subject_bed_start(NULL);
+
+    ASSERT_PRINTS(child_wait(stall_zygote(bed, "6s")), "ok\n");
+    ASSERT_CONTAINS(testbed_log(bed), "the zygote does not answer");
+    cr_assert_eq(json_object_array_length(AMCTL_OK(bed, "exits", "--json")->json), 0);
+}
+
+Test(zygote, one_that_is_stopped_is_continued_and_reports_exits) {
+    AM_AUTO(Testbed) bed = subject_bed_start(NULL);
+
+    subject_start(bed, ONE);
+    const pid_t zygote = find_zygote(bed);
+    cr_assert(zygote > 0 && kill(zygote, SIGSTOP) == 0);
+    subject_call(bed, ONE, "exit 42");
+    cr_assert_str_eq(member(subject_await_exit(bed, ONE), "status"), "42");
+    cr_assert_eq(find_zygote(bed), zygote);
 }
 
 Test(zygote, refuses_unfit_libraries_by_name_and_preloads_the_rest) {
