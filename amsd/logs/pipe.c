@@ -332,6 +332,13 @@ static void pipes_drop_inherited(LogPipes *pipes, int64_t sequence) {
         log_pipe_finish(pipe);
 }
 
+/* The folder is empty while no app runs, which is what cleaners of temporary files look for. */
+static int pipe_make(const LogPipe *pipe) {
+    if (mkfifo(pipe->path, 0600) >= 0)
+        return 0;
+    return errno == ENOENT && mkdir(pipe->pipes->folder, 0700) >= 0 ? mkfifo(pipe->path, 0600) : -1;
+}
+
 int log_pipe_new(LogPipes *pipes, int64_t sequence, const char *package, const char *process, LogPipe **ret,
                  AmError *error) {
     AM_AUTO(LogPipe) pipe = pipe_allocate(pipes, sequence, package, process);
@@ -340,7 +347,7 @@ int log_pipe_new(LogPipes *pipes, int64_t sequence, const char *package, const c
         return am_error_set_errno(error, ENOMEM, "%m");
 
     /* The folder keeps others out. The mode lets the app open /dev/stderr. */
-    if (mkfifo(pipe->path, 0600) < 0 || pipe_open(pipe) < 0 || fchmod(pipe->fd, 0622) < 0) {
+    if (pipe_make(pipe) < 0 || pipe_open(pipe) < 0 || fchmod(pipe->fd, 0622) < 0) {
         const int r = am_error_set_errno(error, errno, "cannot make a pipe for its output in %s: %m", pipes->folder);
 
         unlink(pipe->path);

@@ -21,6 +21,7 @@
 struct LogSink {
     const Config *config;
     Journal *journal;
+    char *parent; /* of the folder */
     int folder;
     bool file_failing;
     bool stderr_is_watched; /* by a person, as far as amsd can tell */
@@ -59,6 +60,16 @@ static void sink_open_journal(LogSink *sink, const Instance *instance) {
                path, strerror(-r), instance->state_dir);
 }
 
+static int sink_open_folder(LogSink *sink, AmError *error) {
+    const int folder = log_folder_open(sink->parent, sink->journal ? "recent-logs" : "logs", error);
+
+    if (folder < 0)
+        return folder;
+    fd_close(&sink->folder);
+    sink->folder = folder;
+    return 0;
+}
+
 int log_sink_new(const Config *config, const Instance *instance, LogSink **ret, AmError *error) {
     /* Not zeroed, so that the batch takes no memory until an app prints. */
     LogSink *sink = malloc(sizeof(*sink));
@@ -68,16 +79,17 @@ int log_sink_new(const Config *config, const Instance *instance, LogSink **ret, 
         return am_error_set_errno(error, ENOMEM, "%m");
     memset(sink, 0, offsetof(LogSink, batch));
     sink->config = config;
+    sink->folder = -1;
     sink->stderr_is_watched = terminal || getenv("AMS_COPY_LOGS");
     sink->terminal = terminal ? open("/proc/self/fd/2", O_WRONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK) : -1;
     sink_open_journal(sink, instance);
 
     /* What the journal keeps need not wear the disk a second time. */
-    const int folder = sink->folder = sink->journal ? log_folder_open(instance->runtime_dir, "recent-logs", error)
-                                                    : log_folder_open(instance->state_dir, "logs", error);
-    if (folder < 0) {
+    sink->parent = strdup(sink->journal ? instance->runtime_dir : instance->state_dir);
+    const int r = sink->parent ? sink_open_folder(sink, error) : am_error_set_errno(error, ENOMEM, "%m");
+    if (r < 0) {
         log_sink_free(sink);
-        return folder;
+        return r;
     }
     *ret = sink;
     return 0;
@@ -89,6 +101,7 @@ void log_sink_free(LogSink *sink) {
     journal_free(sink->journal);
     fd_close(&sink->terminal);
     fd_close(&sink->folder);
+    free(sink->parent);
     free(sink);
 }
 
@@ -148,7 +161,9 @@ void log_sink_flush(LogSink *sink, const char *package) {
 
     if (sink->batch_length == 0)
         return;
-    const int r = log_file_append(sink->folder, package, sink->batch, sink->batch_length, kib * 1024);
+    int r = log_file_append(sink->folder, package, sink->batch, sink->batch_length, kib * 1024);
+    if (r == -ENOENT && sink_open_folder(sink, NULL) >= 0)
+        r = log_file_append(sink->folder, package, sink->batch, sink->batch_length, kib * 1024);
     if (r < 0 && !sink->file_failing)
         am_log(AM_LOG_WARNING, "cannot write the log of %s: %s", package, strerror(-r));
     sink->file_failing = r < 0;

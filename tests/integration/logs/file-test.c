@@ -218,6 +218,14 @@ Test(logs, no_link_is_followed) {
     ASSERT_PRINTS(AMCTL(bed, "logs"), "");
 }
 
+Test(logs, their_folders_are_made_anew_when_somebody_has_deleted_them) {
+    AM_AUTO(Testbed) bed = subject_bed_start(NULL);
+
+    cr_assert(rmdir(testbed_path(bed, "root/logs")) == 0 && rmdir(testbed_path(bed, "root/pipes")) == 0);
+    subject_ask(bed, ONE, "out hello");
+    await_last(bed, ONE, "hello");
+}
+
 Test(logs, an_unknown_package_is_an_error) {
     AM_AUTO(Testbed) bed = subject_bed_start(NULL);
 
