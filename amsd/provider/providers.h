@@ -29,11 +29,11 @@ typedef struct ProviderRequest {
 
 int providers_acquire(Providers *providers, const Caller *caller, const ProviderRequest *request, AmError *error);
 /* Holds the provider of a process that runs already. */
-int providers_restate(Providers *providers, const Caller *caller, const char *authority, AmBinder *holder,
+int providers_restate(Providers *providers, const Caller *caller, const char *authority, AmBinder *binder,
                       AmError *error);
 /* The two answers to a recall. */
-void providers_keep(Providers *providers, AmBinder *holder);
-void providers_release(Providers *providers, AmBinder *holder);
+void providers_keep(Providers *providers, AmBinder *binder);
+void providers_release(Providers *providers, AmBinder *binder);
 
 /* Appends a status for each record. */
 int providers_list(const Providers *providers, ComponentStatusArray *statuses);

@@ -10,4 +10,5 @@ AmIntent *intent_resolve_type(const AmIntent *intent);
 /* Points the variable `intent` at such a copy, if there is one, to the end of the enclosing block. */
 #define RESOLVE_TYPE(intent)                                \
     AM_AUTO(AmIntent) typed_ = intent_resolve_type(intent); \
-    (intent) = typed_ ?: (intent)
+    if (typed_)                                             \
+    (intent) = typed_

@@ -7,10 +7,9 @@
 TestSuite(system, .timeout = SUITE_TIMEOUT);
 
 #define PACKAGE_FILTER(action) "<intent-filter><action name='" action "'/><data scheme='package'/></intent-filter>"
-#define PACKAGE_FILTERS                                                                  \
-    PACKAGE_FILTER(AM_ACTION_PACKAGE_ADDED)                                              \
-    PACKAGE_FILTER(AM_ACTION_PACKAGE_REPLACED) PACKAGE_FILTER(AM_ACTION_PACKAGE_REMOVED) \
-        FILTER(AM_ACTION_MY_PACKAGE_REPLACED, 0)
+#define ADDED_AND_REMOVED PACKAGE_FILTER(AM_ACTION_PACKAGE_ADDED) PACKAGE_FILTER(AM_ACTION_PACKAGE_REMOVED)
+#define REPLACED PACKAGE_FILTER(AM_ACTION_PACKAGE_REPLACED) FILTER(AM_ACTION_MY_PACKAGE_REPLACED, 0)
+#define PACKAGE_FILTERS ADDED_AND_REMOVED REPLACED
 
 static void set_boot(Stage *stage, const char *id) {
     const char *path = testbed_write(stage->bed, "boot-id", id);

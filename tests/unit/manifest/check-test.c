@@ -84,7 +84,8 @@ static void assert_counts(const char *folder, char *row) {
 
 /* These are other people's files, so they are not part of the tree. */
 Test(check, reads_the_manifests_of_public_android_apps) {
-    const char *folder = getenv("AMS_TEST_MANIFESTS") ?: SOURCE_DIR "/../shared/manifests";
+    /* Through tests/, which leads to the real tree where SOURCE_DIR is bootstrap's folder of links. */
+    const char *folder = getenv("AMS_TEST_MANIFESTS") ?: SOURCE_DIR "/tests/../../shared/manifests";
     AM_AUTO(char) path = text_format("%s/EXPECTED.tsv", folder);
     FILE *table = fopen(path, "re");
     char row[512];
