@@ -75,14 +75,25 @@ static int initial_result_from_command(Command *command, BroadcastResult *ret, A
     return 0;
 }
 
+static void print_remarks(const Command *command, const AmIntent *intent, const AmStringArray *remarks) {
+    const char *word = command->operands[0];
+
+    for (size_t i = 0; i < remarks->count; i++)
+        output_diagnostic("amctl: %s", remarks->items[i]);
+    if (remarks->count > 0 && word && text_equal(word, am_intent_get_package(intent)) && !am_intent_get_action(intent))
+        output_diagnostic("amctl: a word on its own is a package; for an action, write -a %s", word);
+}
+
 static int run_broadcast(Command *command, AmError *error) {
     AM_AUTO(AmIntent) intent = NULL;
-    AM_AUTO(BroadcastResult) result = NULL;
+    AM_AUTO(BroadcastReport) report = NULL;
+    AM_AUTO_CLEAR(AmStringArray) remarks = {0};
     BroadcastResult initial = {0};
     const BroadcastOptions options = {
         .permission = (char *)command_value(command, "--permission"),
         .sticky = command_has(command, "--sticky"),
         .initial = command_has(command, "--ordered") ? &initial : NULL,
+        .explain = true,
     };
 
     int r = intent_from_command(command, command->operands[0], &intent, error);
@@ -94,10 +105,14 @@ static int run_broadcast(Command *command, AmError *error) {
         return r;
 
     if (command_has(command, "--no-wait"))
-        r = DAEMON_CALL(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast, intent, &options, NULL);
+        r = DAEMON_CALL(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast, intent, &options, NULL, &remarks);
     else
-        r = DAEMON_CALL(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast_and_wait, intent, &options, &result);
-    return r < 0 ? r : print_result(command, result ?: &(BroadcastResult){0}, error);
+        r = DAEMON_CALL(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast_and_wait, intent, &options, &report);
+    if (r < 0)
+        return r;
+
+    print_remarks(command, intent, report ? &report->remarks : &remarks);
+    return print_result(command, report ? report->result : &(BroadcastResult){0}, error);
 }
 
 const Verb verb_broadcast = {
@@ -105,7 +120,8 @@ const Verb verb_broadcast = {
     .synopsis = "INTENT [--ordered] [--sticky]",
     .summary = "Send a broadcast, and wait for its receivers",
     .details = "Waits for the manifest receivers, and with --ordered for the registered ones too.\n"
-               "Fails if one of them could not do its job. Having no receiver is no failure.",
+               "Fails if one of them could not do its job.\n"
+               "Having no receiver is no failure, and is said on standard error.",
     .example = "broadcast -a org.example.notes.ADD --es title 'Buy milk'",
     .options = broadcast_options,
     .intent_options = intent_options,

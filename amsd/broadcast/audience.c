@@ -4,6 +4,9 @@
 #include "base/array.h"
 #include "base/text.h"
 
+/* Of the receivers that were passed over. */
+#define MAX_REMARKS 8
+
 int audience_add(Audience *audience, Queue *queue, int32_t priority) {
     if (!queue || !ARRAY_MAKE_ROOM(audience->targets, audience->count))
         return -ENOMEM;
@@ -95,4 +98,53 @@ int audience_gather(Audience *audience, Broadcasts *broadcasts, const Message *m
     if (audience->count > 1)
         qsort(audience->targets, audience->count, sizeof(Target), targets_compare);
     return 0;
+}
+
+/* The text may quote the sender, at any length. */
+static int remarks_add(AmStringArray *remarks, const char *subject, const char *text) {
+    char *remark = text_format("%s: %.1000s", subject, text);
+
+    return remark ? am_string_array_append(remarks, remark) : -ENOMEM;
+}
+
+static int remarks_add_no_match(AmStringArray *remarks, const AmIntent *intent, const Registry *registry) {
+    const char *name = resolve_named_package(intent);
+    Package *package = NULL;
+    AM_AUTO_ERROR(cause);
+
+    if (name && registry_require_package(registry, name, &package, &cause) >= 0 && !package->enabled)
+        am_error_set_errno(&cause, ENOENT, "the package %s is disabled; see `amctl enable`", name);
+    return remarks_add(remarks, "no receiver matched",
+                       am_error_is_set(&cause) ? am_error_message(&cause)
+                                               : "`amctl resolve receivers INTENT --why` gives the reasons");
+}
+
+/* A guard that keeps some out is doing its job, so guards are named only when nobody is left. */
+int audience_explain(const Audience *audience, const Message *message, const Context *context, AmStringArray *remarks) {
+    const AmIntent *intent = message->intent;
+    const uint32_t flags = am_intent_get_flags(intent);
+    const bool skips_stopped = !(flags & AM_FLAG_INCLUDE_STOPPED_PACKAGES) && !am_intent_get_component(intent);
+    AM_AUTO(Resolution) resolution = NULL;
+
+    if (flags & AM_FLAG_RECEIVER_REGISTERED_ONLY)
+        return audience->count > 0 ? 0 : remarks_add(remarks, "no receiver matched", "it is only for registered ones");
+
+    int r = audience->count > 0 ? 0 : remarks_add_no_match(remarks, intent, context->registry);
+    if (r >= 0)
+        r = registry_resolve(context->registry, COMPONENT_RECEIVER, intent, 0, &resolution);
+    for (size_t i = 0; r >= 0 && i < resolution->count && remarks->count < MAX_REMARKS; i++) {
+        const Component *component = resolution->items[i].component;
+        AM_AUTO_ERROR(cause);
+
+        if (component_check(component, message, context, &cause) < 0 && audience->count > 0)
+            continue;
+        if (!am_error_is_set(&cause) && skips_stopped && component->package->stopped)
+            am_error_set_errno(&cause, ENOENT, "%s has been force-stopped; name the receiver with -n, or add -f 0x20",
+                               component->package->name);
+        if (am_error_is_set(&cause)) {
+            am_error_prefix(&cause, cause.result, "passed over");
+            r = remarks_add(remarks, component->name, am_error_message(&cause));
+        }
+    }
+    return r;
 }

@@ -6,8 +6,13 @@
 #include "base/util.h"
 #include "protocol/failure.h"
 
-static Sending sending_of(const AmIntent *intent, const BroadcastOptions *options) {
-    return (Sending){.intent = intent, .options = options ? *options : (BroadcastOptions){0}};
+typedef struct WaitingSender {
+    AmReply *reply;
+    AmStringArray remarks;
+} WaitingSender;
+
+static Sending sending_of(const AmIntent *intent, const BroadcastOptions *options, AmStringArray *remarks) {
+    return (Sending){.intent = intent, .options = options ? *options : (BroadcastOptions){0}, .remarks = remarks};
 }
 
 /* If the call cannot be sent, letting go of the receiver tells it that. */
@@ -19,9 +24,9 @@ static void tell_final_receiver(void *userdata, const BroadcastResult *result, c
 }
 
 static int send_broadcast(void *self, const AmIntent *intent, const BroadcastOptions *options, AmBinder *final_receiver,
-                          AmError *error) {
+                          AmStringArray *ret, AmError *error) {
     const Caller caller = caller_current();
-    Sending sending = sending_of(intent, options);
+    Sending sending = sending_of(intent, options, ret);
 
     int r = final_receiver ? caller_require_owner(&caller, final_receiver, error) : 0;
     if (r < 0)
@@ -35,25 +40,34 @@ static int send_broadcast(void *self, const AmIntent *intent, const BroadcastOpt
     return r;
 }
 
-static void broadcast_reply(void *userdata, const BroadcastResult *result, const AmError *error) {
+static void waiting_sender_answer(void *userdata, const BroadcastResult *result, const AmError *error) {
+    WaitingSender *sender = userdata;
+    const BroadcastReport report = {.result = (BroadcastResult *)result, .remarks = sender->remarks};
+
     if (error)
-        (void)am_reply_fail(userdata, error);
+        (void)am_reply_fail(sender->reply, error);
     else
-        (void)ibroadcasts_send_broadcast_and_wait_reply(userdata, result);
+        (void)ibroadcasts_send_broadcast_and_wait_reply(sender->reply, &report);
+    am_string_array_clear(&sender->remarks);
+    free(sender);
 }
 
 static int send_broadcast_and_wait(void *self, const AmIntent *intent, const BroadcastOptions *options,
-                                   UNUSED BroadcastResult **ret, AmError *error) {
+                                   UNUSED BroadcastReport **ret, AmError *error) {
     const Caller caller = caller_current();
-    Sending sending = sending_of(intent, options);
+    WaitingSender *sender = calloc(1, sizeof(*sender));
 
-    sending.transient = true;
-    sending.done = broadcast_reply;
-    sending.userdata = am_binder_defer_reply();
-    if (!sending.userdata)
+    if (!sender || !(sender->reply = am_binder_defer_reply())) {
+        free(sender);
         return -ENOMEM;
+    }
+
+    Sending sending = sending_of(intent, options, &sender->remarks);
+    sending.transient = true;
+    sending.done = waiting_sender_answer;
+    sending.userdata = sender;
     if (broadcasts_send(self, &caller, &sending, error) < 0)
-        broadcast_reply(sending.userdata, NULL, error);
+        waiting_sender_answer(sender, NULL, error);
     return 0;
 }
 

@@ -267,6 +267,8 @@ typedef struct Audience {
 int audience_gather(Audience *audience, Broadcasts *broadcasts, const Message *message, const char *except_package,
                     AmError *error);
 int audience_add(Audience *audience, Queue *queue, int32_t priority);
+/* Appends what an operator would want to know of who is not in it. */
+int audience_explain(const Audience *audience, const Message *message, const Context *context, AmStringArray *remarks);
 void audience_deinit(Audience *audience);
 
 /* ---- manifest-queue.c ---- */

@@ -28,6 +28,7 @@ typedef struct Sending {
     bool awaits_registered;     /* `done` waits for registered receivers even though it is not ordered */
     bool automatic;             /* amsd's own: no sender's limit refuses it, and it lifts no bad mark */
     const char *except_package; /* its manifest receivers are left out */
+    AmStringArray *remarks;     /* for `options.explain`; filled before `done` is called */
     BroadcastDoneFn done;       /* optional; called only if the sending succeeds, and possibly before that returns */
     void *userdata;
 } Sending;

@@ -178,6 +178,8 @@ static int sending_run(Broadcasts *broadcasts, const Caller *caller, const Sendi
         r = audience_gather(&audience, broadcasts, message, sending->except_package, error);
     if (r < 0)
         return r;
+    if (sending->options.explain && audience_explain(&audience, message, broadcasts->context, sending->remarks) < 0)
+        return am_error_set_errno(error, ENOMEM, "%m");
 
     broadcast->awaits_registered |= sending->awaits_registered;
     broadcast->lifts_bad_mark = caller_is_admin(caller) && !sending->automatic;

@@ -82,6 +82,7 @@ static int final_receiver_new(const AmBroadcastOptions *options, AmBinder **ret,
 
 int am_send_broadcast_with(const AmIntent *intent, const AmBroadcastOptions *options, AmError *error) {
     AM_AUTO(AmBinder) endpoint = NULL;
+    AM_AUTO_CLEAR(AmStringArray) remarks = {0};
     AmBroadcastOptions whole = {0};
 
     if (options && !sized_copy(&whole, sizeof(whole), &options->size))
@@ -102,7 +103,8 @@ int am_send_broadcast_with(const AmIntent *intent, const AmBroadcastOptions *opt
     if (r >= 0 && whole.on_result)
         r = final_receiver_new(&whole, &endpoint, error);
     if (r >= 0)
-        r = DAEMON_CALL(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast, intent, options ? &stated : NULL, endpoint);
+        r = DAEMON_CALL(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast, intent, options ? &stated : NULL, endpoint,
+                        &remarks);
     if (r < 0)
         return r;
 
@@ -119,7 +121,7 @@ int am_send_broadcast(const AmIntent *intent, AmError *error) {
 }
 
 int am_send_broadcast_and_wait(const AmIntent *intent, AmError *error) {
-    AM_AUTO(BroadcastResult) result = NULL;
+    AM_AUTO(BroadcastReport) report = NULL;
 
     if (am_application() && am_looper_current() == am_looper_main())
         return am_error_set_errno(error, EDEADLK,
@@ -128,7 +130,7 @@ int am_send_broadcast_and_wait(const AmIntent *intent, AmError *error) {
 
     RESOLVE_TYPE(intent);
     const int r = am_intent_check_size(intent, error);
-    return r < 0 ? r : DAEMON_CALL(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast_and_wait, intent, NULL, &result);
+    return r < 0 ? r : DAEMON_CALL(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast_and_wait, intent, NULL, &report);
 }
 
 int am_remove_sticky_broadcast(const AmIntent *intent, AmError *error) {

@@ -13,6 +13,7 @@ protocol_sources = \
 	gen/amsd/BatchResult.c \
 	gen/amsd/BroadcastDelivery.c \
 	gen/amsd/BroadcastOptions.c \
+	gen/amsd/BroadcastReport.c \
 	gen/amsd/BroadcastResult.c \
 	gen/amsd/ClientInfo.c \
 	gen/amsd/ComponentInfo.c \

@@ -1,6 +1,7 @@
 package amsd;
 
 import amsd.BroadcastOptions;
+import amsd.BroadcastReport;
 import amsd.BroadcastResult;
 import amsd.Failure;
 import amsd.IFinalReceiver;
@@ -9,13 +10,14 @@ import amsd.IntentFilter;
 import amsd.ReceiverFilter;
 
 interface IBroadcasts {
-    /** Returns once the broadcast is queued, and what it owes manifest receivers is stored. */
-    void sendBroadcast(in Intent intent, in @nullable BroadcastOptions options, @nullable IFinalReceiver finalReceiver);
+    /** Returns the remarks once the broadcast is queued, and what it owes manifest receivers is stored. */
+    String[] sendBroadcast(in Intent intent, in @nullable BroadcastOptions options,
+                           @nullable IFinalReceiver finalReceiver);
     /**
      * Returns once every manifest receiver has finished, and in an ordered broadcast every other, and then fails if
      * one of them could not be run to its end.
      */
-    BroadcastResult sendBroadcastAndWait(in Intent intent, in @nullable BroadcastOptions options);
+    BroadcastReport sendBroadcastAndWait(in Intent intent, in @nullable BroadcastOptions options);
 
     /** Returns whether there was one. */
     boolean removeSticky(in Intent intent);

@@ -40,7 +40,7 @@ static void on_connected(void *userdata, UNUSED const char *name, UNUSED AmBinde
     waiter_answer(userdata, NULL);
 }
 
-static void on_delivered(void *userdata, UNUSED const BroadcastResult *result, const AmError *error) {
+static void on_delivered(void *userdata, UNUSED const BroadcastReport *report, const AmError *error) {
     waiter_answer(userdata, error);
 }
 

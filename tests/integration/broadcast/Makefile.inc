@@ -6,6 +6,7 @@ test_programs += tests/integration/broadcast/broadcast.test
 tests_integration_broadcast_broadcast_test_SOURCES = \
 	$(agent_sources) \
 	tests/integration/broadcast/access-test.c \
+	tests/integration/broadcast/command-test.c \
 	tests/integration/broadcast/delivery-test.c \
 	tests/integration/broadcast/flood-test.c \
 	tests/integration/broadcast/recovery-test.c \
