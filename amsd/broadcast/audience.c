@@ -7,12 +7,11 @@
 /* Of the receivers that were passed over. */
 #define MAX_REMARKS 8
 
-int audience_add(Audience *audience, Queue *queue, int32_t priority) {
-    if (!queue || !ARRAY_MAKE_ROOM(audience->targets, audience->count))
+int audience_add(Audience *audience, Target target) {
+    if (!target.queue || !ARRAY_MAKE_ROOM(audience->targets, audience->count))
         return -ENOMEM;
-    audience->targets[audience->count] =
-        (Target){.queue = queue, .priority = priority, .arrival = (uint32_t)audience->count};
-    audience->count++;
+    target.arrival = (uint32_t)audience->count;
+    audience->targets[audience->count++] = target;
     return 0;
 }
 
@@ -46,11 +45,17 @@ static int component_check(const Component *component, const Message *message, c
 static int audience_add_component(Audience *audience, Broadcasts *broadcasts, const Message *message,
                                   const Resolved *resolved) {
     const Component *component = resolved->component;
+    const Package *package = component->package;
     AM_AUTO_ERROR(refusal);
 
     if (component_check(component, message, broadcasts->context, &refusal) >= 0)
-        return audience_add(audience, manifest_queue_obtain(broadcasts, component->name, component->process),
-                            resolved->priority);
+        return audience_add(audience,
+                            (Target){
+                                .queue = manifest_queue_obtain(broadcasts, component->name, component->process),
+                                .priority = resolved->priority,
+                                .own = message_is_to_self(message, package->uid, package->name),
+                                .in_app = true,
+                            });
     event_log_emit(broadcasts->context->events, "delivery", component->name, "skipped", 0, am_error_message(&refusal));
     return 0;
 }

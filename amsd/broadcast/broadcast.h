@@ -171,6 +171,8 @@ AM_DEFINE_CLEANUP(Message, message_unref);
 
 /* The same package, or outside the apps the same user. */
 bool message_is_from(const Message *message, const Caller *caller);
+/* Whether the sender could have set up that receiver itself. Never for an administrator, who is trusted. */
+bool message_is_to_self(const Message *message, uid_t uid, const char *package);
 /* Whether the receiver holds the permission that the sender demands. */
 bool message_may_reach(const Message *message, const Registry *registry, uid_t uid, const char *package);
 /* Whether a registered receiver with that filter gets it. */
@@ -255,6 +257,8 @@ typedef struct Target {
     int32_t priority;
     uint32_t arrival; /* decides between equal priorities */
     Delivery *twin;
+    bool own;    /* see message_is_to_self() */
+    bool in_app; /* so an overflow would end its process */
     bool direct; /* it has no Delivery, and is offered the broadcast */
 } Target;
 
@@ -266,7 +270,7 @@ typedef struct Audience {
 
 int audience_gather(Audience *audience, Broadcasts *broadcasts, const Message *message, const char *except_package,
                     AmError *error);
-int audience_add(Audience *audience, Queue *queue, int32_t priority);
+int audience_add(Audience *audience, Target target);
 /* Appends what an operator would want to know of who is not in it. */
 int audience_explain(const Audience *audience, const Message *message, const Context *context, AmStringArray *remarks);
 void audience_deinit(Audience *audience);

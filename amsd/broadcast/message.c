@@ -1,5 +1,7 @@
 /* A message, and who may get it. */
 
+#include <unistd.h>
+
 #include "amsd/broadcast/broadcast.h"
 #include "base/text.h"
 #include "binder/parcel.h"
@@ -50,6 +52,13 @@ void message_unref(Message *message) {
 
 bool message_is_from(const Message *message, const Caller *caller) {
     return message->sender.uid == caller->uid && text_equal(message->sender.package, caller->package);
+}
+
+/* Only the daemon's own uid is shared by packages. */
+bool message_is_to_self(const Message *message, uid_t uid, const char *package) {
+    const Caller *sender = &message->sender;
+
+    return !caller_is_admin(sender) && uid == sender->uid && (uid != geteuid() || text_equal(package, sender->package));
 }
 
 bool message_may_reach(const Message *message, const Registry *registry, uid_t uid, const char *package) {

@@ -326,7 +326,13 @@ static int filter_try(const Filter *filter, const Message *message, Audience *au
     }
     registration->found_in = search;
     registration->target = audience->count;
-    return audience_add(audience, &registration->queue, priority);
+    return audience_add(audience,
+                        (Target){
+                            .queue = &registration->queue,
+                            .priority = priority,
+                            .own = message_is_to_self(message, registration->owner.uid, registration->package),
+                            .in_app = registration->package,
+                        });
 }
 
 int registrations_match(Broadcasts *broadcasts, const Message *message, Audience *audience) {

@@ -54,33 +54,36 @@ static void audience_find_twins(Audience *audience, const Broadcast *broadcast) 
         audience->targets[i].twin = twin;
 }
 
-/* While some receiver keeps up, those that do not are the ones at fault, and their inboxes bound them. */
+/* While some receiver keeps up, those that do not are the ones at fault, and their inboxes bound them. Against an app
+ * the sender's own receivers prove nothing: with one of those it could have any ended that is slower than it. */
 static int audience_admit(const Audience *audience, const Broadcast *broadcast, AmError *error) {
     const Config *config = &broadcast->broadcasts->context->config;
     const Message *message = broadcast->message;
-    const Queue *full = NULL;
-    bool has_room = false;
+    const Target *full = NULL;
+    bool own_has_room = false, other_has_room = false;
 
     for (const Target *target = audience->targets; target < audience->targets + audience->count; target++) {
         const bool held = broadcast->result || (target->twin ? target->twin->lane != NULL
                                                              : queue_holds_back(target->queue, message->sender.pid));
 
         if (inbox_admits(target->queue, message, held, target->twin)) {
-            has_room = true;
+            own_has_room |= target->own;
+            other_has_room |= !target->own;
             continue;
         }
-        full = target->queue;
+        if (held || !full || target->in_app)
+            full = target;
         if (held) {
-            has_room = false;
+            own_has_room = other_has_room = false;
             break;
         }
     }
-    if (has_room || !full)
+    if (!full || other_has_room || (own_has_room && !full->in_app))
         return 0;
     return am_error_set_errno(error, EDQUOT,
                               "%s is at its limit of %u broadcasts or %u KiB that wait for receiver %s ([limits] "
                               "broadcasts and broadcast_kib in amsd.conf)",
-                              message->account, config->max_broadcasts, config->max_broadcast_kib, full->name);
+                              message->account, config->max_broadcasts, config->max_broadcast_kib, full->queue->name);
 }
 
 /* A direct offer goes out before any queue runs, so behind the first Delivery all have one, to keep their order. */

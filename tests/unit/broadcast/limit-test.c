@@ -72,6 +72,35 @@ Test(limit, a_stuck_receiver_does_not_use_up_what_the_sender_has_for_the_others)
     cr_assert_eq(stuck->n_received, 2);
 }
 
+Test(limit, a_sender_cannot_have_a_slow_app_ended_by_adding_a_quick_receiver_of_its_own) {
+    AM_AUTO_ERROR(error);
+
+    rig.context.config.max_broadcasts = 3;
+    rig.context.config.max_inbox = 6;
+    stick_manifest_receiver();
+    Ear *own = ear_new("own", &(Caller){.pid = 77, .uid = rig_stranger.uid}, "A", 1);
+    for (int32_t n = 0; n < 3; n++)
+        SEND("A", .from = &rig_stranger);
+    cr_assert_eq(TRY_SEND(&error, "A", .from = &rig_stranger), -EDQUOT);
+    assert_says(&error, "wait for receiver org.rx/.R");
+    cr_assert(own->n_received == 3 && !fake_app_find(RX)->killed);
+
+    Ear *other = ear_new("other", NULL, "A", 1);
+    SEND("A", .from = &rig_stranger);
+    cr_assert(own->n_received == 4 && other->n_received == 1);
+}
+
+Test(limit, a_stuck_program_does_not_cut_a_sender_off_from_its_own_receiver) {
+    Ear *stuck = stuck_ear(NULL, "A");
+    Ear *own = ear_new("own", &rig_stranger, "A", 0);
+
+    rig.context.config.max_broadcasts = 3;
+    rig.context.config.max_inbox = 6;
+    for (int32_t n = 0; n < 7; n++)
+        SEND("A", .from = &rig_stranger);
+    cr_assert(own->n_received == 7 && stuck->n_missed == 7);
+}
+
 Test(limit, an_app_whose_manifest_receiver_overflows_is_ended_and_every_waiter_is_told) {
     static Ending endings[4];
 
