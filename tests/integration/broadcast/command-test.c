@@ -54,3 +54,15 @@ Test(command, r10_a_stopped_package_that_is_passed_over_is_named) {
     cr_assert_str_empty(BROADCAST_OK(stage, "-n", "org.test.a/.One", "-a", "B")->err);
     EXPECT(stage, "b1 A, a1 A, a1 B");
 }
+
+Test(command, a_dump_shows_enough_of_a_sticky_broadcast_to_remove_it) {
+    AM_AUTO(Stage) stage = stage_start(NULL);
+
+    BROADCAST_OK(stage, "--sticky", "-a", "A", "-d", "door:1", "-c", "C");
+    BROADCAST_OK(stage, "--sticky", "-a", "A", "-d", "door:2");
+    ASSERT_CONTAINS(AMCTL_OK(stage->bed, "dump")->out, "sticky Intent { act=A cat=[C] dat=door:1 }");
+
+    BROADCAST_OK(stage, "--remove-sticky", "-a", "A", "-c", "C", "-d", "door:1");
+    const char *dump = AMCTL_OK(stage->bed, "dump")->out;
+    cr_assert(strstr(dump, "dat=door:2") && !strstr(dump, "dat=door:1"), "%s", dump);
+}
