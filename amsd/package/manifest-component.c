@@ -219,6 +219,17 @@ bool read_intent_filter(Reader *reader) {
     return true;
 }
 
+static void check_package_actions(Reader *reader, const AmIntentFilter *filter) {
+    static const char *const actions[] = {AM_ACTION_PACKAGE_ADDED, AM_ACTION_PACKAGE_REPLACED,
+                                          AM_ACTION_PACKAGE_REMOVED};
+
+    for (size_t i = 0; i < ARRAY_SIZE(actions) && !intent_filter_has_part(filter, FILTER_SCHEME); i++)
+        if (am_intent_filter_has_action(filter, actions[i]))
+            reader_warn(reader, reader->filter_line,
+                        "%s comes with a URI, so it passes only a filter that has <data scheme=\"package\"/>",
+                        actions[i]);
+}
+
 void end_intent_filter(Reader *reader) {
     const AmIntentFilter *filter = AM_TAKE(reader->filter);
     const bool has_host = intent_filter_has_part(filter, FILTER_HOST);
@@ -231,6 +242,7 @@ void end_intent_filter(Reader *reader) {
     if (!has_host && intent_filter_has_part(filter, FILTER_PATH))
         reader_warn(reader, reader->filter_line,
                     "the filter has no host, so its path is ignored; host=\"*\" takes any");
+    check_package_actions(reader, filter);
 }
 
 /* Returns false for a value that such a rule cannot have. */
@@ -242,7 +254,13 @@ static bool add_rule(Reader *reader, FilterPart part, const char *text, int32_t 
 }
 
 bool read_action(Reader *reader) {
-    return add_rule(reader, FILTER_ACTION, value_required(reader, "name"), 0);
+    const char *action = value_required(reader, "name");
+
+    /* The one action of amsd's whose text is not what its constant suggests. */
+    if (text_equal(action, "android.intent.action.SHUTDOWN"))
+        reader_warn(reader, value_line(reader, "name"), "amsd does not send %s; did you mean " AM_ACTION_SHUTDOWN "?",
+                    action);
+    return add_rule(reader, FILTER_ACTION, action, 0);
 }
 
 bool read_category(Reader *reader) {

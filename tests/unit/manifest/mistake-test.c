@@ -85,6 +85,15 @@ Test(mistake, a_filter_that_cannot_work_as_written_gets_a_warning) {
     assert_warning(FILTER("<data scheme='s' host='[::1]' pathPrefix='p'/>"), 4, "did you mean pathPrefix=\"/p\"?");
 }
 
+Test(mistake, a_filter_that_would_miss_amsds_own_broadcast_gets_a_warning) {
+    AM_AUTO(Manifest) right = read_valid(FILTER("<action name='" AM_ACTION_PACKAGE_ADDED "'/><data scheme='package'/>"
+                                                "<action name='" AM_ACTION_SHUTDOWN "'/>"));
+
+    cr_assert_eq(right->warnings.count, 0);
+    assert_warning(FILTER("<action name='" AM_ACTION_PACKAGE_REMOVED "'/>"), 3, "<data scheme=\"package\"/>");
+    assert_warning(FILTER("<action name='android.intent.action.SHUTDOWN'/>"), 4, "did you mean " AM_ACTION_SHUTDOWN);
+}
+
 Test(mistake, a_dtd_is_refused) {
     assert_error("<!DOCTYPE m [<!ENTITY a 'aa'>]><manifest package='&a;'/>", 1, "entities");
     assert_error("<!DOCTYPE m SYSTEM 'absent.dtd'><manifest package='org.x'/>", 1, "DTD");
