@@ -228,6 +228,8 @@ Test(request, i10_an_untyped_content_uri_gets_its_providers_type_before_matching
     cr_assert_null(am_intent_get_type(intent));
 
     AMCTL_OK(bed, "start-service", "-p", "org.viewer", "-a", "SHOW", "-d", PLAIN "/x");
+    ASSERT_PRINTS(AMCTL(bed, "resolve", "receivers", "-a", "SHOW", "-d", PLAIN "/x"), "org.viewer/.Listener\n");
+    ASSERT_PRINTS(AMCTL(bed, "resolve", "receivers", "-a", "SHOW", "-d", PLAIN "/nothing"), "");
     AMCTL_OK(bed, "broadcast", "-a", "SHOW", "-d", PLAIN "/x");
     AMCTL_OK(bed, "broadcast", "-a", "SHOW", "-d", "content://absent/x");
     cr_assert_eq(OK(AGENT("org.viewer", "typed", NULL)), 2);
