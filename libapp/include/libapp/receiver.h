@@ -54,7 +54,8 @@ int am_listen(const char *action, AmReceiverFlags flags, AmReceiveFn on_receive,
 /* Callbacks run on `looper`, or with NULL on the calling thread's. `ops` is copied. */
 int am_receiver_new(const AmReceiverOps *ops, void *userdata, AmDestroyFn destroy, AmLooper *looper, AmReceiver **ret,
                     AmError *error);
-/* Unregisters. A callback may do it. */
+/* Unregisters. A callback may do it. One that has begun on another thread is not waited for, so from there let
+ * `destroy` free the user data. */
 void am_receiver_free(AmReceiver *receiver);
 AM_DEFINE_CLEANUP(AmReceiver, am_receiver_free);
 
@@ -79,14 +80,18 @@ int32_t am_broadcast_result_code(const AmBroadcast *broadcast);
 /* Both may be NULL, and are valid until the result is set. */
 const char *am_broadcast_result_data(const AmBroadcast *broadcast);
 const AmBundle *am_broadcast_result_extras(const AmBroadcast *broadcast);
-/* In a broadcast that is not ordered, or is finished, these two log a warning and return -EBADFD. */
+/* The first replaces all three parts; to keep one, pass what its getter returns. In a broadcast that is not ordered, or
+ * is finished, these two log a warning and return -EBADFD. */
 int am_broadcast_set_result(AmBroadcast *broadcast, int32_t code, const char *data, const AmBundle *extras);
 int am_broadcast_abort(AmBroadcast *broadcast);
-/* Says that the receiver could not do its job. The other receivers still run; a sender that waits gets `error`. */
+/* Says that the receiver could not do its job. Its result and its abort then do not count, so the other receivers
+ * still run. A sender that waits for this receiver gets `error`. */
 int am_broadcast_fail(AmBroadcast *broadcast, const AmError *error);
 
 /* Inside on_receive: keeps the delivery open after it returns, under the same deadline. The result is the caller's to
- * free, on any thread. NULL the second time. The intent is not kept: copy what you need of it. */
+ * free, on any thread. NULL the second time. The intent is not kept: copy what you need of it. Nothing waits
+ * for a registered receiver of a broadcast that is not ordered, so there it keeps neither the next broadcast back nor
+ * the process alive. */
 AmBroadcast *am_broadcast_go_async(AmBroadcast *broadcast);
 /* For what am_broadcast_go_async() returned. -EBADFD the second time. */
 int am_broadcast_finish(AmBroadcast *broadcast, AmError *error);
@@ -117,7 +122,8 @@ typedef struct AmBroadcastOptions {
 /* `AM_BROADCAST_OPTIONS(.ordered = true)` is a pointer to options with their size filled in. */
 #define AM_BROADCAST_OPTIONS(...) (&(const AmBroadcastOptions){.size = sizeof(AmBroadcastOptions), __VA_ARGS__})
 
-/* Both return once amsd has queued the broadcast. -EDQUOT while too many of the sender's wait for its receivers. */
+/* Both return once amsd has queued the broadcast. -EDQUOT while too many of the sender's wait for its receivers. An
+ * intent with a content URI and no type first waits for its provider to give one. */
 int am_send_broadcast(const AmIntent *intent, AmError *error);
 int am_send_broadcast_with(const AmIntent *intent, const AmBroadcastOptions *options, AmError *error);
 /* Returns once every manifest receiver has finished, and fails with the cause if one could not. -EDEADLK on an app's
