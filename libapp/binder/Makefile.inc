@@ -24,6 +24,8 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/binder/dispatch.h \
 	libapp/binder/hub.c \
 	libapp/binder/hub.h \
+	libapp/binder/introduction.c \
+	libapp/binder/introduction.h \
 	libapp/binder/lane.c \
 	libapp/binder/lane.h \
 	libapp/binder/listener.c \

@@ -97,6 +97,15 @@ Peer *peer_find(const PeerId *id) {
     return peer;
 }
 
+Peer *peer_find_in_state(PeerState state) {
+    Peer *peer, *next;
+
+    HASH_ITER(hh, peer_table, peer, next)
+        if (peer->state == state)
+            return peer;
+    return NULL;
+}
+
 Peer *peer_find_hub(void) {
     Peer *hub = peer_find(&hub_id);
 
@@ -191,6 +200,7 @@ static int peer_handle(Peer *peer, Incoming *incoming) {
     case FRAME_REFUSAL:
     case FRAME_INTRODUCE:
     case FRAME_INTRODUCTION:
+    case FRAME_INTRODUCED:
     case FRAME_NO_PEER:
         return peer_role->handle(peer, incoming);
     }
@@ -269,7 +279,7 @@ int peer_connect(const PeerId *id, const AmIdentity *identity, int *fd, uint32_t
     peer->identity.pid = identity->pid;
     peer->identity.uid = identity->uid;
     peer->channel.next_received = sequence;
-    int r = *fd >= 0 && account_may_connect(peer->channel.account) ? 0 : -EMFILE;
+    int r = account_may_connect(peer->channel.account) ? 0 : -EMFILE;
     if (r >= 0)
         r = text_replace(&peer->identity.package, identity->package);
     if (r >= 0)
@@ -302,6 +312,8 @@ void peer_die(Peer *peer) {
     loan_forsake_all(peer);
     acquisition_on_death(peer);
     pin_on_death(peer);
+    if (peer_role && peer_role->died)
+        peer_role->died(peer);
     peer_unref(peer);
 }
 

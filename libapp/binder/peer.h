@@ -14,6 +14,7 @@
 typedef struct Hold Hold;
 typedef struct Inquiry Inquiry;
 typedef struct Loan Loan;
+typedef struct Offer Offer;
 typedef struct Pending Pending;
 typedef struct PinSet PinSet;
 typedef struct Proxy Proxy;
@@ -62,6 +63,8 @@ struct Peer {
     SpoolReader spool_reader;
     bool feeds_series; /* this turn of reading has queued oneway calls for the pool */
 
+    Offer *offers; /* in the hub: sockets that it has yet to take */
+
     bool listed;
     UT_hash_handle hh;
 };
@@ -72,6 +75,7 @@ typedef struct PeerRole {
     void (*expect)(Peer *peer);
     /* Handles a frame about introductions; -EPROTO if it is not the sender's to send. */
     int (*handle)(Peer *peer, Incoming *incoming);
+    void (*died)(Peer *peer); /* optional */
 } PeerRole;
 
 extern const PeerRole *peer_role;
@@ -83,8 +87,10 @@ Peer *peer_ref(Peer *peer);
 void peer_unref(Peer *peer);
 AM_DEFINE_CLEANUP(Peer, peer_unref);
 
-/* The next two are borrowed. */
+/* The next three are borrowed. */
 Peer *peer_find(const PeerId *id);
+/* Any such peer. One death can free other peers, so a loop that ends them asks afresh for each. */
+Peer *peer_find_in_state(PeerState state);
 /* The hub, if this process is connected to it. */
 Peer *peer_find_hub(void);
 bool peer_id_is_hub(const PeerId *id);

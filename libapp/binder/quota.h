@@ -44,7 +44,7 @@ typedef struct Account {
     uid_t uid;
     unsigned refs;
     bool trusted; /* root, or this process's own user, who could as well kill it */
-    size_t connections, weight, held_requests;
+    size_t connections, weight, held_requests, offers;
     UT_hash_handle hh;
 } Account;
 

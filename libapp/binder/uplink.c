@@ -25,15 +25,19 @@ static void uplink_expect(Peer *peer) {
 }
 
 /* When two processes ask for each other at once, both get two sockets in the same order, and both keep the first. */
-static void uplink_receive_introduction(Incoming *incoming) {
+static void uplink_receive_introduction(Peer *hub, Incoming *incoming) {
     const PeerId *id = &incoming->header.peer;
     const char *package = NULL;
-    int none = -1;
     Peer *peer;
 
-    const bool whole = incoming_fd(incoming) >= 0 && am_parcel_read_string(incoming->parcel, &package) >= 0;
+    const bool missed =
+        incoming->damage < 0 || incoming_fd(incoming) < 0 || am_parcel_read_string(incoming->parcel, &package) < 0;
+    peer_post(hub, (FrameHeader){.type = FRAME_INTRODUCED, .introduced = {*id, missed}});
+    if (missed)
+        return;
+
     const AmIdentity identity = {.pid = id->pid, .uid = id->uid, .package = (char *)package};
-    const int r = peer_connect(id, &identity, whole && incoming->damage == 0 ? &incoming->fds[0] : &none, 0, &peer);
+    const int r = peer_connect(id, &identity, &incoming->fds[0], 0, &peer);
     if (r < 0 && r != -EISCONN)
         binder_warn("cannot connect to process %d, which now counts as dead: %s", id->pid, strerrordesc_np(-r));
 }
@@ -47,7 +51,7 @@ static int uplink_handle(Peer *sender, Incoming *incoming) {
 
     switch (incoming->header.type) {
     case FRAME_INTRODUCTION:
-        uplink_receive_introduction(incoming);
+        uplink_receive_introduction(sender, incoming);
         return 0;
     case FRAME_NO_PEER:
         peer = peer_find(&incoming->header.no_peer.id);

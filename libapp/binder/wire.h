@@ -35,6 +35,7 @@ typedef enum FrameType {
     FRAME_REFUSAL = 2,  /* from the hub, last of all: the reason as a string */
     FRAME_INTRODUCE,    /* to the hub: `peer` */
     FRAME_INTRODUCTION, /* from the hub: `peer`, a socket, and the package as a string */
+    FRAME_INTRODUCED,   /* to the hub: `introduced` */
     FRAME_NO_PEER,      /* from the hub: `no_peer` */
     FRAME_CALL,         /* `call` and a parcel */
     FRAME_ONEWAY,       /* `call` and a parcel */
@@ -99,6 +100,10 @@ typedef struct FrameHeader {
             PeerId id;
             int32_t errnum; /* 0 if the process is gone, or else what the hub lacked */
         } no_peer;
+        struct {
+            PeerId id;
+            uint32_t missed; /* the socket did not arrive, and is wanted again */
+        } introduced;
         PeerId peer;
         uint64_t lane;
         uint64_t consumed;

@@ -3,6 +3,7 @@
 #include <dirent.h>
 #include <libapp/service-manager.h>
 #include <signal.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 
 #include "base/text.h"
@@ -48,6 +49,14 @@ void stage_stop(Stage *stage) {
 void stage_kill(Stage *stage) {
     cr_assert_eq(kill(stage->pid, SIGKILL), 0);
     test_await_exit(stage->pid);
+}
+
+void limit_fds(pid_t pid, size_t count) {
+    struct rlimit limit;
+
+    cr_assert_eq(prlimit(pid, RLIMIT_NOFILE, NULL, &limit), 0);
+    limit.rlim_cur = count;
+    cr_assert_eq(prlimit(pid, RLIMIT_NOFILE, &limit, NULL), 0);
 }
 
 void warm_up(AmBinder *actor) {

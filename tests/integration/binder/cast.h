@@ -35,6 +35,7 @@ void stage_expect(Stage *stage, const char *line);
 /* Returns once the process has stopped. */
 void stage_stop(Stage *stage);
 void stage_kill(Stage *stage);
+void limit_fds(pid_t pid, size_t count);
 /* Makes calls until they go through a lane. */
 void warm_up(AmBinder *actor);
 

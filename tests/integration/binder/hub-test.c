@@ -1,7 +1,7 @@
 /* The daemon as the hub. */
 
+#include <libapp/service-manager.h>
 #include <signal.h>
-#include <sys/resource.h>
 #include <sys/stat.h>
 
 #include "base/util.h"
@@ -90,29 +90,94 @@ Test(hub, two_processes_that_ask_for_each_other_at_once_keep_one_channel) {
     cr_assert_eq(CENSUS(a->actor).stats.peers, 3);
 }
 
-static void limit_daemon_fds(Testbed *bed, rlim_t count) {
-    struct rlimit limit;
-
-    cr_assert_eq(prlimit(testbed_daemon_pid(bed), RLIMIT_NOFILE, NULL, &limit), 0);
-    limit.rlim_cur = count;
-    cr_assert_eq(prlimit(testbed_daemon_pid(bed), RLIMIT_NOFILE, &limit, NULL), 0);
+static void limit_daemon_fds(Testbed *bed, size_t count) {
+    limit_fds(testbed_daemon_pid(bed), count);
 }
 
 static size_t count_daemon_fds(Testbed *bed) {
     return count_entries(testbed_format(bed, "/proc/%d/fd", testbed_daemon_pid(bed)));
 }
 
-Test(hub, an_introduction_that_fails_for_lack_of_descriptors_says_so) {
-    AM_AUTO(Testbed) bed = testbed_start(NULL);
+/* A calls B, whom it has never met, while the daemon (0), A (1) or B (2) can open no descriptor. */
+static void introduce_without_descriptors(Testbed *bed, int who) {
     AM_AUTO(Stage) a = stage_start(bed);
     AM_AUTO(Stage) b = stage_start(bed);
-    AM_AUTO_ERROR(error);
+    const pid_t pids[] = {testbed_daemon_pid(bed), a->pid, b->pid};
+    const char *warning = who == 0 ? testbed_format(bed, "process %d to %d waits", a->pid, b->pid)
+                                   : testbed_format(bed, "process %d is out of descriptors", pids[who]);
+    Tally tally = {0};
 
-    limit_daemon_fds(bed, 3);
-    cr_assert_eq(TRY(&error, a->actor, ACT_RELAY, "bi", b->actor, ACT_ECHO), -EREMOTEIO);
-    assert_says(&error, strerror(EMFILE));
-    limit_daemon_fds(bed, 200);
-    AWAIT(TRY(NULL, a->actor, ACT_RELAY, "bi", b->actor, ACT_ECHO) == 0);
+    limit_fds(pids[who], 3);
+    OK(try_async(a->actor, ACT_RELAY, request_new(a->actor, "bii", b->actor, ACT_ECHO, 7), &tally, NULL));
+    AWAIT(strstr(testbed_log(bed), warning));
+    limit_fds(pids[who], 200);
+    tally_await(&tally, 1);
+    cr_assert(tally.result == 0 && tally.value == 7);
+}
+
+Test(hub, an_introduction_waits_while_the_daemon_or_either_process_lacks_descriptors) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+
+    for (int who = 0; who < 3; who++)
+        introduce_without_descriptors(bed, who);
+}
+
+/* Returns once the daemon holds a request for the stage that it cannot meet yet. */
+static Wire *crowd_around(Testbed *bed, Stage *stage) {
+    const FrameHeader request = {.type = FRAME_INTRODUCE, .peer = binder_as_proxy(stage->actor)->owner->id};
+    Wire *last = NULL;
+
+    stage_stop(stage);
+    for (int i = 0; i < 600; i++) {
+        if (last)
+            wire_free(last);
+        last = wire_to_hub(bed);
+        wire_send(last, request, -1);
+        expect_no_peer(last, last->self);
+    }
+    return last;
+}
+
+Test(hub, introductions_to_a_stopped_process_wait_however_many_there_are) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    AM_AUTO(Wire) last = crowd_around(bed, stage);
+
+    cr_assert_lt(count_daemon_fds(bed), 300);
+    kill(stage->pid, SIGCONT);
+    cr_assert_eq(wire_expect(last, FRAME_INTRODUCTION, NULL, NULL).peer.pid, stage->pid);
+}
+
+Test(hub, an_introduction_that_waits_ends_with_the_death_of_the_process) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    AM_AUTO(Wire) last = crowd_around(bed, stage);
+
+    kill(stage->pid, SIGKILL);
+    child_wait(stage->child);
+    cr_assert_eq(wire_expect(last, FRAME_NO_PEER, NULL, NULL).no_peer.id.pid, stage->pid);
+}
+
+Test(hub, a_stopped_process_can_be_looked_up_again_and_again_and_is_still_alive) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    AM_AUTO(Stage) newcomer = stage_start(bed);
+    Tally tally = {0};
+
+    OK(am_service_manager_add("busy", stage->actor, NULL, NULL));
+    stage_stop(stage);
+    for (int i = 0; i < 1000; i++) {
+        AM_AUTO(AmBinder) found = NULL;
+
+        OK(am_service_manager_get("busy", &found, NULL));
+    }
+    DO(newcomer->actor, ACT_KEEP, "b", stage->actor);
+    OK(try_async(newcomer->actor, ACT_RELAY, request_new(stage->actor, "bii", stage->actor, ACT_ECHO, 7), &tally,
+                 NULL));
+    AWAIT(CENSUS(newcomer->actor).stats.peers == 3);
+    kill(stage->pid, SIGCONT);
+    tally_await(&tally, 1);
+    cr_assert(tally.result == 0 && tally.value == 7);
 }
 
 Test(hub, connections_that_say_nothing_do_not_keep_others_out) {

@@ -1,5 +1,4 @@
 #include <signal.h>
-#include <sys/resource.h>
 
 #include "tests/integration/binder/cast.h"
 
@@ -91,13 +90,14 @@ static void hand_on(Testbed *bed, bool b_dies, bool c_dies) {
     am_binder_unref(made);
     DO(b->actor, ACT_WATCH, "b", c->actor);
     DO(b->actor, ACT_RELAY, "bi", c->actor, ACT_ECHO);
-    DO(a->actor, ACT_ECHO, "b", a->actor);
+    DO(a->actor, ACT_WATCH, "b", b->actor);
     AWAIT(CENSUS(a->actor).stats.pins == 0);
-    const size_t peers = CENSUS(a->actor).stats.peers;
 
     stage_stop(c);
     cr_assert_eq(TRY(NULL, b->actor, ACT_HAND_ON, "bi", c->actor, b_dies), b_dies ? -EPIPE : 0);
-    AWAIT(CENSUS(a->actor).stats.pins == 1 && CENSUS(a->actor).stats.peers == peers - b_dies);
+    if (b_dies)
+        stage_expect(a, "died");
+    AWAIT(CENSUS(a->actor).stats.pins == 1);
     cr_assert_eq(CENSUS(a->actor).actors, 2);
 
     if (c_dies) {
@@ -150,7 +150,7 @@ Test(reference, many_in_flight_all_stay_valid_and_take_no_descriptors) {
     AM_AUTO(Stage) owner = stage_start(bed);
     AM_AUTO(Stage) receiver = stage_start(bed);
 
-    cr_assert_eq(prlimit(owner->pid, RLIMIT_NOFILE, &(struct rlimit){64, 64}, NULL), 0);
+    limit_fds(owner->pid, 64);
     stage_stop(receiver);
     cr_assert_eq(pass_tokens(owner, receiver, 600, NULL), 600);
     kill(receiver->pid, SIGCONT);

@@ -1,0 +1,293 @@
+/* Only a process that is gone is called dead. A request for any other is held until it can be met, and holds no
+ * descriptor meanwhile. The hub keeps its copy of each end of a socket pair, an offer, until the process has said that
+ * it has that end: one that was out of descriptors gets it again, and the other sees no hang-up.
+ *
+ * A process keeps its id when the hub restarts, so the hub stores none. Just after it has started, an id that it does
+ * not know may be one that is about to connect again. */
+
+#include "binder/introduction.h"
+
+#include <signal.h>
+#include <sys/socket.h>
+
+#include "base/fd.h"
+#include "binder/process.h"
+
+#define GRACE_TIME (10 * AM_SEC)
+#define RETRY_TIME (100 * AM_MSEC)
+#define MAX_HELD_PER_USER 4096U
+/* Leaves most of a backlog to the hub's own calls. */
+#define MAX_OFFERS_PER_PEER 128U
+
+typedef struct HeldRequest {
+    Peer *asker;
+    PeerId wanted;
+    struct HeldRequest *prev, *next;
+} HeldRequest;
+
+struct Offer {
+    Peer *to, *other;
+    int fd;
+    uint64_t resend_time; /* AM_FOREVER while it is on its way */
+    bool missed;
+    Offer *prev, *next;
+};
+
+typedef struct Introductions {
+    AmLooper *looper;
+    uint64_t grace_end;
+    LooperTask review;
+    uint64_t review_time;
+    HeldRequest *held;
+} Introductions;
+
+static Introductions introductions;
+
+static void review_by(uint64_t time) {
+    if (time < introductions.review_time && looper_post_task_at(introductions.looper, &introductions.review, time))
+        introductions.review_time = time;
+}
+
+static void review_held(void) {
+    if (introductions.held)
+        review_by(am_now());
+}
+
+static Offer *offer_find(const Peer *to, const PeerId *other) {
+    Offer *offer;
+
+    DL_FOREACH(to->offers, offer)
+        if (memcmp(&offer->other->id, other, sizeof(*other)) == 0)
+            break;
+    return offer;
+}
+
+static Offer *offer_new(Peer *to, Peer *other) {
+    Offer *offer = malloc(sizeof(*offer));
+
+    if (!offer)
+        return NULL;
+    *offer = (Offer){.to = to, .other = peer_ref(other), .fd = -1, .resend_time = AM_FOREVER};
+    DL_APPEND(to->offers, offer);
+    to->channel.account->offers++;
+    return offer;
+}
+
+static void offer_free(Offer *offer) {
+    DL_DELETE(offer->to->offers, offer);
+    offer->to->channel.account->offers--;
+    fd_close(&offer->fd);
+    peer_unref(offer->other);
+    free(offer);
+}
+AM_DEFINE_CLEANUP(Offer, offer_free);
+
+static int offer_send(Offer *offer) {
+    __attribute__((cleanup(parcel_deinit))) AmParcel package;
+
+    parcel_init(&package);
+    const int r = am_parcel_write_string(&package, offer->other->identity.package);
+    if (r < 0)
+        return r;
+
+    Frame frame = {
+        .header = {.type = FRAME_INTRODUCTION, .n_fds = 1, .size = package.size, .peer = offer->other->id},
+        .bytes = package.bytes,
+        .fds = &offer->fd,
+    };
+    offer->resend_time = AM_FOREVER;
+    return channel_send(&offer->to->channel, &frame);
+}
+
+static void offer_postpone(Offer *offer) {
+    offer->resend_time = am_after(RETRY_TIME);
+    review_by(offer->resend_time);
+}
+
+static void offer_receive_answer(Peer *peer, const PeerId *other, bool missed) {
+    Offer *offer = offer_find(peer, other);
+
+    if (offer && missed) {
+        if (!offer->missed)
+            binder_warn("process %d is out of descriptors, so its introduction to %d waits", peer->id.pid, other->pid);
+        offer->missed = true;
+        offer_postpone(offer);
+    } else if (offer) {
+        offer_free(offer);
+        review_held();
+    }
+}
+
+static bool peer_can_take_offer(const Peer *peer) {
+    const Account *account = peer->channel.account;
+    const size_t share = quota_descriptors();
+    const Offer *offer;
+    size_t count;
+
+    DL_COUNT(peer->offers, offer, count);
+    return count < MIN(MAX_OFFERS_PER_PEER, share / 4 + 1) && (account->trusted || account->offers < share);
+}
+
+static int pair_connect(Peer *asker, Peer *wanted) {
+    int ends[2];
+
+    if (channel_is_congested(&wanted->channel) || channel_is_congested(&asker->channel))
+        return -ENOBUFS;
+
+    AM_AUTO(Offer) first = offer_new(wanted, asker);
+    AM_AUTO(Offer) second = offer_new(asker, wanted);
+    if (!first || !second)
+        return -ENOMEM;
+    if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends) < 0)
+        return -errno;
+    first->fd = ends[0];
+    second->fd = ends[1];
+
+    /* If the hub dies in between, the asker has nothing and asks again, where half a pair would look like a death. */
+    const int r = offer_send(first);
+    if (r < 0)
+        return r;
+    if (offer_send(second) < 0)
+        offer_postpone(second);
+    first = second = NULL;
+    return 0;
+}
+
+static bool grace_covers(const PeerId *id) {
+    if (am_now() >= introductions.grace_end || id->pid <= 0 || (kill(id->pid, 0) < 0 && errno == ESRCH))
+        return false;
+    review_by(introductions.grace_end);
+    return true;
+}
+
+static void request_refuse(Peer *asker, const PeerId *id, int errnum) {
+    peer_post(asker, (FrameHeader){.type = FRAME_NO_PEER, .no_peer = {*id, errnum}});
+}
+
+/* 0 once it is answered, -EAGAIN if it waits for a process, or else what the hub lacks. A pair has one socket on offer
+ * at a time, so that both keep the same one. */
+static int request_try(Peer *asker, const PeerId *id) {
+    Peer *wanted = peer_find(id);
+
+    if (!wanted || wanted->state != PEER_CONNECTED || wanted == asker) {
+        if ((!wanted || wanted->state == PEER_EXPECTED) && grace_covers(id))
+            return -EAGAIN;
+        request_refuse(asker, id, 0);
+        return 0;
+    }
+    if (!peer_can_take_offer(wanted) || !peer_can_take_offer(asker) || offer_find(wanted, &asker->id) ||
+        offer_find(asker, id))
+        return -EAGAIN;
+
+    const int r = pair_connect(asker, wanted);
+    if (r < 0)
+        review_by(am_after(RETRY_TIME));
+    return r == -EPIPE ? -EAGAIN : r;
+}
+
+static void request_free(HeldRequest *request) {
+    DL_DELETE(introductions.held, request);
+    request->asker->channel.account->held_requests--;
+    peer_unref(request->asker);
+    free(request);
+}
+
+static void request_receive(Peer *asker, const PeerId *id) {
+    Account *account = asker->channel.account;
+
+    const int r = request_try(asker, id);
+    if (r >= 0)
+        return;
+    if (r != -EAGAIN)
+        binder_warn("the introduction of process %d to %d waits: %s", asker->id.pid, id->pid, strerrordesc_np(-r));
+
+    const bool has_room = account->held_requests < MAX_HELD_PER_USER;
+    HeldRequest *request = has_room ? malloc(sizeof(*request)) : NULL;
+    if (!request) {
+        request_refuse(asker, id, has_room ? ENOMEM : ENOBUFS);
+        return;
+    }
+    *request = (HeldRequest){.asker = peer_ref(asker), .wanted = *id};
+    DL_APPEND(introductions.held, request);
+    account->held_requests++;
+}
+
+static void review_offers(uint64_t now) {
+    Peer *peer, *next;
+    Offer *offer;
+
+    HASH_ITER(hh, peer_table, peer, next) {
+        DL_FOREACH(peer->offers, offer) {
+            if (offer->resend_time > now)
+                review_by(offer->resend_time);
+            else if (offer_send(offer) < 0)
+                offer_postpone(offer);
+        }
+    }
+}
+
+static void review_run(UNUSED LooperTask *task, bool dropped) {
+    const uint64_t now = am_now();
+    HeldRequest *request, *next;
+    BINDER_LOCKED;
+
+    introductions.review_time = AM_FOREVER;
+    if (dropped)
+        return;
+    for (Peer *peer; (peer = peer_find_in_state(PEER_EXPECTED));) {
+        if (now < introductions.grace_end) {
+            review_by(introductions.grace_end);
+            break;
+        }
+        peer_die(peer);
+    }
+    review_offers(now);
+    DL_FOREACH_SAFE(introductions.held, request, next)
+        if (request->asker->state != PEER_CONNECTED || request_try(request->asker, &request->wanted) >= 0)
+            request_free(request);
+}
+
+static void role_expect(Peer *peer) {
+    if (!grace_covers(&peer->id))
+        peer_die(peer);
+}
+
+static int role_handle(Peer *peer, Incoming *incoming) {
+    const FrameHeader *header = &incoming->header;
+
+    if (header->type == FRAME_INTRODUCE)
+        request_receive(peer, &header->peer);
+    else if (header->type == FRAME_INTRODUCED)
+        offer_receive_answer(peer, &header->introduced.id, header->introduced.missed);
+    else
+        return -EPROTO;
+    return 0;
+}
+
+static void role_died(Peer *peer) {
+    while (peer->offers)
+        offer_free(peer->offers);
+    review_held();
+}
+
+const PeerRole introduction_role = {.expect = role_expect, .handle = role_handle, .died = role_died};
+
+void introductions_on_arrival(void) {
+    review_held();
+}
+
+void introductions_start(AmLooper *looper) {
+    introductions = (Introductions){
+        .looper = looper,
+        .grace_end = am_after(GRACE_TIME),
+        .review.run = review_run,
+        .review_time = AM_FOREVER,
+    };
+}
+
+void introductions_stop(void) {
+    looper_cancel_task(introductions.looper, &introductions.review);
+    while (introductions.held)
+        request_free(introductions.held);
+    introductions = (Introductions){0};
+}
