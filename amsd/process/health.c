@@ -50,6 +50,7 @@ static void health_forget(ProcessManager *manager, const char *name) {
 static int health_restore_mark(void *userdata, const BadMarkRow *row, AmError *error) {
     ProcessManager *manager = userdata;
     Health *health = health_add(manager, row->name, row->package);
+    AM_AUTO_ERROR(mark);
 
     if (!health || text_replace(&health->last_cause, row->last_cause) < 0)
         return am_error_set_errno(error, ENOMEM, "%m");
@@ -59,6 +60,8 @@ static int health_restore_mark(void *userdata, const BadMarkRow *row, AmError *e
     /* It runs, so the mark was lifted at a time when the store could not be written. */
     if (process_manager_find(manager, row->name))
         health_lift_mark(manager, row->name);
+    if (health_check(manager, row->name, &mark) < 0)
+        am_log(AM_LOG_WARNING, "%s", am_error_message(&mark));
     return 0;
 }
 

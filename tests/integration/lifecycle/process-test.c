@@ -113,6 +113,7 @@ Test(process, s10_p8_p9_deaths_back_off_and_then_mark_it_bad_until_an_administra
     testbed_await_event(bed, "process", LIFE, "bad");
     testbed_kill_daemon(bed);
     testbed_start_daemon(bed);
+    ASSERT_CONTAINS(testbed_log(bed), "process " LIFE " is marked bad after 3 deaths");
     ASSERT_CONTAINS(AMCTL_OK(bed, "why", MAIN)->out, "marked bad after 3 deaths");
     diary_start_main(diary, AM_START_STICKY);
 }
