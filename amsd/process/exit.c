@@ -76,7 +76,9 @@ void process_explain_exit(Process *process, ExitStatus status) {
 
     AM_AUTO(char) running = work_describe_running(process);
     const char *moment = running ? " in " : process->thread || process->ready ? "" : " before it attached";
-    AM_AUTO(char) text = text_format("%s%s%s", what, moment, running ?: "");
+    const bool unseen = status.kind == EXIT_KIND_UNKNOWN && process->adopted;
+    AM_AUTO(char) text = text_format("%s%s%s%s", what, moment, running ?: "",
+                                     unseen ? "; how is not known, since an earlier amsd started it" : "");
     process_set_cause(process, reason, EOWNERDEAD, text);
 }
 

@@ -173,6 +173,21 @@ Test(backtrace, of_an_adopted_app_that_crashes) {
     ASSERT_CONTAINS(await_crash(bed, SIGSEGV), "#0 touch_nowhere");
 }
 
+Test(backtrace, an_adopted_app_that_exits_has_neither_one_nor_a_status_and_says_why) {
+    AM_AUTO(Testbed) bed = subject_bed_start(NULL);
+
+    subject_start(bed, ONE);
+    testbed_kill_daemon(bed);
+    testbed_start_daemon(bed);
+    testbed_await_event(bed, "process", ONE, "running");
+    subject_call(bed, ONE, "exit 42");
+
+    const json_object *exit = subject_await_exit(bed, ONE);
+    cr_assert_str_eq(member(exit, "backtrace"), "");
+    cr_assert_str_eq(member(exit, "status"), "");
+    ASSERT_CONTAINS(member(exit, "description"), "an earlier amsd started it");
+}
+
 Test(backtrace, of_an_adopted_app_that_hangs) {
     AM_AUTO(Testbed) bed = subject_bed_start(HANGS "backtrace = 20s\n");
 
