@@ -171,6 +171,13 @@ bool looper_post_task_at_front(AmLooper *looper, LooperTask *task) {
     return looper_enqueue(looper, task, 0, true);
 }
 
+bool looper_has_quit(AmLooper *looper) {
+    pthread_mutex_lock(&looper->lock);
+    const bool has_quit = looper->state != LOOPER_LIVE;
+    pthread_mutex_unlock(&looper->lock);
+    return has_quit;
+}
+
 bool looper_cancel_task(AmLooper *looper, LooperTask *task) {
     pthread_mutex_lock(&looper->lock);
     const bool queued = task->queued;

@@ -38,5 +38,6 @@ struct LooperTask {
 bool looper_post_task(AmLooper *looper, LooperTask *task);
 bool looper_post_task_at(AmLooper *looper, LooperTask *task, uint64_t due);
 bool looper_post_task_at_front(AmLooper *looper, LooperTask *task);
+bool looper_has_quit(AmLooper *looper);
 /* True if the task was still queued: `run` is then never called. */
 bool looper_cancel_task(AmLooper *looper, LooperTask *task);
