@@ -136,6 +136,8 @@ int am_binder_call_async(AmBinder *binder, uint32_t code, AmParcel *request, AmL
     if (!looper && !(looper = am_looper_current()))
         return am_error_set(error, AM_EX_ILLEGAL_STATE,
                             "this thread has no looper for the reply: pass one, or call am_looper_prepare()");
+    if (looper_has_quit(looper))
+        return am_error_set_errno(error, ESHUTDOWN, "the looper for the reply has quit");
 
     AM_AUTO(AmCall) call = malloc(sizeof(*call));
     if (!call)

@@ -228,6 +228,8 @@ int call_check(const AmBinder *binder, uint32_t code, const AmParcel *request, A
                             AM_FIRST_CALL_CODE, AM_LAST_CALL_CODE);
     if (request->write_depth > 0)
         return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "the request has a section that was never ended");
+    if (request->overflowed)
+        return parcel_explain_overflow("request", error);
     return call_check_binder(binder, error);
 }
 

@@ -20,7 +20,7 @@ void hub_publish(uint32_t slot, AmBinder *binder);
 /* Handles, now, all that the process `pid` has sent so far, so that its last words come before its exit. Not from
  * inside a method. */
 void hub_drain(pid_t pid);
-/* Sends what can be sent without waiting, closes every channel and removes the socket. */
+/* Sends what can be sent without waiting, closes every channel and removes the socket if it is its own. */
 void hub_stop(void);
 
 /* The process that owns a proxy's object; 0 for a local object. */

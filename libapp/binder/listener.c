@@ -30,6 +30,7 @@ typedef struct Visitor {
 typedef struct Listener {
     AmLooper *looper;
     char *path;
+    struct stat node; /* what was bound there */
     int fd, spare_fd;
     AmWatch *watch;
     LooperTask resumption;
@@ -250,6 +251,8 @@ static int listener_open(const char *path) {
     const int r = address_bind(listener.fd, path);
     if (r < 0)
         return r;
+    if (lstat(path, &listener.node) < 0)
+        return -errno;
     if (text_replace(&listener.path, path) < 0)
         return -ENOMEM;
     if (chmod(path, 0666) < 0 || listen(listener.fd, SOMAXCONN) < 0)
@@ -276,13 +279,21 @@ int listener_start(AmLooper *looper, const char *path, HubIdentifyFn identify, v
     return am_error_set_errno(error, r, "cannot listen at %s: %m", path);
 }
 
+/* Another amsd may have bound the path since. While the socket is open, its inode's number goes to no other file. */
+static bool listener_owns_path(void) {
+    struct stat status;
+
+    return listener.path && lstat(listener.path, &status) == 0 && status.st_dev == listener.node.st_dev &&
+           status.st_ino == listener.node.st_ino;
+}
+
 void listener_stop(void) {
     while (listener.visitors)
         visitor_free(listener.visitors);
     if (listener.paused)
         looper_cancel_task(listener.looper, &listener.resumption);
     am_watch_free(listener.watch);
-    if (listener.path)
+    if (listener_owns_path())
         unlink(listener.path);
     free(listener.path);
     fd_close(&listener.fd);

@@ -3,6 +3,8 @@
 
 #include "binder/object.h"
 
+#include <libapp/log.h>
+
 #include "binder/hub.h"
 #include "binder/process.h"
 
@@ -37,8 +39,13 @@ static void object_finalize(LooperTask *task, UNUSED bool dropped) {
 }
 
 AmBinder *am_binder_new(const AmBinderClass *binder_class, void *userdata) {
-    Object *object = malloc(sizeof(*object));
+    if (binder_class && binder_class->size < offsetof(AmBinderClass, description)) {
+        am_log(AM_LOG_ERROR, "cannot make a binder: set the size of AmBinderClass to sizeof(AmBinderClass)");
+        errno = EINVAL;
+        return NULL;
+    }
 
+    Object *object = malloc(sizeof(*object));
     if (!object)
         return NULL;
     *object = (Object){

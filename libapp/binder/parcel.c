@@ -78,6 +78,12 @@ int parcel_extend(AmParcel *parcel, size_t size, uint8_t **ret) {
     return 0;
 }
 
+int parcel_explain_overflow(const char *what, AmError *error) {
+    return am_error_set_errno(error, EMSGSIZE,
+                              "the %s is past a parcel's limit of %zu MiB, %d descriptors or %d binders", what,
+                              AM_PARCEL_MAX_SIZE >> 20, AM_PARCEL_MAX_FDS, PARCEL_MAX_BINDERS);
+}
+
 static inline int parcel_write(AmParcel *parcel, const void *value, size_t size) {
     uint8_t *space;
 

@@ -46,3 +46,5 @@ int parcel_attach(AmParcel *parcel, ParcelAttachment attachment);
 int parcel_copy_attachments(AmParcel *parcel, uint32_t offset, const AmParcel *source, uint32_t from, uint32_t to);
 /* Takes back all that was written from `size` on. */
 void parcel_truncate(AmParcel *parcel, uint32_t size);
+/* Says that the "request" or the "reply" has overflowed, and returns -EMSGSIZE. */
+int parcel_explain_overflow(const char *what, AmError *error);

@@ -102,9 +102,22 @@ static int route_answer_peer(Route *route, const AmParcel *parcel, bool failed) 
     return r;
 }
 
+static int route_fail_incomplete(Route *route, const AmParcel *reply) {
+    AM_AUTO_ERROR(error);
+
+    if (reply->overflowed)
+        parcel_explain_overflow("reply", &error);
+    else
+        am_error_set(&error, AM_EX_ILLEGAL_STATE, "the reply has a section that was never ended");
+    route_fail(route, &error);
+    return error.result;
+}
+
 int route_answer(Route *route, AmParcel **reply) {
     int r = 0;
 
+    if ((*reply)->overflowed || (*reply)->write_depth > 0)
+        return route_fail_incomplete(route, *reply);
     if (route->kind == ROUTE_LOCAL)
         pending_complete_local(route->call_id, reply, NULL);
     else if (route->kind == ROUTE_REMOTE)
@@ -136,8 +149,7 @@ int route_fail_method(Route *route, const AmError *error, const AmParcel *reply)
     switch (error->result) {
     case -EMSGSIZE:
         if (reply && reply->overflowed) {
-            am_error_set_errno(&own, EMSGSIZE, "the reply is past a parcel's limit of %zu MiB or %d descriptors",
-                               AM_PARCEL_MAX_SIZE / MIB, AM_PARCEL_MAX_FDS);
+            parcel_explain_overflow("reply", &own);
             return route_fail(route, &own);
         }
         break;

@@ -232,6 +232,8 @@ int transaction_start_local(Object *object, uint32_t code, AmParcel *request, Ro
         /* The method may drop the caller's reference. */
         AM_AUTO(AmBinder) held = am_binder_ref(&object->binder);
 
+        /* Whoever waits for this thread waits for the method too, whatever kind of call this is. */
+        chain = chain ?: dispatch_chain();
         am_parcel_rewind(request);
         dispatch_inline(&(Transaction){
             .object = object, .code = code, .oneway = oneway, .chain = chain, .request = request, .route = route});

@@ -44,7 +44,8 @@ typedef struct AmBinderClass {
     const char *description;
 } AmBinderClass;
 
-/* With a NULL class the object is a token: it has an identity and no methods. NULL when out of memory. */
+/* With a NULL class the object is a token: it has an identity and no methods. NULL when out of memory, and,
+ * with errno EINVAL and a line in the log, for a class whose size is not set. */
 AmBinder *am_binder_new(const AmBinderClass *binder_class, void *userdata);
 /* Serves the object on `looper` in place of the thread pool, also for callers in this process, and finalizes it
  * there. Call it before anyone else has the object. */
@@ -79,7 +80,7 @@ int am_binder_call_oneway(AmBinder *binder, uint32_t code, AmParcel *request, Am
 typedef void (*AmReplyFn)(void *userdata, AmParcel *reply, const AmError *error);
 
 /* Calls without waiting. `callback` runs once on `looper` (NULL: the calling thread's), unless this function fails or
- * the call is cancelled. `ret` may be NULL. */
+ * the call is cancelled, as it is when the looper quits. -ESHUTDOWN if that has quit already. `ret` may be NULL. */
 int am_binder_call_async(AmBinder *binder, uint32_t code, AmParcel *request, AmLooper *looper, AmReplyFn callback,
                          void *userdata, AmDestroyFn destroy, AmCall **ret, AmError *error);
 /* True if the callback will never run; false if it has begun. The method itself may still run. */

@@ -4,7 +4,8 @@
  * order, each padded to 4 bytes. One thread uses a parcel at a time.
  *
  * A write fails with -EMSGSIZE past AM_PARCEL_MAX_SIZE or AM_PARCEL_MAX_FDS, and a read with -EBADMSG where the
- * parcel does not hold such a value. Either leaves the parcel as it was. */
+ * parcel does not hold such a value. Either leaves the parcel's values as they were. A parcel that has overflowed, or
+ * has a section open, is incomplete: it fails the call whose request or reply it is. */
 
 #include <libapp/error.h>
 

@@ -121,6 +121,16 @@ Test(call, b4_a_looper_serves_a_nested_call_only_on_its_own_thread) {
     cr_assert_eq(who_of(CALL(pooled, ACT_RELAY, "bibi", mine, ACT_RELAY, looped, ACT_WHO)).thread, stage->pid);
 }
 
+Test(call, b4_a_call_from_an_inline_oneway_call_still_nests) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    static Tally tally;
+    AM_AUTO(AmBinder) callback = am_binder_new(&callback_class, &tally);
+
+    DO(stage->actor, ACT_RELAY_ONEWAY, "bibi", stage->actor, ACT_RELAY, callback, 1);
+    cr_assert(tally.calls == 1 && tally.thread == gettid());
+}
+
 Test(call, calls_nest_256_deep_on_a_thread_and_no_deeper) {
     AM_AUTO(Testbed) bed = testbed_start(NULL);
     AM_AUTO(Stage) stage = stage_start(bed);

@@ -1,11 +1,14 @@
 /* The hub, in this process, in place of the daemon. */
 
 #include <signal.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 
+#include "base/fd.h"
 #include "base/text.h"
 #include "base/util.h"
+#include "binder/address.h"
 #include "binder/hub.h"
 #include "tests/integration/binder/cast.h"
 
@@ -88,4 +91,16 @@ Test(hosted, the_hub_serves_a_peer_in_order_with_no_threads_and_drains_its_last_
     free(seen.package);
     hub_stop();
     cr_assert_eq(rmdir(folder), 0, "the socket is still there");
+}
+
+Test(hosted, the_hub_leaves_a_socket_that_another_has_bound_in_its_place) {
+    AM_AUTO(Testbed) bed = testbed_new();
+    const char *path = testbed_path(bed, "amsd.sock");
+    AUTO_FD successor = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0);
+
+    OK(hub_start(test_looper(), path, identify, NULL, NULL));
+    cr_assert_eq(unlink(path), 0);
+    OK(address_bind(successor, path));
+    hub_stop();
+    cr_assert_eq(access(path, F_OK), 0);
 }

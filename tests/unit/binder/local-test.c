@@ -140,6 +140,66 @@ Test(local, a_deferred_reply_completes_an_asynchronous_call_and_a_waiting_one_ha
     am_reply_free(notes.deferred);
 }
 
+Test(local, a_class_without_its_size_is_refused) {
+    AmBinderClass sizeless = notes_class;
+
+    sizeless.size = 0;
+    cr_assert(!am_binder_new(&sizeless, NULL) && errno == EINVAL);
+}
+
+Test(local, an_asynchronous_call_for_a_looper_that_has_quit_is_refused) {
+    Notes notes = {0};
+    AM_AUTO(AmBinder) binder = am_binder_new(&notes_class, &notes);
+    AM_AUTO(AmParcel) request = request_for(binder);
+    AM_AUTO(AmLooper) looper = NULL;
+
+    cr_assert(am_looper_prepare(&looper, NULL) == 0 && am_looper_quit(looper, NULL) == 0);
+    cr_assert_eq(am_binder_call_async(binder, NOTE, request, looper, on_reply, &notes, NULL, NULL, NULL), -ESHUTDOWN);
+    cr_assert_eq(notes.calls, 0);
+    am_looper_loop(looper);
+}
+
+static void overflow(AmParcel *parcel) {
+    AM_AUTO(uint8_t) bytes = calloc(1, AM_PARCEL_MAX_SIZE);
+
+    cr_assert_eq(am_parcel_write_bytes(parcel, bytes, AM_PARCEL_MAX_SIZE), -EMSGSIZE);
+}
+
+enum {
+    OVERFLOWS = 1 << 0,
+    LEAVES_OPEN = 1 << 1,
+    DEFERS = 1 << 2,
+};
+
+static int answer_carelessly(void *userdata, uint32_t code, UNUSED AmParcel *request, AmParcel *reply,
+                             UNUSED AmError *error) {
+    AmReply *deferred = code & DEFERS ? am_binder_defer_reply() : NULL;
+    AmParcel *parcel = deferred ? am_reply_get_parcel(deferred) : reply;
+
+    if (code & OVERFLOWS)
+        overflow(parcel);
+    if (code & LEAVES_OPEN)
+        am_parcel_begin_section(parcel);
+    if (deferred)
+        *(int *)userdata = am_reply_send(deferred);
+    return 0;
+}
+
+Test(local, an_incomplete_reply_or_request_fails_the_call) {
+    static const AmBinderClass careless_class = {.size = sizeof(AmBinderClass), .on_transact = answer_carelessly};
+    int sent = 0;
+    AM_AUTO(AmBinder) binder = am_binder_new(&careless_class, &sent);
+    AM_AUTO(AmParcel) request = request_for(binder);
+
+    cr_assert_eq(am_binder_call(binder, OVERFLOWS, request, NULL, NULL), -EMSGSIZE);
+    cr_assert_eq(am_binder_call(binder, LEAVES_OPEN, request, NULL, NULL), -EBADFD);
+    cr_assert(am_binder_call(binder, DEFERS | OVERFLOWS, request, NULL, NULL) == -EMSGSIZE && sent == -EMSGSIZE);
+    cr_assert(am_binder_call(binder, DEFERS | LEAVES_OPEN, request, NULL, NULL) == -EBADFD && sent == -EBADFD);
+    cr_assert(am_binder_call(binder, DEFERS, request, NULL, NULL) == 0 && sent == 0);
+    overflow(request);
+    cr_assert_eq(am_binder_call(binder, DEFERS, request, NULL, NULL), -EMSGSIZE);
+}
+
 Test(local, bad_arguments_are_errors) {
     AM_AUTO(AmBinder) token = am_binder_new(NULL, NULL);
     AM_AUTO(AmParcel) request = request_for(token);
