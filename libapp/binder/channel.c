@@ -250,6 +250,19 @@ static size_t incoming_window(Incoming *incoming, size_t length, struct iovec *r
     return parts_window(parts, incoming->n_bytes - sizeof(FrameHeader), length, ret);
 }
 
+/* Past the quota the frame's descriptors are closed as they arrive, which fails its call. */
+static void channel_charge_partial_fds(Channel *channel) {
+    Account *account = channel->account;
+    const size_t n_fds = channel->partial.header.n_fds;
+
+    if (n_fds > 0 && !account->trusted && account->unfinished_fds + n_fds > quota_descriptors()) {
+        free(AM_TAKE(channel->partial.fds));
+        return;
+    }
+    channel->partial_fds = n_fds;
+    account->unfinished_fds += n_fds;
+}
+
 static int channel_begin_frame(Channel *channel, const uint8_t *packet, size_t length) {
     Incoming *incoming = &channel->partial;
     struct iovec window[FRAME_PARTS];
@@ -267,6 +280,8 @@ static int channel_begin_frame(Channel *channel, const uint8_t *packet, size_t l
     *incoming = (Incoming){.header = header, .n_bytes = sizeof(header)};
     incoming->damage = incoming_allocate(incoming);
     channel->account->weight += quota_weight(&header);
+    if (length < frame_length(&header))
+        channel_charge_partial_fds(channel);
     packet += sizeof(header);
     for (size_t i = 0, n = incoming_window(incoming, length - sizeof(header), window); i < n; i++) {
         memcpy(window[i].iov_base, packet, window[i].iov_len);
@@ -283,6 +298,8 @@ static Incoming channel_take_frame(Channel *channel) {
         channel->account->weight -= quota_weight(&incoming.header);
     if (incoming.damage == 0 && incoming.n_fds < incoming.header.n_fds)
         incoming.damage = -EMFILE;
+    channel->account->unfinished_fds -= channel->partial_fds;
+    channel->partial_fds = 0;
     channel->partial = (Incoming){0};
     return incoming;
 }

@@ -36,6 +36,7 @@ typedef struct Channel {
     QueuedFrame *queue;
     size_t backlog;
     Incoming partial;
+    size_t partial_fds; /* what that is charged with */
 } Channel;
 
 /* Takes over `fd` on success. */

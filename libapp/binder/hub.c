@@ -83,6 +83,7 @@ void hub_stop(void) {
     binder_lock();
     for (Peer *peer; (peer = peer_find_in_state(PEER_CONNECTED) ?: peer_find_in_state(PEER_EXPECTED));) {
         channel_flush(&peer->channel);
+        spool_leave_to_reader(peer);
         death_link_silence_all(peer);
         peer_die(peer);
     }

@@ -5,6 +5,7 @@
 
 #include "binder/spool.h"
 
+#include <fcntl.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -20,11 +21,18 @@
 /* A larger parcel costs more to copy than to send. */
 #define MAX_PARCEL_SIZE (60 * KIB)
 
+/* A seal against writing, which the peer could otherwise add, would keep the pages from being given back. */
+static void spool_forbid_seals(int fd) {
+    if (fd >= 0)
+        fcntl(fd, F_ADD_SEALS, F_SEAL_SEAL);
+}
+
 static void spool_offer(Peer *peer) {
     SpoolWriter *writer = &peer->spool_writer;
     AUTO_FD fd = shm_create("amsd-spool", sizeof(SpoolMemory));
     Frame frame = {.header = {.type = FRAME_SPOOL_OPEN, .n_fds = 1}, .fds = &fd};
 
+    spool_forbid_seals(fd);
     writer->sent_at_last_offer = writer->sent;
     writer->memory = fd < 0 ? NULL : shm_map(fd, sizeof(SpoolMemory));
     if (writer->memory && channel_send(&peer->channel, &frame) < 0)
@@ -129,6 +137,7 @@ int spool_send(Peer *peer, const ObjectKey *key, uint32_t code, const AmParcel *
 void spool_reader_open(Peer *peer, int fd) {
     SpoolReader *reader = &peer->spool_reader;
 
+    spool_forbid_seals(fd);
     if (reader->memory || !(reader->memory = shm_map_foreign(fd, sizeof(SpoolMemory))))
         return;
     atomic_store(&reader->memory->consumed, reader->consumed);
@@ -240,9 +249,20 @@ void spool_reader_consume(Peer *peer, size_t cost) {
     }
 }
 
+/* The peer may keep the file, and its pages would stay charged to whoever first touched them. */
+static void spool_destroy(SpoolMemory *memory) {
+    if (!memory)
+        return;
+    madvise(memory, sizeof(*memory), MADV_REMOVE);
+    munmap(memory, sizeof(*memory));
+}
+
 void spool_close(Peer *peer) {
+    spool_destroy(AM_TAKE(peer->spool_writer.memory));
+    spool_destroy(AM_TAKE(peer->spool_reader.memory));
+}
+
+void spool_leave_to_reader(Peer *peer) {
     if (peer->spool_writer.memory)
         munmap(AM_TAKE(peer->spool_writer.memory), sizeof(SpoolMemory));
-    if (peer->spool_reader.memory)
-        munmap(AM_TAKE(peer->spool_reader.memory), sizeof(SpoolMemory));
 }

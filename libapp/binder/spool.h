@@ -38,4 +38,7 @@ bool spool_reader_admit(Peer *peer, size_t cost);
 /* Gives the cost back to the sender. */
 void spool_reader_consume(Peer *peer, size_t cost);
 
+/* Frees the pages of both spools, read or not. */
 void spool_close(Peer *peer);
+/* Before that, for a peer that lives on and is to get all that was sent to it. */
+void spool_leave_to_reader(Peer *peer);

@@ -215,7 +215,8 @@ int transfer_explain(int result, AmError *error) {
     case -ENOBUFS:
         return am_error_set_errno(error, result, "too much is queued for the owner of an object in the parcel");
     case -EMFILE:
-        return am_error_set_errno(error, result, "the parcel's descriptors did not arrive: too many are open");
+        return am_error_set_errno(
+            error, result, "the parcel's descriptors did not arrive: too many are open, or on their way from one user");
     default:
         return am_error_set_errno(error, result, "the parcel could not be received: %m");
     }

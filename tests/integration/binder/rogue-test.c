@@ -1,9 +1,12 @@
 /* A peer that lies, rewrites shared memory or stops reading. The victim must go on serving everybody else. */
 
 #include <fcntl.h>
+#include <linux/sockios.h>
 #include <pthread.h>
+#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 
 #include "base/fd.h"
 #include "base/util.h"
@@ -195,6 +198,94 @@ Test(rogue, forged_references_count_against_their_sender_and_not_the_owner_that_
     }
     cr_assert_eq(keeping.tally.result, -ETOOMANYREFS);
     DO(owner->actor, ACT_TOKENS, "i", 19999);
+}
+
+/* A rogue that the stage sees as another user. */
+static Wire *stranger_to(Testbed *bed, Stage *stage) {
+    cr_assert(chmod(testbed_path(bed, "."), 0711) == 0 && chmod(testbed_root(bed), 0711) == 0);
+    cr_assert_eq(seteuid(54321), 0);
+    Wire *wire = wire_to(bed, stage->actor);
+    cr_assert_eq(seteuid(0), 0);
+    return wire;
+}
+
+/* Sends a call's header and descriptors without its parcel, and returns once they have been read. */
+static void wire_begin_call(Wire *wire, uint32_t size, const int *fds, uint16_t n_fds) {
+    const FrameHeader header = {.type = FRAME_CALL, .n_fds = n_fds, .size = size, .call.key = wire->key};
+    int unread;
+
+    cr_assert(wire_try_send(wire, (Frame){.header = header, .fds = fds}, n_fds));
+    AWAIT(ioctl(wire->fd, SIOCOUTQ, &unread) == 0 && unread == 0);
+}
+
+/* For one that was begun with a size of 4. It has no method's code. */
+static int wire_finish_call(Wire *wire) {
+    cr_assert_eq(send(wire->fd, &(int32_t){0}, 4, 0), 4);
+    return wire_expect_result(wire);
+}
+
+Test(rogue, unfinished_frames_of_another_user_hold_a_quarter_of_the_descriptors_and_no_more) {
+    if (geteuid() != 0)
+        cr_skip_test("needs root");
+
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    AM_AUTO(Wire) first = stranger_to(bed, stage);
+    AM_AUTO(Wire) second = stranger_to(bed, stage);
+    AUTO_FD file = open("/dev/null", O_RDONLY | O_CLOEXEC);
+    int fds[25];
+
+    for (size_t i = 0; i < ARRAY_SIZE(fds); i++)
+        fds[i] = file;
+    limit_fds(stage->pid, 4 * ARRAY_SIZE(fds));
+    wire_begin_call(first, 4, fds, ARRAY_SIZE(fds));
+    wire_begin_call(second, 4, fds, 1);
+    cr_assert_eq(wire_finish_call(second), -EMFILE);
+    cr_assert_eq(wire_finish_call(first), -ENOSYS);
+    wire_begin_call(second, 4, fds, ARRAY_SIZE(fds));
+    cr_assert_eq(wire_finish_call(second), -ENOSYS);
+}
+
+Test(rogue, another_users_calls_are_refused_past_128_mib_and_it_is_cut_off_past_256) {
+    if (geteuid() != 0)
+        cr_skip_test("needs root");
+
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    AM_AUTO(Wire) caller = stranger_to(bed, stage);
+    Wire *wires[QUOTA_USER_HARD / AM_PARCEL_MAX_SIZE + 1];
+
+    for (size_t i = 0; i < ARRAY_SIZE(wires); i++) {
+        cr_assert_eq(wire_echo(caller, stage->actor), i * AM_PARCEL_MAX_SIZE < QUOTA_USER ? 0 : -ENOBUFS);
+        wires[i] = stranger_to(bed, stage);
+        wire_begin_call(wires[i], AM_PARCEL_MAX_SIZE, NULL, 0);
+    }
+    wire_expect_cut(wires[ARRAY_SIZE(wires) - 1]);
+    DO(stage->actor, ACT_ECHO, "");
+
+    for (size_t i = 0; i < ARRAY_SIZE(wires); i++)
+        wire_free(wires[i]);
+    AWAIT(wire_echo(caller, stage->actor) == 0);
+}
+
+Test(rogue, a_spool_that_it_keeps_holds_no_pages_once_it_has_hung_up) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(AmBinder) proxy = NULL;
+    Wire *wire = wire_from_proxy(bed, &proxy);
+    AUTO_FD fd = -1;
+    struct stat status;
+
+    OK(ONEWAY(NULL, proxy, ACT_ECHO, "z", 20000));
+    wire_expect(wire, FRAME_SPOOL_OPEN, NULL, &fd);
+    cr_assert_eq(pwrite(fd, &(uint32_t){SPOOL_PARKED}, 4, offsetof(SpoolMemory, tail)), 4);
+    cr_assert_eq(fcntl(fd, F_ADD_SEALS, F_SEAL_FUTURE_WRITE), -1);
+    for (int i = 0; i < 20; i++)
+        OK(ONEWAY(NULL, proxy, ACT_ECHO, "z", 50000));
+    cr_assert(fstat(fd, &status) == 0 && status.st_blocks * 512 >= 1000000);
+
+    wire_free(wire);
+    AWAIT(!am_binder_is_alive(proxy));
+    cr_assert(fstat(fd, &status) == 0 && status.st_blocks == 0);
 }
 
 Test(rogue, memory_that_it_could_shrink_is_not_mapped) {
