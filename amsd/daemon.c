@@ -161,6 +161,8 @@ int daemon_new(const Instance *instance, const Config *config, Daemon **ret, AmE
         return r;
 
     daemon->listening = true;
+    if (hub_replaced_socket() || process_manager_has_adopted(daemon->processes))
+        names_await_owners(daemon->names);
     r = daemon_publish(daemon, error);
     if (r < 0)
         return r;

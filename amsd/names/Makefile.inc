@@ -1,3 +1,4 @@
 amsd_libamsd_la_SOURCES += \
+	amsd/names/names-binder.c \
 	amsd/names/names.c \
 	amsd/names/names.h

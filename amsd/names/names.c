@@ -1,15 +1,9 @@
 #include "amsd/names/names.h"
 
-#include <stdio.h>
-
-#include "amsd/IServiceManager.h"
 #include "amsd/core/quota.h"
 #include "amsd/process/status.h"
 #include "base/text.h"
 #include "base/util.h"
-
-#define MAX_NAME 255
-#define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-/"
 
 typedef struct Name {
     Names *names;
@@ -32,6 +26,7 @@ typedef struct NameWaiter {
     uid_t uid;
     char *package;
     AmReply *reply;
+    NameAnswerFn answer;
     AmDeathLink *death;
     Timer timer;
     Charge charge;
@@ -44,6 +39,7 @@ struct Names {
     Name *by_text;
     NameWaiter *waiters;
     Quota name_quota, waiter_quota;
+    uint64_t restate_end;
 };
 
 static void name_free(Name *name) {
@@ -82,29 +78,6 @@ static Name *name_find(const Names *names, const char *text) {
     return NULL;
 }
 
-static int name_check_text(const char *text, AmError *error) {
-    const size_t length = strlen(text);
-
-    if (length == 0 || length > MAX_NAME || strspn(text, NAME_CHARACTERS) != length)
-        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT,
-                            "\"%.*s\" is no name: a name has 1 to %d letters, digits and \"._-/\"", MAX_NAME, text,
-                            MAX_NAME);
-    return 0;
-}
-
-static int name_check_claim(const char *text, const Caller *caller, AmError *error) {
-    char uid[16];
-
-    snprintf(uid, sizeof(uid), "%u", caller->uid);
-    const char *owner = caller->package ?: uid;
-    const char *rest = text_skip_prefix(text, owner);
-
-    if (strchr(text, '/') ? rest && rest[0] == '/' : caller_is_admin(caller))
-        return 0;
-    return am_error_set(error, AM_EX_SECURITY, "the name %s is not the caller's to claim; its names start with %s/",
-                        text, owner);
-}
-
 static int name_check_access(const Name *name, uid_t uid, const char *package, AmError *error) {
     const bool is_owner = text_equal(package, name->package) && uid == name->uid;
 
@@ -133,7 +106,7 @@ static void waiter_answer(NameWaiter *waiter, const Name *name) {
     if (name && name_check_access(name, waiter->uid, waiter->package, &refusal) < 0)
         (void)am_reply_fail(AM_TAKE(waiter->reply), &refusal);
     else
-        (void)iservice_manager_wait_for_service_reply(AM_TAKE(waiter->reply), name ? name->binder : NULL);
+        waiter->answer(AM_TAKE(waiter->reply), waiter->text, name ? name->binder : NULL);
     waiter_free(waiter);
 }
 
@@ -166,42 +139,32 @@ static int name_new(Names *names, const Caller *caller, const char *text, AmBind
     return r;
 }
 
-static int add_service(void *self, const char *text, AmBinder *binder, const char *permission, AmBinder *claimant,
-                       AmError *error) {
+int names_add(Names *names, const Caller *caller, const char *text, AmBinder *binder, const char *permission,
+              AmBinder *claimant, AmError *error) {
     static const ProcessUseOps use_ops = {.rank = USE_RANK_OTHER, .died = name_on_process_death};
-    const Caller caller = caller_current();
-    Names *names = self;
     AM_AUTO(Name) name = NULL;
     NameWaiter *waiter, *next;
 
-    int r = name_check_text(text, error);
-    if (r >= 0)
-        r = name_check_claim(text, &caller, error);
-    if (r >= 0)
-        r = caller_require_owner(&caller, claimant, error);
-    if (r >= 0 && permission && strlen(permission) > MAX_NAME)
-        r = am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "a permission's name has at most %d bytes", MAX_NAME);
-    if (r >= 0)
-        r = name_new(names, &caller, text, binder, permission, claimant, &name, error);
+    int r = name_new(names, caller, text, binder, permission, claimant, &name, error);
     if (r < 0)
         return r;
 
     Name *earlier = name_find(names, text);
-    if (earlier && earlier->pid != caller.pid)
+    if (earlier && earlier->pid != caller->pid)
         return am_error_set_errno(error, EEXIST, "pid %d has added the name %s already", earlier->pid, text);
     if (earlier)
         name_free(earlier);
-    r = quota_charge(&names->name_quota, &name->charge, &caller, names->context->config.max_names, "names", error);
+    r = quota_charge(&names->name_quota, &name->charge, caller, names->context->config.max_names, "names", error);
     if (r < 0)
         return r;
     HASH_ADD_STR(names->by_text, text, name);
     if (!HASH_ADDED(hh, name))
         return -ENOMEM;
 
-    Process *process = process_manager_find_caller(names->processes, &caller);
+    Process *process = process_manager_find_caller(names->processes, caller);
     if (process)
         process_use_begin(&name->use, &use_ops, process, ADJ_SERVICE);
-    event_log_emit(names->context->events, "name", text, "added", caller.pid, NULL);
+    event_log_emit(names->context->events, "name", text, "added", caller->pid, NULL);
     DL_FOREACH_SAFE(names->waiters, waiter, next)
         if (text_equal(waiter->text, text))
             waiter_answer(waiter, name);
@@ -209,55 +172,39 @@ static int add_service(void *self, const char *text, AmBinder *binder, const cha
     return 0;
 }
 
-static int remove_service(void *self, const char *text, AmError *error) {
-    Name *name = name_find(self, text);
+int names_remove(Names *names, const Caller *caller, const char *text, AmError *error) {
+    Name *name = name_find(names, text);
 
-    if (name && name->pid != am_binder_calling_pid())
+    if (name && name->pid != caller->pid)
         return am_error_set(error, AM_EX_SECURITY, "the name %s is another process's", text);
     if (name)
         name_free(name);
     return 0;
 }
 
-static int get_service(void *self, const char *text, AmBinder **ret, AmError *error) {
-    const Name *name = name_find(self, text);
+int names_get(Names *names, const Caller *caller, const char *text, AmBinder **ret, AmError *error) {
+    const Name *name = name_find(names, text);
 
-    int r = name_check_text(text, error);
-    if (r < 0)
-        return r;
-    if (!name)
-        return am_error_set_errno(error, ENOENT, "nobody has added the name %s", text);
-
-    r = name_check_access(name, am_binder_calling_uid(), am_binder_calling_package(), error);
+    const int r = name ? name_check_access(name, caller->uid, caller->package, error) : -ENOENT;
     if (r >= 0)
         *ret = am_binder_ref(name->binder);
     return r;
 }
 
-static int wait_for_service(void *self, const char *text, int64_t timeout, AmBinder *token, AmBinder **ret,
-                            AmError *error) {
-    const Caller caller = caller_current();
-    Names *names = self;
-
-    int r = get_service(names, text, ret, error);
-    if (r != -ENOENT)
-        return r;
-    am_error_clear(error);
-
+int names_wait(Names *names, const Caller *caller, const char *text, uint64_t timeout, AmBinder *token,
+               NameAnswerFn answer, AmError *error) {
     AM_AUTO(NameWaiter) waiter = malloc(sizeof(*waiter));
     if (!waiter)
         return -ENOMEM;
-    *waiter = (NameWaiter){.names = names, .uid = caller.uid};
+    *waiter = (NameWaiter){.names = names, .uid = caller->uid, .answer = answer};
     timer_init(&waiter->timer, names->context->clock, waiter_on_timer);
     DL_APPEND(names->waiters, waiter);
-    if (text_replace(&waiter->text, text) < 0 || text_replace(&waiter->package, caller.package) < 0)
+    if (text_replace(&waiter->text, text) < 0 || text_replace(&waiter->package, caller->package) < 0)
         return -ENOMEM;
 
-    r = caller_require_owner(&caller, token, error);
-    if (r >= 0)
-        r = quota_charge(&names->waiter_quota, &waiter->charge, &caller, names->context->config.max_names, "names",
-                         error);
-    if (r >= 0)
+    int r =
+        quota_charge(&names->waiter_quota, &waiter->charge, caller, names->context->config.max_names, "names", error);
+    if (r >= 0 && token)
         r = am_binder_link_to_death(token, am_looper_current(), waiter_on_death, waiter, NULL, &waiter->death);
     if (r < 0)
         return r;
@@ -265,22 +212,31 @@ static int wait_for_service(void *self, const char *text, int64_t timeout, AmBin
     if (!waiter->reply)
         return -ENOMEM;
 
-    timer_start(&waiter->timer, timeout < 0 ? AM_FOREVER : (uint64_t)timeout);
+    timer_start(&waiter->timer, timeout);
     waiter = NULL;
     return 0;
+}
+
+void names_await_owners(Names *names) {
+    const uint64_t now = clock_now(names->context->clock);
+
+    names->restate_end = now + MIN(names->context->config.restate_timeout, AM_FOREVER - now);
+}
+
+uint64_t names_restate_time_left(const Names *names) {
+    const uint64_t now = clock_now(names->context->clock);
+
+    return names->restate_end > now ? names->restate_end - now : 0;
 }
 
 static int name_compare(const Name *a, const Name *b) {
     return strcmp(a->text, b->text);
 }
 
-static int list_services(void *self, AmStringArray *ret, UNUSED AmError *error) {
-    const Caller caller = caller_current();
-    Names *names = self;
-
+int names_list_accessible(Names *names, const Caller *caller, AmStringArray *ret) {
     HASH_SORT(names->by_text, name_compare);
     for (const Name *name = names->by_text; name; name = name->hh.next) {
-        if (!am_binder_is_alive(name->binder) || name_check_access(name, caller.uid, caller.package, NULL) < 0)
+        if (!am_binder_is_alive(name->binder) || name_check_access(name, caller->uid, caller->package, NULL) < 0)
             continue;
 
         char *text = strdup(name->text);
@@ -295,18 +251,6 @@ int names_list(const Names *names, ComponentStatusArray *statuses) {
         if (!status_append(statuses, "name", name->text, "added", name->pid))
             return -ENOMEM;
     return 0;
-}
-
-AmBinder *names_new_binder(Names *names) {
-    static const IServiceManagerOps ops = {
-        .add_service = add_service,
-        .remove_service = remove_service,
-        .get_service = get_service,
-        .wait_for_service = wait_for_service,
-        .list_services = list_services,
-    };
-
-    return iservice_manager_new(&ops, names);
 }
 
 Names *names_new(Context *context, ProcessManager *processes) {

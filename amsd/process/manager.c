@@ -249,6 +249,13 @@ int process_manager_new(Context *context, Spawner *spawner, ProcessManager **ret
     return 0;
 }
 
+bool process_manager_has_adopted(const ProcessManager *manager) {
+    for (const Process *process = manager->by_sequence; process; process = process->by_sequence.next)
+        if (process->adopted)
+            return true;
+    return false;
+}
+
 void process_manager_free(ProcessManager *manager) {
     if (!manager)
         return;

@@ -69,6 +69,8 @@ void process_manager_stop_package(ProcessManager *manager, const Package *packag
 void process_manager_kill_background(ProcessManager *manager, const Package *package);
 /* Whether any of the package's processes is persistent, or in use by something in the foreground. */
 bool process_manager_package_is_active(const ProcessManager *manager, const Package *package);
+/* Whether any process has outlived an earlier amsd. */
+bool process_manager_has_adopted(const ProcessManager *manager);
 /* Memory is short: ends the half of the idle processes that has been idle longest, and asks all others to trim. */
 void process_manager_relieve_memory(ProcessManager *manager);
 /* After the configuration has changed. */

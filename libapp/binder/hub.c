@@ -42,6 +42,10 @@ int hub_start(AmLooper *looper, const char *path, HubIdentifyFn identify, void *
     return 0;
 }
 
+bool hub_replaced_socket(void) {
+    return listener_replaced_socket();
+}
+
 void hub_publish(uint32_t slot, AmBinder *binder) {
     BINDER_LOCKED;
 

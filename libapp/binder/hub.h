@@ -16,6 +16,8 @@ typedef const char *(*HubIdentifyFn)(void *userdata, pid_t pid, uid_t uid);
 /* Listens at `path`, which may be too long for a socket address, replacing a socket that is there. Anyone may
  * connect. On the looper's thread, before any other use of binder in the process. */
 int hub_start(AmLooper *looper, const char *path, HubIdentifyFn identify, void *userdata, AmError *error);
+/* Whether there was one, as there is after a crash. */
+bool hub_replaced_socket(void);
 void hub_publish(uint32_t slot, AmBinder *binder);
 /* Handles, now, all that the process `pid` has sent so far, so that its last words come before its exit. Not from
  * inside a method. */

@@ -34,7 +34,7 @@ typedef struct Listener {
     int fd, spare_fd;
     AmWatch *watch;
     LooperTask resumption;
-    bool paused;
+    bool paused, replaced;
     HubIdentifyFn identify;
     void *userdata;
     ListenerGreetFn greet;
@@ -244,8 +244,9 @@ void listener_drain(pid_t pid) {
 static int listener_open(const char *path) {
     struct stat status;
 
+    listener.replaced = lstat(path, &status) == 0 && S_ISSOCK(status.st_mode);
     listener.fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-    if (listener.fd < 0 || (lstat(path, &status) == 0 && S_ISSOCK(status.st_mode) && unlink(path) < 0))
+    if (listener.fd < 0 || (listener.replaced && unlink(path) < 0))
         return -errno;
 
     const int r = address_bind(listener.fd, path);
@@ -277,6 +278,10 @@ int listener_start(AmLooper *looper, const char *path, HubIdentifyFn identify, v
         return 0;
     listener_stop();
     return am_error_set_errno(error, r, "cannot listen at %s: %m", path);
+}
+
+bool listener_replaced_socket(void) {
+    return listener.replaced;
 }
 
 /* Another amsd may have bound the path since. While the socket is open, its inode's number goes to no other file. */

@@ -10,6 +10,7 @@ typedef int (*ListenerGreetFn)(const PeerId *id, const AmIdentity *identity, int
 
 int listener_start(AmLooper *looper, const char *path, HubIdentifyFn identify, void *userdata, ListenerGreetFn greet,
                    AmError *error);
+bool listener_replaced_socket(void);
 /* Greets, now, every connection on which `pid` has said HELLO. */
 void listener_drain(pid_t pid);
 void listener_stop(void);

@@ -20,7 +20,8 @@ AM_BEGIN_DECLS
 int am_service_manager_add(const char *name, AmBinder *binder, const char *permission, AmError *error);
 int am_service_manager_remove(const char *name, AmError *error);
 
-/* -ENOENT if nobody has added the name. */
+/* -ENOENT if nobody has added the name. Just after a crash of amsd, that answer waits until the owners of names have
+ * had `[timeouts] restate`, 2 s, to add them again. */
 int am_service_manager_get(const char *name, AmBinder **ret, AmError *error);
 /* Waits until somebody has, for at most `timeout`, which may be AM_FOREVER. */
 int am_service_manager_wait(const char *name, uint64_t timeout, AmBinder **ret, AmError *error);

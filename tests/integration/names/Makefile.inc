@@ -12,3 +12,8 @@ test_packages += tests/integration/names/claimant/libclaimant.la
 tests_integration_names_claimant_libclaimant_la_SOURCES = tests/integration/names/claimant/claimant.c
 tests_integration_names_claimant_libclaimant_la_LDFLAGS = $(package_ldflags)
 tests_integration_names_claimant_libclaimant_la_LIBADD = libapp/libapp.la
+
+test_packages += tests/integration/names/asker/libasker.la
+tests_integration_names_asker_libasker_la_SOURCES = tests/integration/names/claimant/claimant.c
+tests_integration_names_asker_libasker_la_LDFLAGS = $(package_ldflags)
+tests_integration_names_asker_libasker_la_LIBADD = libapp/libapp.la

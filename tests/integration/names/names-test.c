@@ -6,6 +6,7 @@
 
 #define OUTSIDER "tests/integration/names/outsider"
 #define STRANGER_UID 65432
+#define LONG_RESTATE "[timeouts]\nrestate = 600s\n"
 #define APP_ERRAND(bed, errand) AMCTL(bed, "broadcast", "-n", "org.test.claimant/.Errand", "--es", "errand", errand)
 
 TestSuite(names, .timeout = SUITE_TIMEOUT);
@@ -168,4 +169,72 @@ Test(names, names_and_waits_outlast_a_kill_of_the_daemon) {
     cr_assert_eq(testbed_await_event(bed, "name", "audio", "added")->pid, child_pid(owner));
     cr_assert_str_eq(ask(owner, "add video"), "ok");
     cr_assert_str_eq(child_read_line(waiter), "ok");
+}
+
+/* The owner is stopped until a lookup of its name has been seen to wait. */
+static void look_up_ahead_of_owner(Testbed *bed, pid_t owner, const char *name, bool keep_socket) {
+    cr_assert_eq(kill(owner, SIGSTOP), 0);
+    testbed_kill_daemon(bed);
+    if (!keep_socket)
+        cr_assert_eq(unlink(testbed_path(bed, "root/amsd.sock")), 0);
+    testbed_start_daemon(bed);
+
+    Child *asker = testbed_spawn(bed, OUTSIDER, NULL);
+    child_write_line(asker, testbed_format(bed, "get %s", name));
+    const uint64_t saved = am_binder_set_deadline(am_after(200 * AM_MSEC));
+    cr_assert_eq(look_up(name, NULL), -ETIMEDOUT);
+    am_binder_set_deadline(saved);
+    if (strchr(name, '/'))
+        cr_assert_eq(add_token(name, NULL, NULL), -EPERM);
+
+    cr_assert_eq(kill(owner, SIGCONT), 0);
+    cr_assert_str_eq(child_read_line(asker), "ok");
+    cr_assert_eq(look_up(name, NULL), 0);
+}
+
+Test(names, after_a_crash_a_lookup_waits_for_the_owner_to_add_its_name_again) {
+    AM_AUTO(Testbed) bed = testbed_start(LONG_RESTATE);
+    Child *owner = testbed_spawn(bed, OUTSIDER, NULL);
+
+    cr_assert_str_eq(ask(owner, "add audio"), "ok");
+    look_up_ahead_of_owner(bed, child_pid(owner), "audio", true);
+}
+
+Test(names, an_adopted_apps_name_is_waited_for_and_cannot_be_taken_meanwhile) {
+    AM_AUTO(Testbed) bed = testbed_start(LONG_RESTATE);
+
+    testbed_install(bed, "test-packages/claimant");
+    cr_assert_eq(APP_ERRAND(bed, "add org.test.claimant/a")->status, 0);
+    look_up_ahead_of_owner(bed, testbed_pid_of(bed, "org.test.claimant"), "org.test.claimant/a", false);
+}
+
+Test(names, a_miss_after_a_crash_is_reported_when_the_time_to_restate_is_up) {
+    AM_AUTO(Testbed) bed = testbed_start("[timeouts]\nrestate = 1s\n");
+    AM_AUTO_ERROR(error);
+
+    testbed_kill_daemon(bed);
+    testbed_start_daemon(bed);
+    cr_assert_eq(look_up("audio", &error), -ENOENT);
+    cr_assert_str_eq(error.message, "nobody has added the name audio");
+}
+
+Test(names, a_miss_after_a_clean_start_does_not_wait) {
+    AM_AUTO(Testbed) bed = testbed_start(LONG_RESTATE);
+
+    am_binder_set_deadline(am_after(TEST_PATIENCE));
+    cr_assert_eq(look_up("audio", NULL), -ENOENT);
+    testbed_stop_daemon(bed);
+    testbed_start_daemon(bed);
+    cr_assert_eq(look_up("audio", NULL), -ENOENT);
+}
+
+Test(names, b2_one_app_sees_the_package_of_another_that_calls_it) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+
+    testbed_install(bed, "test-packages/claimant");
+    testbed_install(bed, "test-packages/asker");
+    cr_assert_eq(APP_ERRAND(bed, "add org.test.claimant/a")->status, 0);
+    ASSERT_FAILS(AMCTL(bed, "broadcast", "-n", "org.test.asker/.Errand", "--es", "errand", "call org.test.claimant/a"),
+                 1, "called by org.test.asker");
+    ASSERT_CONTAINS(ask(testbed_spawn(bed, OUTSIDER, NULL), "call org.test.claimant/a"), "called by no app");
 }
