@@ -90,7 +90,7 @@ Test(cursor, a_million_rows_stream_in_bounded_memory_and_each_once_under_writes)
         OK(am_content_update(testbed_format(bed, BIG "/%d", (int)n + 30000), changed, NULL, NULL, NULL, &error));
         OK(INSERT(BIG, "text", "late"));
         cr_assert_eq(count, 1);
-#ifndef __SANITIZE_ADDRESS__ /* which keeps what has been freed */
+#if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__) /* which keep memory of their own */
         /* The rows come to 41 MiB. */
         for (size_t i = 0; i < ARRAY_SIZE(pids); i++)
             cr_assert_lt(resident_kib(bed, pids[i]) - before[i], 12 << 10);
