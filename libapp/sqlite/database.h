@@ -16,7 +16,13 @@
 typedef struct Database Database;
 typedef struct Rows Rows;
 
+typedef enum TableKind {
+    TABLE_PLAIN,
+    TABLE_VIEW,
+} TableKind;
+
 typedef struct Table {
+    TableKind kind;
     char *name;
     char *path;            /* with its first slash */
     AmStringArray columns; /* the offered ones */

@@ -55,6 +55,22 @@ static int table_load_columns(Table *table, const char *const *offered, Session 
     return 0;
 }
 
+static int table_load_kind(Table *table, Session *session, AmError *error) {
+    AM_AUTO(sqlite3_str) sql = sqlite.str_new(NULL);
+    AM_AUTO(sqlite3_stmt) select = NULL;
+
+    sqlite.str_appendf(sql, "SELECT CASE type WHEN 'view' THEN %d ELSE %d END FROM pragma_table_list(%Q)", TABLE_VIEW,
+                       TABLE_PLAIN, table->name);
+    const int r = statement_prepare(session, &sql, NULL, &select, error);
+    if (r < 0)
+        return r;
+
+    const int code = sqlite.step(select);
+    if (code == SQLITE_ROW)
+        table->kind = (TableKind)sqlite.column_int64(select, 0);
+    return code == SQLITE_ROW || code == SQLITE_DONE ? 0 : session_fail(session, error);
+}
+
 int table_init(Table *table, const AmTable *offer, Session *session, AmError *error) {
     AmTable whole;
 
@@ -70,7 +86,7 @@ int table_init(Table *table, const AmTable *offer, Session *session, AmError *er
         return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "the path of the table %s has an empty segment",
                             table->name);
 
-    const int r = table_load_columns(table, whole.columns, session, error);
+    const int r = table_load_columns(table, whole.columns, session, error) ?: table_load_kind(table, session, error);
     if (r < 0)
         return r;
     table->key = table_find_column(table, DEFAULT_KEY);

@@ -116,6 +116,15 @@ static int sql_add_columns(sqlite3_str *sql, const Table *table, const AmBundle 
     return 0;
 }
 
+/* Some versions of SQLite take a RETURNING for the trigger that a view needs, and then drop the row with no error. */
+static int view_check_insert(Session *writer, const Table *view, AmError *error) {
+    AM_AUTO(sqlite3_str) sql = sqlite.str_new(NULL);
+    AM_AUTO(sqlite3_stmt) insert = NULL;
+
+    sqlite.str_appendf(sql, "INSERT INTO \"%w\" DEFAULT VALUES", view->name);
+    return statement_prepare(writer, &sql, NULL, &insert, error);
+}
+
 /* The rows of a bulk insert tend to have the same columns, so the latest statement is kept. */
 static int insert_prepare(Database *database, const Table *table, const AmBundle *values, AmError *error) {
     AM_AUTO(sqlite3_str) sql = sqlite.str_new(NULL);
@@ -136,7 +145,10 @@ static int insert_prepare(Database *database, const Table *table, const AmBundle
         return -ENOMEM;
     if (!text_equal(sqlite.sql(database->last_insert), text)) {
         sqlite.finalize(AM_TAKE(database->last_insert));
-        r = session_prepare(database->writer, text, NULL, &database->last_insert, error);
+        if (table->kind == TABLE_VIEW)
+            r = view_check_insert(database->writer, table, error);
+        if (r >= 0)
+            r = session_prepare(database->writer, text, NULL, &database->last_insert, error);
     }
     sqlite.free(text);
     return r;

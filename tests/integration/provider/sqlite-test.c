@@ -202,3 +202,18 @@ Test(sqlite, only_an_app_that_uses_it_loads_sqlite) {
         cr_assert_eq(child_wait(testbed_spawn(bed, "/bin/grep", ARGS("-q", "libsqlite3", maps)))->status, !uses);
     }
 }
+
+/* In place of the offered table `lists`, a view of the items that are named in `shown`. */
+#define VIEW_OF_SHOWN                                                                                         \
+    "DROP TABLE entries; CREATE TABLE entries (id);"                                                          \
+    "DROP TABLE lists; CREATE TABLE shown (name); INSERT INTO shown VALUES ('one'), ('two');"                 \
+    "INSERT INTO items (name, value) VALUES ('one', NULL), ('private', 1), ('two', x'00');"                   \
+    "CREATE VIEW lists AS SELECT _id, name, value FROM items WHERE EXISTS (SELECT 1 FROM shown WHERE name = " \
+    "items.name);"
+
+Test(sqlite, an_insert_into_a_view_with_no_trigger_is_not_acknowledged) {
+    AM_AUTO(Testbed) bed = sample_start(NULL, ARGS("migration", VIEW_OF_SHOWN));
+
+    for (int i = 0; i < 2; i++)
+        FAILS(INSERT(STORE "/lists", "name", "lost"), ENOTRECOVERABLE, "because it is a view");
+}
