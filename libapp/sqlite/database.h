@@ -114,6 +114,10 @@ AmUri *target_to_uri(Target target, const char *authority);
 
 void statement_discard(sqlite3_str *sql);
 AM_DEFINE_CLEANUP(sqlite3_str, statement_discard);
+/* Whether the selection must be kept from the rows that a view leaves out. */
+bool statement_needs_barrier(Target target, const AmQuery *where);
+/* Adds a query's FROM, and its WHERE if one is needed. */
+int statement_add_from(sqlite3_str *sql, Target target, const AmQuery *where, AmError *error);
 /* Adds the WHERE, if one is needed. */
 int statement_add_where(sqlite3_str *sql, Target target, const AmQuery *where, AmError *error);
 /* Takes `*sql` over. */

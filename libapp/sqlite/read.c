@@ -157,7 +157,6 @@ static int select_add_columns(sqlite3_str *sql, const Table *table, AmStringArra
         sqlite.str_appendall(sql, i == 0 ? "SELECT " : ", ");
         sqlite.str_appendf(sql, counts ? COUNT_COLUMN : "\"%w\"", column);
     }
-    sqlite.str_appendf(sql, " FROM \"%w\"", table->name);
     return 0;
 }
 
@@ -201,7 +200,7 @@ int database_query(AmProvider *provider, const AmUri *uri, const AmQuery *query,
         return r;
 
     const AmStringArray columns = query->projection ? string_list_to_array(query->projection) : target.table->columns;
-    r = select_add_columns(sql, target.table, columns, error) ?: statement_add_where(sql, target, query, error)
+    r = select_add_columns(sql, target.table, columns, error) ?: statement_add_from(sql, target, query, error)
                                                               ?: select_add_order(sql, target.table, query->sort_order, error);
     if (r < 0)
         return r;

@@ -37,6 +37,28 @@ int statement_add_where(sqlite3_str *sql, Target target, const AmQuery *where, A
     return 0;
 }
 
+bool statement_needs_barrier(Target target, const AmQuery *where) {
+    return target.table->kind == TABLE_VIEW && where_selects(where);
+}
+
+/* SQLite would merge the selection with a view's own conditions, and may try it first: an error could then quote a row
+ * that the view hides. It neither flattens a subquery that has an OFFSET, nor pushes conditions into it. */
+int statement_add_from(sqlite3_str *sql, Target target, const AmQuery *where, AmError *error) {
+    const Table *table = target.table;
+
+    sqlite.str_appendall(sql, " FROM ");
+    if (statement_needs_barrier(target, where)) {
+        for (size_t i = 0; i < table->columns.count; i++)
+            sqlite.str_appendf(sql, "%s\"%w\"", i == 0 ? "(SELECT " : ", ", table->columns.items[i]);
+        sqlite.str_appendf(sql, " FROM \"%w\"", table->name);
+        if (target.row != NO_ROW)
+            sqlite.str_appendf(sql, " WHERE \"%w\" = %lld", table->key, (long long)target.row);
+        sqlite.str_appendall(sql, " LIMIT -1 OFFSET 0) AS ");
+    }
+    sqlite.str_appendf(sql, "\"%w\"", table->name);
+    return statement_add_where(sql, target, where, error);
+}
+
 static int bind_result(int code, AmError *error) {
     if (code == SQLITE_OK)
         return 0;

@@ -191,9 +191,30 @@ static int where_check(Session *writer, Target target, const AmQuery *where, AmE
     AM_AUTO(sqlite3_str) sql = sqlite.str_new(NULL);
     AM_AUTO(sqlite3_stmt) select = NULL;
 
-    sqlite.str_appendf(sql, "SELECT 1 FROM \"%w\"", target.table->name);
-    return statement_add_where(sql, target, where, error)
+    sqlite.str_appendall(sql, "SELECT 1");
+    return statement_add_from(sql, target, where, error)
                ?: statement_prepare(writer, &sql, target.table, &select, error);
+}
+
+/* What tells a view's rows apart for a selection, with no NULL in it and whatever the columns' collations. */
+static void sql_add_identity(sqlite3_str *sql, const Table *view) {
+    for (size_t i = 0; i < view->columns.count; i++)
+        sqlite.str_appendf(sql, "%stypeof(\"%w\"), ifnull(\"%w\", 0)", i > 0 ? ", " : "", view->columns.items[i],
+                           view->columns.items[i]);
+}
+
+/* A write must name the view itself, so it takes the rows that a query behind the barrier finds. */
+static int change_add_where(sqlite3_str *sql, Target target, const AmQuery *where, AmError *error) {
+    if (!statement_needs_barrier(target, where))
+        return statement_add_where(sql, target, where, error);
+
+    sqlite.str_appendall(sql, " WHERE (");
+    sql_add_identity(sql, target.table);
+    sqlite.str_appendall(sql, ") IN (SELECT ");
+    sql_add_identity(sql, target.table);
+    const int r = statement_add_from(sql, target, where, error);
+    sqlite.str_appendall(sql, ")");
+    return r;
 }
 
 /* A right to one row must not reach another's place. */
@@ -219,7 +240,7 @@ static int change_run(Session *writer, Target target, const AmBundle *values, co
     if (r >= 0)
         r = sql_add_columns(sql, target.table, values, " = ?", error);
     if (r >= 0)
-        r = where_check(writer, target, where, error) ?: statement_add_where(sql, target, where, error);
+        r = where_check(writer, target, where, error) ?: change_add_where(sql, target, where, error);
     if (r >= 0)
         r = statement_prepare(writer, &sql, NULL, &statement, error);
     if (r >= 0)

@@ -217,3 +217,26 @@ Test(sqlite, an_insert_into_a_view_with_no_trigger_is_not_acknowledged) {
     for (int i = 0; i < 2; i++)
         FAILS(INSERT(STORE "/lists", "name", "lost"), ENOTRECOVERABLE, "because it is a view");
 }
+
+#define VIEW_TRIGGERS                                                                                                \
+    "CREATE TRIGGER u INSTEAD OF UPDATE ON lists BEGIN UPDATE items SET value = NEW.value WHERE _id = OLD._id; END;" \
+    "CREATE TRIGGER d INSTEAD OF DELETE ON lists BEGIN DELETE FROM items WHERE _id = OLD._id; END;"
+
+Test(sqlite, a_selection_is_never_tried_on_a_row_that_the_view_hides) {
+    AM_AUTO(Testbed) bed = sample_start(NULL, ARGS("migration", VIEW_OF_SHOWN VIEW_TRIGGERS));
+    AM_AUTO(AmBundle) values = values_new(ARGS("value", "new"));
+    /* On the hidden row this fails, with the name in the message. */
+    const char *prying = "json_extract('1', iif(_id = 2, name, '$')) AND name <> ?";
+
+    FAILS(rows_count(ITEMS, WHERE(prying, .selection_args = AM_STRINGS("")), &error), ENOTRECOVERABLE, "private");
+    cr_assert_str_eq(rows_text(bed, STORE "/lists", WHERE(prying, IDS, .selection_args = AM_STRINGS(""))), "1;3");
+    cr_assert_str_eq(rows_text(bed, STORE "/lists/2", WHERE(prying, .selection_args = AM_STRINGS(""))), "");
+    cr_assert_str_eq(rows_text(bed, STORE "/lists", WHERE("lists._id = ?", IDS, .selection_args = AM_STRINGS("3"))),
+                     "3");
+    FAILS(am_content_delete(STORE "/lists", "secret = 1", NULL, NULL, &error), EINVAL, "no such column");
+
+    OK(am_content_update(STORE "/lists", values, prying, AM_STRINGS("two"), NULL, &error));
+    OK(am_content_delete(STORE "/lists/2", prying, AM_STRINGS(""), NULL, &error));
+    OK(am_content_delete(STORE "/lists", prying, AM_STRINGS("one"), NULL, &error));
+    cr_assert_str_eq(rows_text(bed, ITEMS, NULL), "1,one,new;2,private,1");
+}

@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 char *setting_text(const char *name) {
-    char path[PATH_MAX], text[512] = "";
+    char path[PATH_MAX], text[2048] = "";
 
     snprintf(path, sizeof(path), "%s/assets/%s", am_application_code_dir(am_application()), name);
     FILE *file = fopen(path, "re");
