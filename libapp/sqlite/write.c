@@ -186,14 +186,24 @@ int database_insert(AmProvider *provider, const AmUri *uri, const AmBundle *valu
     return r;
 }
 
-/* A write also reads what its foreign keys need, which no fence must stop. So the selection is judged in a query. */
-static int where_check(Session *writer, Target target, const AmQuery *where, AmError *error) {
+/* A write also reads what its foreign keys need, which no fence must stop. So the selection is judged in a query. For a
+ * view that query also gives the count, since SQLite counts no rows that triggers handle. */
+static int where_check(Session *writer, Target target, const AmQuery *where, int64_t *view_count, AmError *error) {
     AM_AUTO(sqlite3_str) sql = sqlite.str_new(NULL);
     AM_AUTO(sqlite3_stmt) select = NULL;
 
-    sqlite.str_appendall(sql, "SELECT 1");
-    return statement_add_from(sql, target, where, error)
-               ?: statement_prepare(writer, &sql, target.table, &select, error);
+    sqlite.str_appendall(sql, "SELECT count(*)");
+    int r =
+        statement_add_from(sql, target, where, error) ?: statement_prepare(writer, &sql, target.table, &select, error);
+    if (r < 0 || target.table->kind != TABLE_VIEW)
+        return r;
+
+    session_restart_clock(writer);
+    r = statement_bind_where(select, target, where, error) ?: session_step(writer, select, error);
+    if (r < 0)
+        return r;
+    *view_count = sqlite.column_int64(select, 0);
+    return 0;
 }
 
 /* What tells a view's rows apart for a selection, with no NULL in it and whatever the columns' collations. */
@@ -234,13 +244,14 @@ static int change_run(Session *writer, Target target, const AmBundle *values, co
                       AmError *error) {
     AM_AUTO(sqlite3_str) sql = sqlite.str_new(NULL);
     AM_AUTO(sqlite3_stmt) statement = NULL;
+    int64_t view_count = 0;
 
     sqlite.str_appendf(sql, values ? "UPDATE \"%w\" SET " : "DELETE FROM \"%w\"", target.table->name);
     int r = values ? update_check(target, values, error) : 0;
     if (r >= 0)
         r = sql_add_columns(sql, target.table, values, " = ?", error);
     if (r >= 0)
-        r = where_check(writer, target, where, error) ?: change_add_where(sql, target, where, error);
+        r = where_check(writer, target, where, &view_count, error) ?: change_add_where(sql, target, where, error);
     if (r >= 0)
         r = statement_prepare(writer, &sql, NULL, &statement, error);
     if (r >= 0)
@@ -248,7 +259,7 @@ static int change_run(Session *writer, Target target, const AmBundle *values, co
     if (r >= 0)
         r = write_run(writer, statement, values ? AM_CHANGE_UPDATE : AM_CHANGE_DELETE, &target, error);
     if (r >= 0)
-        *count = sqlite.changes64(writer->db);
+        *count = target.table->kind == TABLE_VIEW ? view_count : sqlite.changes64(writer->db);
     return r;
 }
 

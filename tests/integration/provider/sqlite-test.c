@@ -240,3 +240,16 @@ Test(sqlite, a_selection_is_never_tried_on_a_row_that_the_view_hides) {
     OK(am_content_delete(STORE "/lists", prying, AM_STRINGS("one"), NULL, &error));
     cr_assert_str_eq(rows_text(bed, ITEMS, NULL), "1,one,new;2,private,1");
 }
+
+Test(sqlite, writes_through_a_views_triggers_count_their_rows) {
+    AM_AUTO(Testbed) bed = sample_start(NULL, ARGS("migration", VIEW_OF_SHOWN VIEW_TRIGGERS));
+    AM_AUTO(AmBundle) values = values_new(ARGS("value", "new"));
+    int64_t count;
+
+    OK(am_content_update(STORE "/lists", values, NULL, NULL, &count, &error));
+    cr_assert_eq(count, 2);
+    OK(am_content_delete(STORE "/lists/2", NULL, NULL, &count, &error));
+    cr_assert_eq(count, 0);
+    OK(am_content_delete(STORE "/lists", "name = ?", AM_STRINGS("two"), &count, &error));
+    cr_assert_eq(count, 1);
+}
