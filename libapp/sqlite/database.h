@@ -19,6 +19,7 @@ typedef struct Rows Rows;
 typedef enum TableKind {
     TABLE_PLAIN,
     TABLE_VIEW,
+    TABLE_VIRTUAL,
 } TableKind;
 
 typedef struct Table {

@@ -174,6 +174,15 @@ static int select_add_order(sqlite3_str *sql, const Table *table, const char *or
     return r;
 }
 
+/* A session's first use of a virtual table runs SQL of the table's own, which a fence would stop. */
+static int session_connect(Session *session, const Table *table, AmError *error) {
+    AM_AUTO(sqlite3_str) sql = sqlite.str_new(NULL);
+    AM_AUTO(sqlite3_stmt) select = NULL;
+
+    sqlite.str_appendf(sql, "SELECT 1 FROM \"%w\"", table->name);
+    return statement_prepare(session, &sql, NULL, &select, error);
+}
+
 /* Inside a batch, a query must see what the batch has written. */
 static int rows_open_session(Rows *rows, AmError *error) {
     Database *database = rows->database;
@@ -217,6 +226,8 @@ int database_query(AmProvider *provider, const AmUri *uri, const AmQuery *query,
     };
 
     r = rows_open_session(rows, error);
+    if (r >= 0 && target.table->kind == TABLE_VIRTUAL)
+        r = session_connect(rows->session, target.table, error);
     if (r >= 0)
         r = statement_prepare(rows->session, &sql, target.table, &rows->select, error);
     if (r >= 0)

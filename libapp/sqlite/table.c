@@ -59,8 +59,9 @@ static int table_load_kind(Table *table, Session *session, AmError *error) {
     AM_AUTO(sqlite3_str) sql = sqlite.str_new(NULL);
     AM_AUTO(sqlite3_stmt) select = NULL;
 
-    sqlite.str_appendf(sql, "SELECT CASE type WHEN 'view' THEN %d ELSE %d END FROM pragma_table_list(%Q)", TABLE_VIEW,
-                       TABLE_PLAIN, table->name);
+    sqlite.str_appendf(
+        sql, "SELECT CASE type WHEN 'view' THEN %d WHEN 'virtual' THEN %d ELSE %d END FROM pragma_table_list(%Q)",
+        TABLE_VIEW, TABLE_VIRTUAL, TABLE_PLAIN, table->name);
     const int r = statement_prepare(session, &sql, NULL, &select, error);
     if (r < 0)
         return r;

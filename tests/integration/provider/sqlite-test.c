@@ -253,3 +253,14 @@ Test(sqlite, writes_through_a_views_triggers_count_their_rows) {
     OK(am_content_delete(STORE "/lists", "name = ?", AM_STRINGS("two"), &count, &error));
     cr_assert_eq(count, 1);
 }
+
+Test(sqlite, a_virtual_table_can_be_offered) {
+    AM_AUTO(Testbed) bed =
+        sample_start(NULL, ARGS("migration", "DROP TABLE words; CREATE VIRTUAL TABLE words USING fts5 (word)"));
+
+    OK(INSERT(STORE "/words", "word", "a") ?: INSERT(STORE "/words", "word", "b"));
+    cr_assert_str_eq(rows_text(bed, STORE "/words", WHERE("word = 'b'")), "b");
+    FAILS(rows_count(STORE "/words", WHERE("rank < 0"), &error), EINVAL, "prohibited");
+    OK(am_content_delete(STORE "/words", "word = 'b'", NULL, NULL, &error));
+    cr_assert_str_eq(rows_text(bed, STORE "/words", NULL), "a");
+}
