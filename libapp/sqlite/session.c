@@ -50,8 +50,12 @@ int session_fail(const Session *session, AmError *error) {
     switch (sqlite.errcode(session->db)) {
     case SQLITE_NOMEM:
         return am_error_set_errno(error, ENOMEM, "%m");
-    case SQLITE_CONSTRAINT:
     case SQLITE_MISMATCH:
+        /* In a query, only a LIMIT or an OFFSET has a type to miss. */
+        if (session != session->database->writer)
+            return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "bad sort order: %s", message);
+        __attribute__((fallthrough));
+    case SQLITE_CONSTRAINT:
         return am_error_set(error, AM_EX_SQLITE_CONSTRAINT, "%s", message);
     case SQLITE_TOOBIG:
         return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "a value or a row is past the limit of %d MiB",

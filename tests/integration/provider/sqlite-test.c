@@ -99,6 +99,7 @@ Test(sqlite, no_clause_reaches_past_the_offered_table_and_columns) {
     FAILS(rows_count(STORE "/summary", WHERE("secret = 1"), &error), EINVAL, "no such column");
     FAILS(rows_count(ITEMS, AM_QUERY(.projection = AM_STRINGS("*")), &error), EINVAL, "has _id, name, value, but no");
     FAILS(rows_count(ITEMS, AM_QUERY(.sort_order = "?"), &error), EINVAL, "takes no ?");
+    FAILS(rows_count(ITEMS, AM_QUERY(.sort_order = "_id LIMIT 'x'"), &error), EINVAL, "bad sort order");
     FAILS(INSERT(ITEMS, "secret", "x"), EINVAL, "but no \"secret\"");
     cr_assert_str_eq(rows_text(bed, ITEMS, WHERE("value IS NULL", IDS)), "1;2;3");
 }
