@@ -20,8 +20,7 @@ static int provider_enter(const AmProvider *provider, const AmUri *uri, bool wri
     return provider_admit(provider, uri, write, error) ?: provider_offers(provider, has_callback, deed, error);
 }
 
-/* A plain -ENOENT is an unknown authority, so a provider's own gets its exception. */
-static int provider_leave(int result, const AmUri *uri, AmError *error) {
+int provider_leave(int result, const AmUri *uri, AmError *error) {
     if (result != -ENOENT || error->exception != AM_EX_NONE)
         return result;
     if (am_error_is_set(error))

@@ -63,7 +63,7 @@ static int open_cursor_next_window(void *self, CursorWindow **ret, AmError *erro
     if (r >= 0)
         r = am_cancellation_check(open->cancellation, error);
     if (r >= 0)
-        r = cursor_window_fill(open->cursor, CURSOR_WINDOW_INLINE_SIZE, ret, error);
+        r = provider_leave(cursor_window_fill(open->cursor, CURSOR_WINDOW_INLINE_SIZE, ret, error), open->uri, error);
     if (r < 0 || cursor_window_is_last(*ret))
         open_cursor_end(open);
     pthread_mutex_unlock(&open->mutex);

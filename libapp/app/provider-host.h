@@ -37,6 +37,8 @@ int provider_host_create_early(const char *authority, AmBinder **ret, AmError *e
 AmBinder *provider_new_binder(AmProvider *provider);
 /* AM_EX_UNSUPPORTED_OPERATION unless it has the callback. */
 int provider_offers(const AmProvider *provider, bool has_callback, const char *deed, AmError *error);
+/* Passes on a callback's result. A plain -ENOENT is an unknown authority, so a provider's own gets its exception. */
+int provider_leave(int result, const AmUri *uri, AmError *error);
 /* Runs the callback, and succeeds only with a cursor. */
 int provider_query(AmProvider *provider, const AmUri *uri, const AmQuery *query, AmCursor **ret, AmError *error);
 

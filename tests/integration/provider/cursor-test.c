@@ -156,3 +156,11 @@ Test(cursor, one_that_stands_still_is_ended_before_the_log_fills_the_disk) {
     }
     FAILS(cursor_drain(cursor, &error), ECONNABORTED, "stood still");
 }
+
+Test(cursor, a_missing_file_in_a_later_window_is_not_taken_for_an_unknown_authority) {
+    AM_AUTO(Testbed) bed = sample_start(NULL, NULL);
+    AM_AUTO_ERROR(error);
+
+    cr_assert_eq(rows_count(PLAIN "/gone/3", NULL, &error), -ENOENT);
+    cr_assert_eq(error.exception, AM_EX_FILE_NOT_FOUND);
+}

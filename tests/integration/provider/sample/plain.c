@@ -3,6 +3,7 @@
  *     rows/N    N rows                     wait       a query that returns when it is cancelled
  *     files/X   a file                     die/X      kills the process, unless the file X shows that it has
  *     nothing   an insert with no row      throw/N    fails with that exception
+ *     gone/N    N rows, and then -ENOENT
  *
  * On any other path a query gives one row, an insert the next id, and an update or a delete 3 rows. */
 
@@ -21,6 +22,7 @@ enum {
     FILES,
     DIE,
     NOTHING,
+    GONE,
     THROW
 };
 
@@ -28,8 +30,8 @@ static AmUriMatcher *matcher;
 static atomic_int n_queries, n_waiting, n_cursors, n_inserts, last_thread;
 
 static int on_create(UNUSED AmProvider *provider, UNUSED AmError *error) {
-    static const char *const paths[] = {[ROWS] = "rows/#", [WAIT] = "wait",       [FILES] = "files/*",
-                                        [DIE] = "die/*",   [NOTHING] = "nothing", [THROW] = "throw/#"};
+    static const char *const paths[] = {[ROWS] = "rows/#",     [WAIT] = "wait",   [FILES] = "files/*", [DIE] = "die/*",
+                                        [NOTHING] = "nothing", [GONE] = "gone/#", [THROW] = "throw/#"};
 
     matcher = am_uri_matcher_new();
     for (int code = 0; code < (int)ARRAY_SIZE(paths); code++)
@@ -54,6 +56,10 @@ static int rows_next(void *userdata, AmRow *row, UNUSED AmError *error) {
     int64_t *left = userdata;
 
     return *left == 0 ? 0 : am_row_add_int64(row, (*left)--) ?: 1;
+}
+
+static int gone_next(void *userdata, AmRow *row, AmError *error) {
+    return rows_next(userdata, row, error) ?: -ENOENT;
 }
 
 static void rows_free(void *left) {
@@ -81,13 +87,14 @@ static int wait_for_cancellation(AmCancellation *cancellation, AmError *error) {
 static int query(UNUSED AmProvider *provider, const AmUri *uri, const AmQuery *request, AmCursor **ret,
                  AmError *error) {
     static const AmCursorOps ops = {.size = sizeof(AmCursorOps), .next = rows_next, .destroy = rows_free};
+    static const AmCursorOps gone_ops = {.size = sizeof(AmCursorOps), .next = gone_next, .destroy = rows_free};
     const int code = am_uri_matcher_match(matcher, uri);
     int64_t number = 1;
 
     n_queries++;
     last_thread = gettid();
     die_if_asked(uri);
-    if (code == ROWS || code == THROW)
+    if (code == ROWS || code == GONE || code == THROW)
         am_uri_get_id(uri, &number);
     if (code == THROW)
         return am_error_set(error, (AmException)number, "thrown");
@@ -95,7 +102,7 @@ static int query(UNUSED AmProvider *provider, const AmUri *uri, const AmQuery *r
         return wait_for_cancellation(request->cancellation, error);
 
     int64_t *left = malloc(sizeof(*left));
-    if (!left || am_cursor_new(AM_STRINGS("n"), 1, &ops, left, ret) < 0) {
+    if (!left || am_cursor_new(AM_STRINGS("n"), 1, code == GONE ? &gone_ops : &ops, left, ret) < 0) {
         free(left);
         return -ENOMEM;
     }
