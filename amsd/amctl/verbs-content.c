@@ -10,6 +10,7 @@
 #include "app/string-list.h"
 #include "base/text.h"
 #include "base/util.h"
+#include "content/content-uri.h"
 
 typedef struct BindType {
     char letter;
@@ -55,9 +56,12 @@ static void request_deinit(Request *request) {
 }
 
 static int request_init(Request *request, Command *command, AmError *error) {
+    AM_AUTO(AmUri) uri = NULL;
     size_t n_arguments = 0;
 
     request->uri = command_value(command, "--uri");
+    if (content_uri_parse(request->uri, &uri, error) < 0)
+        return command_blame(command, error->result);
     request->selection = command_value(command, "--where");
     request->values = am_bundle_new();
     request->selection_args = calloc(command->n_options + 1, sizeof(*request->selection_args));

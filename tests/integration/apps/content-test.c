@@ -59,7 +59,7 @@ Test(content, a_failure_of_the_provider_or_the_uri_is_named) {
 
     probe_set_action(probe, POINT_QUERY, ACTION_FAIL);
     ASSERT_FAILS(AMCTL(probe->bed, "content", "query", "--uri", PROBE_URI, "--json"), 1, POINT_FAILURE);
-    ASSERT_FAILS(AMCTL(probe->bed, "content", "query", "--uri", "notes"), 1, "is not a content URI");
+    ASSERT_FAILS(AMCTL(probe->bed, "content", "query", "--uri", "notes"), 2, "is not a content URI");
 
     probe_set_action(probe, POINT_INSERT, ACTION_ABORT);
     ASSERT_FAILS(AMCTL(probe->bed, "content", "insert", "--uri", PROBE_URI), 1, "died during the insert");

@@ -74,3 +74,10 @@ Test(command, watch_prints_each_change) {
     cr_assert_str_eq(child_read_line(watchers[1]), "{\"kind\":\"insert\",\"uri\":\"" ITEMS "/1\"}");
     ASSERT_FAILS(CONTENT(bed, "watch", "content://absent"), 1, "no provider has the authority");
 }
+
+Test(command, a_uri_that_is_no_content_uri_is_wrong_usage) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+
+    for (const char *const *operation = ARGS("query", "insert", "delete", "read", "watch"); *operation; operation++)
+        ASSERT_FAILS(CONTENT(bed, *operation, "notes"), 2, "is not a content URI");
+}
