@@ -79,11 +79,19 @@ static int request_init(Request *request, Command *command, AmError *error) {
     return 0;
 }
 
+static char *trim_spaces(char *text) {
+    char *end = text + strlen(text);
+
+    while (end > text && end[-1] == ' ')
+        *--end = '\0';
+    return text + strspn(text, " ");
+}
+
 static Text *split_columns(char *text) {
     Text *columns = calloc(strlen(text) + 2, sizeof(*columns));
 
     for (size_t i = 0; columns && text; i++)
-        columns[i] = strsep(&text, ":,");
+        columns[i] = trim_spaces(strsep(&text, ":,"));
     return columns;
 }
 

@@ -81,3 +81,11 @@ Test(command, a_uri_that_is_no_content_uri_is_wrong_usage) {
     for (const char *const *operation = ARGS("query", "insert", "delete", "read", "watch"); *operation; operation++)
         ASSERT_FAILS(CONTENT(bed, *operation, "notes"), 2, "is not a content URI");
 }
+
+Test(command, a_projection_may_have_spaces_around_its_names) {
+    AM_AUTO(Testbed) bed = sample_start(NULL, NULL);
+
+    OK(INSERT(ITEMS, "name", "a"));
+    ASSERT_PRINTS(CONTENT(bed, "query", ITEMS, "--projection", " _id , name", "--json"),
+                  "[{\"_id\":1,\"name\":\"a\"}]\n");
+}
