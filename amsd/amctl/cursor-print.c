@@ -2,6 +2,7 @@
 
 #include "amsd/amctl/table.h"
 #include "amsd/amctl/value-json.h"
+#include "base/text.h"
 
 static char *put_hex(char *out, uint8_t byte) {
     static const char digits[] = "0123456789abcdef";
@@ -87,6 +88,16 @@ static json_object *blob_cell_to_json(const AmCursor *cursor, int column) {
 
 static int add_cell_to_json(json_object *row, const AmCursor *cursor, int column) {
     const char *name = am_cursor_get_column_name(cursor, column);
+    AM_AUTO(char) numbered = NULL;
+
+    /* An object has each name once, and a cursor need not. */
+    while (json_object_object_get_ex(row, name, NULL)) {
+        AM_AUTO(char) taken = numbered;
+
+        name = numbered = text_format("%s:%d", name, column + 1);
+        if (!name)
+            return -ENOMEM;
+    }
 
     switch (am_cursor_get_type(cursor, column)) {
     case AM_CELL_INTEGER:

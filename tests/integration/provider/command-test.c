@@ -89,3 +89,11 @@ Test(command, a_projection_may_have_spaces_around_its_names) {
     ASSERT_PRINTS(CONTENT(bed, "query", ITEMS, "--projection", " _id , name", "--json"),
                   "[{\"_id\":1,\"name\":\"a\"}]\n");
 }
+
+Test(command, columns_of_one_name_all_appear_in_json) {
+    AM_AUTO(Testbed) bed = sample_start(NULL, NULL);
+
+    OK(INSERT(ITEMS, "name", "a"));
+    ASSERT_PRINTS(CONTENT(bed, "query", ITEMS, "--projection", "value,name,name,value", "--json"),
+                  "[{\"value\":null,\"name\":\"a\",\"name:3\":\"a\",\"value:4\":null}]\n");
+}
