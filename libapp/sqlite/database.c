@@ -73,7 +73,9 @@ static int database_migrate(Database *database, AmStringArray scripts, AmError *
     if (r < 0 || (uint64_t)version == scripts.count)
         return r;
 
-    r = session_run(writer, "BEGIN IMMEDIATE", error);
+    /* Another of the package's processes may have migrated the file while this one waited for the lock. */
+    r = session_run(writer, "BEGIN IMMEDIATE", error)
+            ?: session_read_number(writer, "PRAGMA user_version", &version, error);
     for (size_t i = (size_t)version; r >= 0 && i < scripts.count; i++) {
         r = session_run(writer, scripts.items[i], error);
         if (r >= 0 && sqlite.get_autocommit(writer->db))
