@@ -30,8 +30,6 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/binder/lane.h \
 	libapp/binder/listener.c \
 	libapp/binder/listener.h \
-	libapp/binder/loan.c \
-	libapp/binder/loan.h \
 	libapp/binder/object.c \
 	libapp/binder/object.h \
 	libapp/binder/parcel-attachment.c \
@@ -63,6 +61,8 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/binder/transaction.h \
 	libapp/binder/transfer.c \
 	libapp/binder/transfer.h \
+	libapp/binder/transit.c \
+	libapp/binder/transit.h \
 	libapp/binder/uplink.c \
 	libapp/binder/uplink.h \
 	libapp/binder/wire.h

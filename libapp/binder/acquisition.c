@@ -7,43 +7,43 @@ struct Inquiry {
     Inquiry *next;
 };
 
-void acquisition_begin(Proxy *proxy, Peer *lender) {
+void acquisition_begin(Proxy *proxy, Peer *sender) {
     am_binder_ref(&proxy->binder);
     proxy->count = 1;
-    proxy->lender = peer_ref(lender);
+    proxy->sender = peer_ref(sender);
     proxy->owner->n_acquiring++;
 }
 
 static void acquisition_end(Proxy *proxy) {
     proxy->owner->n_acquiring--;
-    peer_unref(AM_TAKE(proxy->lender));
+    peer_unref(AM_TAKE(proxy->sender));
     am_binder_unref(&proxy->binder);
 }
 
-void acquisition_settle(Peer *lender, const WireRef *refs, size_t count) {
+void acquisition_settle(Peer *sender, const WireRef *refs, size_t count) {
     if (count > 0)
-        channel_post(&lender->channel, &(Frame){.header = {.type = FRAME_SETTLED, .n_refs = count}, .refs = refs});
+        channel_post(&sender->channel, &(Frame){.header = {.type = FRAME_SETTLED, .n_refs = count}, .refs = refs});
 }
 
-/* An ACQUIRE comes of one parcel, so its answer concerns one lender. */
+/* An ACQUIRE comes of one parcel, so its answer concerns one sender. */
 void acquisition_receive_acquired(Peer *owner, Incoming *incoming) {
-    AM_AUTO(Peer) lender = NULL;
+    AM_AUTO(Peer) sender = NULL;
     size_t n_settled = 0;
 
     for (size_t i = 0; i < incoming_count_refs(incoming); i++) {
         const WireRef ref = incoming->refs[i];
         Proxy *proxy = proxy_find(owner, &ref.key);
 
-        if (!proxy || !proxy->lender || (lender && proxy->lender != lender))
+        if (!proxy || !proxy->sender || (sender && proxy->sender != sender))
             continue;
-        if (!lender)
-            lender = peer_ref(proxy->lender);
+        if (!sender)
+            sender = peer_ref(proxy->sender);
         if (ref.kind == REF_SENDER)
             proxy_confirm(proxy);
         incoming->refs[n_settled++] = (WireRef){.key = ref.key, .owner = owner->id};
         acquisition_end(proxy);
     }
-    acquisition_settle(lender, incoming->refs, n_settled);
+    acquisition_settle(sender, incoming->refs, n_settled);
 }
 
 static void inquiry_answer(Peer *owner, uint64_t id) {
@@ -76,8 +76,8 @@ void acquisition_on_death(Peer *peer) {
     Proxy *proxy, *next;
 
     HASH_ITER(hh, peer->proxies, proxy, next) {
-        if (proxy->lender) {
-            acquisition_settle(proxy->lender, &(WireRef){.key = proxy->key, .owner = peer->id}, 1);
+        if (proxy->sender) {
+            acquisition_settle(proxy->sender, &(WireRef){.key = proxy->key, .owner = peer->id}, 1);
             acquisition_end(proxy);
         }
     }

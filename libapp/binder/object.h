@@ -31,7 +31,7 @@ struct Proxy {
     ObjectKey key;
     uint64_t count; /* how often the owner has counted this process as a holder */
     Peer *sponsor;  /* who passed it on, and is charged for it until the owner has confirmed it */
-    Peer *lender;   /* who waits to hear that the owner has answered */
+    Peer *sender;   /* who waits to hear that the owner has answered */
     UT_hash_handle hh;
 };
 

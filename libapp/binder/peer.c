@@ -10,12 +10,12 @@
 #include "binder/acquisition.h"
 #include "binder/call.h"
 #include "binder/death.h"
-#include "binder/loan.h"
 #include "binder/object.h"
 #include "binder/pin.h"
 #include "binder/process.h"
 #include "binder/stats.h"
 #include "binder/transaction.h"
+#include "binder/transit.h"
 
 /* One turn of reading, after which other peers and other threads get theirs. */
 #define READ_BUDGET 256
@@ -169,7 +169,7 @@ static int peer_handle(Peer *peer, Incoming *incoming) {
         acquisition_receive_acquired(peer, incoming);
         return 0;
     case FRAME_SETTLED:
-        loan_receive_settled(peer, incoming);
+        transit_receive_settled(peer, incoming);
         return 0;
     case FRAME_INQUIRE:
         return acquisition_receive_inquiry(peer, header->inquiry.id, &header->inquiry.sender);
@@ -255,7 +255,7 @@ static void peer_on_ready(Source *source, uint32_t events) {
 
     if (events & EPOLLOUT) {
         channel_flush(&peer->channel);
-        loan_end_settled(peer);
+        transit_end_settled(peer);
     }
 
     peer->feeds_series = false;
@@ -291,7 +291,7 @@ int peer_connect(const PeerId *id, const AmIdentity *identity, int *fd, uint32_t
     }
     fd_take(fd);
     peer_set_state(peer, PEER_CONNECTED);
-    loan_end_settled(peer);
+    transit_end_settled(peer);
     *ret = peer;
     return 0;
 }
@@ -308,8 +308,8 @@ void peer_die(Peer *peer) {
     pending_fail_all(peer);
     death_link_fire_all(peer);
     hold_release_all(peer);
-    loan_end_settled(peer);
-    loan_forsake_all(peer);
+    transit_end_settled(peer);
+    transit_forsake_all(peer);
     acquisition_on_death(peer);
     pin_on_death(peer);
     if (peer_role && peer_role->died)

@@ -13,7 +13,7 @@
 
 typedef struct Hold Hold;
 typedef struct Inquiry Inquiry;
-typedef struct Loan Loan;
+typedef struct Transit Transit;
 typedef struct Offer Offer;
 typedef struct Pending Pending;
 typedef struct PinSet PinSet;
@@ -47,11 +47,11 @@ struct Peer {
     unsigned n_acquiring; /* and the ones that wait for that */
     unsigned n_sponsored; /* proxies for others' objects that rest on its word alone */
 
-    Loan *loans;         /* to it */
-    Loan *settled_loans; /* of its objects */
-    PinSet *pin_sets;    /* from it */
-    PinSet *orphans;     /* that wait for it */
-    Inquiry *inquiries;  /* that wait for its death */
+    Transit *transits;         /* to it */
+    Transit *settled_transits; /* of its objects */
+    PinSet *pin_sets;          /* from it */
+    PinSet *orphans;           /* that wait for it */
+    Inquiry *inquiries;        /* that wait for its death */
 
     Pending *pending; /* our calls */
     LaneSet lanes;

@@ -1,18 +1,18 @@
 /* An owner counts a reference as it sends it. When anyone else passes one on, the owner has to count the new holder
  * before the old one lets go, and nobody may wait for anybody:
  *
- *   1. The sender opens a loan, and sends the owner a PIN, ahead of its own RELEASE or hang-up.
+ *   1. The sender opens a transit, and sends the owner a PIN, ahead of its own RELEASE or hang-up.
  *   2. The receiver sends the owner an ACQUIRE. The owner counts it as a holder, and answers ACQUIRED.
  *   3. The receiver tells the sender SETTLED, at once if it needs no ACQUIRE, and the sender tells the owner UNPIN.
  *
- * None of it takes a descriptor, and the sender knows how many loans it has, so it is the one to refuse too many. */
+ * None of it takes a descriptor, and the sender knows how many transits it has, so it is the one to refuse too many. */
 
 #include "binder/transfer.h"
 
 #include "base/fd.h"
 #include "binder/acquisition.h"
-#include "binder/loan.h"
 #include "binder/process.h"
+#include "binder/transit.h"
 
 AM_DEFINE_CLEANUP(WireRef, free);
 
@@ -69,7 +69,7 @@ static int ref_export(Peer *peer, const ParcelAttachment *attachment, ThirdParti
 
     int r = third_parties_reserve(parties, most);
     if (r >= 0)
-        r = loan_add(peer, proxy->owner, &proxy->key);
+        r = transit_add(peer, proxy->owner, &proxy->key);
     if (r > 0)
         parties->refs[parties->count++] = *ret;
     return r;
@@ -91,7 +91,7 @@ static int transfer_send_attached(Peer *peer, Frame *frame, const AmParcel *parc
             fds[header->n_fds++] = attachment->fd;
     }
 
-    /* After a failure too, since a loan may linger and be taken up again. */
+    /* After a failure too, since a transit may linger and be taken up again. */
     third_parties_tell(&parties, (FrameHeader){.type = FRAME_PIN, .peer = peer->id});
     return r < 0 ? r : channel_send(&peer->channel, frame);
 }
@@ -115,7 +115,7 @@ int transfer_send(Peer *peer, const FrameHeader *header, const AmParcel *parcel)
         if (refs[i].kind == REF_SENDER)
             hold_release(peer, &refs[i].key, 1);
         else if (refs[i].kind == REF_THIRD)
-            loan_settle(peer, &refs[i]);
+            transit_settle(peer, &refs[i]);
     }
     return r;
 }
