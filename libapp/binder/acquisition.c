@@ -1,5 +1,7 @@
 #include "binder/acquisition.h"
 
+#include "binder/stats.h"
+
 /* An owner that waits to hear that all of a dead sender's frames have been handled. */
 struct Inquiry {
     Peer *owner;
@@ -66,6 +68,7 @@ int acquisition_receive_inquiry(Peer *owner, uint64_t id, const PeerId *sender_i
         *inquiry = (Inquiry){.owner = peer_ref(owner), .id = id};
         LL_PREPEND(sender->inquiries, inquiry);
         owner->channel.account->weight += QUOTA_INQUIRY_WEIGHT;
+        binder_stats.inquiries++;
         return 0;
     }
     inquiry_answer(owner, id);
@@ -86,6 +89,7 @@ void acquisition_on_death(Peer *peer) {
         peer->inquiries = inquiry->next;
         inquiry_answer(inquiry->owner, inquiry->id);
         inquiry->owner->channel.account->weight -= QUOTA_INQUIRY_WEIGHT;
+        binder_stats.inquiries--;
         peer_unref(inquiry->owner);
     }
 }

@@ -54,6 +54,7 @@ void peer_unref(Peer *peer) {
     assert(peer->state == PEER_DEAD && !peer->proxies && !peer->holds && !peer->pending);
     peer_unlist(peer);
     account_unref(peer->channel.account);
+    binder_stats.peer_records--;
     binder_unlock();
     free(peer->identity.package);
     free(peer->last_words);
@@ -64,14 +65,16 @@ static Peer *peer_new_dead(const PeerId *id) {
     AM_AUTO(Account) account = account_get(id->uid);
     Peer *peer = account ? malloc(sizeof(*peer)) : NULL;
 
-    if (peer)
-        *peer = (Peer){
-            .refs = 1,
-            .id = *id,
-            .state = PEER_DEAD,
-            .identity = {.pid = id->pid, .uid = id->uid},
-            .channel = {.fd = -1, .broken = true, .account = AM_TAKE(account)},
-        };
+    if (!peer)
+        return NULL;
+    binder_stats.peer_records++;
+    *peer = (Peer){
+        .refs = 1,
+        .id = *id,
+        .state = PEER_DEAD,
+        .identity = {.pid = id->pid, .uid = id->uid},
+        .channel = {.fd = -1, .broken = true, .account = AM_TAKE(account)},
+    };
     return peer;
 }
 

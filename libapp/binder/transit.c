@@ -3,6 +3,8 @@
 
 #include "binder/transit.h"
 
+#include "binder/stats.h"
+
 #define LINGER_BACKLOG (QUOTA_BACKLOG / 8)
 
 typedef struct TransitKey {
@@ -30,6 +32,7 @@ static void transit_free(Transit *transit) {
         DL_DELETE(transit->owner->settled_transits, transit);
     HASH_DELETE(hh, transit->receiver->transits, transit);
     peer_unref(transit->owner);
+    binder_stats.transits--;
     free(transit);
 }
 
@@ -59,6 +62,7 @@ int transit_add(Peer *receiver, Peer *owner, const ObjectKey *key) {
         return -ENOMEM;
     }
     peer_ref(owner);
+    binder_stats.transits++;
     return 1;
 }
 

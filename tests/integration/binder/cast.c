@@ -9,7 +9,7 @@
 #include "base/text.h"
 #include "base/util.h"
 
-Stage *stage_start_as(uid_t uid) {
+Stage *stage_start_program(const char *program, uid_t uid) {
     static unsigned count;
     AM_AUTO(char) name = text_format("%u/stage%u", uid, count++);
     Stage *stage = calloc(1, sizeof(*stage));
@@ -17,12 +17,16 @@ Stage *stage_start_as(uid_t uid) {
 
     cr_assert(stage && name);
     am_binder_set_deadline(am_after(4 * TEST_PATIENCE));
-    stage->child = child_spawn_as(uid, "tests/integration/binder/stage", ARGS(name));
+    stage->child = child_spawn_as(uid, program, ARGS(name));
     stage->pid = child_pid(stage->child);
     stage_expect(stage, "ready");
     cr_assert_geq(am_service_manager_get(name, &stage->actor, &error), 0, "%s", am_error_message(&error));
     OK(am_binder_ping(stage->actor, 0, NULL));
     return stage;
+}
+
+Stage *stage_start_as(uid_t uid) {
+    return stage_start_program("tests/integration/binder/stage", uid);
 }
 
 Stage *stage_start(UNUSED Testbed *bed) {

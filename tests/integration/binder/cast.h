@@ -28,6 +28,8 @@ typedef struct Stage {
 
 Stage *stage_start(Testbed *bed);
 Stage *stage_start_as(uid_t uid);
+/* Another program that takes a name and says "ready". */
+Stage *stage_start_program(const char *program, uid_t uid);
 void stage_free(Stage *stage);
 AM_DEFINE_CLEANUP(Stage, stage_free);
 
