@@ -4,9 +4,10 @@
 
 /* An owner that waits to hear that all of a dead sender's frames have been handled. */
 struct Inquiry {
-    Peer *owner;
+    Peer *owner, *sender; /* borrowed: the death of either ends it */
     uint64_t id;
-    Inquiry *next;
+    Inquiry *prev, *next; /* in the sender's list */
+    Inquiry *owner_prev, *owner_next;
 };
 
 void acquisition_begin(Proxy *proxy, Peer *sender) {
@@ -52,6 +53,15 @@ static void inquiry_answer(Peer *owner, uint64_t id) {
     peer_post(owner, (FrameHeader){.type = FRAME_CAUGHT_UP, .inquiry.id = id});
 }
 
+static void inquiry_end(Inquiry *inquiry) {
+    inquiry_answer(inquiry->owner, inquiry->id);
+    DL_DELETE(inquiry->sender->inquiries, inquiry);
+    DL_DELETE2(inquiry->owner->own_inquiries, inquiry, owner_prev, owner_next);
+    inquiry->owner->channel.account->weight -= QUOTA_INQUIRY_WEIGHT;
+    binder_stats.inquiries--;
+    free(inquiry);
+}
+
 /* The hub's id passes to the next amsd, so its death is not waited for: what the last one sent is in the socket. */
 int acquisition_receive_inquiry(Peer *owner, uint64_t id, const PeerId *sender_id) {
     AM_AUTO(Peer) sender = NULL;
@@ -65,8 +75,9 @@ int acquisition_receive_inquiry(Peer *owner, uint64_t id, const PeerId *sender_i
             peer_drain(peer_find_hub());
     } else if (peer_resolve(sender_id, false, &sender) >= 0 && sender->state != PEER_DEAD &&
                (inquiry = malloc(sizeof(*inquiry)))) {
-        *inquiry = (Inquiry){.owner = peer_ref(owner), .id = id};
-        LL_PREPEND(sender->inquiries, inquiry);
+        *inquiry = (Inquiry){.owner = owner, .sender = sender, .id = id};
+        DL_APPEND(sender->inquiries, inquiry);
+        DL_APPEND2(owner->own_inquiries, inquiry, owner_prev, owner_next);
         owner->channel.account->weight += QUOTA_INQUIRY_WEIGHT;
         binder_stats.inquiries++;
         return 0;
@@ -85,11 +96,8 @@ void acquisition_on_death(Peer *peer) {
         }
     }
 
-    for (Inquiry *inquiry; (inquiry = peer->inquiries); free(inquiry)) {
-        peer->inquiries = inquiry->next;
-        inquiry_answer(inquiry->owner, inquiry->id);
-        inquiry->owner->channel.account->weight -= QUOTA_INQUIRY_WEIGHT;
-        binder_stats.inquiries--;
-        peer_unref(inquiry->owner);
-    }
+    while (peer->inquiries)
+        inquiry_end(peer->inquiries);
+    while (peer->own_inquiries)
+        inquiry_end(peer->own_inquiries);
 }

@@ -52,6 +52,7 @@ struct Peer {
     PinSet *pin_sets;          /* from it */
     PinSet *orphans;           /* that wait for it */
     Inquiry *inquiries;        /* that wait for its death */
+    Inquiry *own_inquiries;    /* that it has made */
 
     Pending *pending; /* our calls */
     LaneSet lanes;

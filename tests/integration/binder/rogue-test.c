@@ -170,6 +170,22 @@ Test(rogue, pins_that_it_leaves_behind_end_with_it) {
     AWAIT(CENSUS(stage->actor).stats.pins == 0);
 }
 
+Test(rogue, inquiries_that_it_leaves_behind_end_with_it) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    AM_AUTO(Stage) bystander = stage_start(bed);
+    Wire *wire = wire_to(bed, stage->actor);
+    const PeerId living = binder_as_proxy(bystander->actor)->owner->id;
+
+    for (uint64_t id = 0; id < 50; id++)
+        wire_send(wire, (FrameHeader){.type = FRAME_INQUIRE, .inquiry = {id, id < 49 ? living : wire->self}}, -1);
+    cr_assert_eq(wire_echo(wire, stage->actor), 0);
+    cr_assert_eq(CENSUS(stage->actor).stats.inquiries, 50);
+    wire_free(wire);
+    AWAIT(CENSUS(stage->actor).stats.inquiries < 50);
+    cr_assert_eq(CENSUS(stage->actor).stats.inquiries, 0);
+}
+
 Test(rogue, forged_references_count_against_their_sender_and_not_the_owner_that_they_name) {
     AM_AUTO(Testbed) bed = testbed_start(NULL);
     AM_AUTO(Stage) owner = stage_start(bed);
