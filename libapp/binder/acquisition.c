@@ -2,6 +2,9 @@
 
 #include "binder/stats.h"
 
+/* The owner alone decides how long an acquisition lasts, whether or not anything here wants the proxy. */
+#define ACQUISITION_WEIGHT 256
+
 /* An owner that waits to hear that all of a dead sender's frames have been handled. */
 struct Inquiry {
     Peer *owner, *sender; /* borrowed: the death of either ends it */
@@ -15,10 +18,12 @@ void acquisition_begin(Proxy *proxy, Peer *sender) {
     proxy->count = 1;
     proxy->sender = peer_ref(sender);
     proxy->owner->n_acquiring++;
+    sender->channel.account->weight += ACQUISITION_WEIGHT;
 }
 
 static void acquisition_end(Proxy *proxy) {
     proxy->owner->n_acquiring--;
+    proxy->sender->channel.account->weight -= ACQUISITION_WEIGHT;
     peer_unref(AM_TAKE(proxy->sender));
     am_binder_unref(&proxy->binder);
 }

@@ -128,7 +128,8 @@ static int ref_import_third(Peer *peer, const WireRef *ref, ThirdParties *partie
         r = peer_resolve(&ref->owner, ref->kind == REF_DEAD, &owner);
     if (r < 0)
         return r;
-    if (!proxy_find(owner, &ref->key) && channel_is_congested(&owner->channel))
+    if (!proxy_find(owner, &ref->key) &&
+        (channel_is_congested(&owner->channel) || account_exceeds(peer->channel.account, QUOTA_USER)))
         return -ENOBUFS;
 
     r = proxy_get(owner, &ref->key, peer, ret);
@@ -213,7 +214,8 @@ int transfer_explain(int result, AmError *error) {
                                   "the parcel's receiver holds the limit of %u references to one process, or from one",
                                   QUOTA_REFERENCES);
     case -ENOBUFS:
-        return am_error_set_errno(error, result, "too much is queued for the owner of an object in the parcel");
+        return am_error_set_errno(
+            error, result, "too much is queued for the owner of an object in the parcel, or from its sender's user");
     case -EMFILE:
         return am_error_set_errno(
             error, result, "the parcel's descriptors did not arrive: too many are open, or on their way from one user");

@@ -12,6 +12,7 @@
 #include "base/util.h"
 #include "binder/bell.h"
 #include "binder/object.h"
+#include "binder/process.h"
 #include "binder/shm.h"
 #include "tests/integration/binder/rogue.h"
 
@@ -214,6 +215,42 @@ Test(rogue, forged_references_count_against_their_sender_and_not_the_owner_that_
     }
     cr_assert_eq(keeping.tally.result, -ETOOMANYREFS);
     DO(owner->actor, ACT_TOKENS, "i", 19999);
+}
+
+/* Returns what the account weighs then. */
+static size_t account_burden(Account *account, size_t weight) {
+    BINDER_LOCKED;
+
+    account->trusted = false;
+    return account->weight += weight;
+}
+
+/* Passes on an object of its own as if it were a third process's, and returns once that has been handled. */
+static void wire_pass_own(Wire *wire, uint64_t id) {
+    const FrameHeader header = {.type = FRAME_REPLY, .n_refs = 1, .size = sizeof(int32_t)};
+    const WireRef ref = {.kind = REF_THIRD, .key.id = id, .owner = wire->self};
+
+    cr_assert(wire_try_send(wire, (Frame){header, &ref, (const uint8_t *)&(int32_t){1}, NULL}, 0));
+    wire_send(wire, (FrameHeader){.type = FRAME_INQUIRE}, -1);
+    wire_expect(wire, FRAME_CAUGHT_UP, NULL, NULL);
+}
+
+Test(rogue, references_that_it_never_confirms_count_against_its_user) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(AmBinder) proxy = NULL;
+    Wire *wire = wire_from_proxy(bed, &proxy);
+    Account *account = binder_as_proxy(proxy)->owner->channel.account;
+    const size_t before = binder_get_stats().proxies;
+
+    account_burden(account, QUOTA_USER);
+    wire_pass_own(wire, 1000);
+    cr_assert_eq(binder_get_stats().proxies, before + 1);
+    wire_pass_own(wire, 1001);
+    cr_assert_eq(binder_get_stats().proxies, before + 1);
+
+    wire_free(wire);
+    AWAIT(binder_get_stats().proxies == before);
+    cr_assert_eq(account_burden(account, 0), QUOTA_USER);
 }
 
 /* A rogue that the stage sees as another user. */
