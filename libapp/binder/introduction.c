@@ -7,7 +7,9 @@
 
 #include "binder/introduction.h"
 
+#include <poll.h>
 #include <signal.h>
+#include <sys/pidfd.h>
 #include <sys/socket.h>
 
 #include "base/fd.h"
@@ -153,10 +155,20 @@ static int pair_connect(Peer *asker, Peer *wanted) {
     return 0;
 }
 
+/* kill() alone would take a zombie for alive. */
+static bool process_has_ended(pid_t pid) {
+    AUTO_FD fd = pidfd_open(pid, 0);
+
+    if (fd < 0)
+        return kill(pid, 0) < 0 && errno == ESRCH;
+    return poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, 0) > 0;
+}
+
+/* The end of a process that is not connected raises no event, so it is looked at again. */
 static bool grace_covers(const PeerId *id) {
-    if (am_now() >= introductions.grace_end || id->pid <= 0 || (kill(id->pid, 0) < 0 && errno == ESRCH))
+    if (am_now() >= introductions.grace_end || id->pid <= 0 || process_has_ended(id->pid))
         return false;
-    review_by(introductions.grace_end);
+    review_by(am_after(RETRY_TIME));
     return true;
 }
 
@@ -226,6 +238,21 @@ static void review_offers(uint64_t now) {
     }
 }
 
+static void role_expect(Peer *peer) {
+    if (!grace_covers(&peer->id))
+        peer_die(peer);
+}
+
+/* One death can free other peers, so the walk holds its place. */
+static void review_expected(void) {
+    for (Peer *peer = peer_ref(peer_table), *next; peer; peer = next) {
+        if (peer->state == PEER_EXPECTED)
+            role_expect(peer);
+        next = peer_ref(peer->hh.next);
+        peer_unref(peer);
+    }
+}
+
 static void review_run(UNUSED LooperTask *task, bool dropped) {
     const uint64_t now = am_now();
     HeldRequest *request, *next;
@@ -234,22 +261,11 @@ static void review_run(UNUSED LooperTask *task, bool dropped) {
     introductions.review_time = AM_FOREVER;
     if (dropped)
         return;
-    for (Peer *peer; (peer = peer_find_in_state(PEER_EXPECTED));) {
-        if (now < introductions.grace_end) {
-            review_by(introductions.grace_end);
-            break;
-        }
-        peer_die(peer);
-    }
+    review_expected();
     review_offers(now);
     DL_FOREACH_SAFE(introductions.held, request, next)
         if (request->asker->state != PEER_CONNECTED || request_try(request->asker, &request->wanted) >= 0)
             request_free(request);
-}
-
-static void role_expect(Peer *peer) {
-    if (!grace_covers(&peer->id))
-        peer_die(peer);
 }
 
 static int role_handle(Peer *peer, Incoming *incoming) {

@@ -44,6 +44,20 @@ Test(hub, a_process_that_has_gone_is_no_peer_and_neither_is_oneself) {
     expect_no_peer(hub, hub->self);
 }
 
+/* The first request, for a process that lives, would be refused first if both had to last out the daemon's start. */
+Test(hub, a_new_daemon_stops_waiting_for_a_process_that_ends_even_if_nobody_reaps_it) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    AM_AUTO(Wire) hub = wire_to_hub(bed);
+    const PeerId living = {.nonce = 1000, .pid = getpid()}, ending = {.nonce = 1001, .pid = stage->pid};
+
+    wire_send(hub, (FrameHeader){.type = FRAME_INTRODUCE, .peer = living}, -1);
+    wire_send(hub, (FrameHeader){.type = FRAME_INTRODUCE, .peer = ending}, -1);
+    expect_no_peer(hub, hub->self);
+    stage_kill(stage);
+    cr_assert_eq(wire_expect(hub, FRAME_NO_PEER, NULL, NULL).no_peer.id.nonce, ending.nonce);
+}
+
 Test(hub, an_introduction_waits_for_the_daemon_and_then_for_the_peer_to_return) {
     AM_AUTO(Testbed) bed = testbed_start(NULL);
     AM_AUTO(Wire) first = wire_to_hub(bed);
