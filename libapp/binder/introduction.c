@@ -181,14 +181,16 @@ static void request_refuse(Peer *asker, const PeerId *id, int errnum) {
 static int request_try(Peer *asker, const PeerId *id) {
     Peer *wanted = peer_find(id);
 
+    /* Even if the process is gone: its last words are in that socket, and must come before its death. */
+    if (offer_find(asker, id))
+        return -EAGAIN;
     if (!wanted || wanted->state != PEER_CONNECTED || wanted == asker) {
         if ((!wanted || wanted->state == PEER_EXPECTED) && grace_covers(id))
             return -EAGAIN;
         request_refuse(asker, id, 0);
         return 0;
     }
-    if (!peer_can_take_offer(wanted) || !peer_can_take_offer(asker) || offer_find(wanted, &asker->id) ||
-        offer_find(asker, id))
+    if (!peer_can_take_offer(wanted) || !peer_can_take_offer(asker) || offer_find(wanted, &asker->id))
         return -EAGAIN;
 
     const int r = pair_connect(asker, wanted);

@@ -136,6 +136,27 @@ Test(hub, an_introduction_waits_while_the_daemon_or_either_process_lacks_descrip
         introduce_without_descriptors(bed, who);
 }
 
+/* What the process sent before its end is in that socket, references and pins included. */
+Test(hub, a_process_is_not_called_dead_to_one_that_has_yet_to_take_its_socket) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) stage = stage_start(bed);
+    AM_AUTO(Wire) hub = wire_to_hub(bed);
+    AM_AUTO(Wire) witness = wire_to_hub(bed);
+    const PeerId id = binder_as_proxy(stage->actor)->owner->id;
+
+    wire_send(hub, (FrameHeader){.type = FRAME_INTRODUCE, .peer = id}, -1);
+    wire_expect(hub, FRAME_INTRODUCTION, NULL, NULL);
+    child_wait(stage->child);
+    expect_no_peer(witness, id);
+
+    wire_send(hub, (FrameHeader){.type = FRAME_INTRODUCE, .peer = id}, -1);
+    expect_no_peer(hub, hub->self);
+    wire_send(hub, (FrameHeader){.type = FRAME_INTRODUCED, .introduced = {id, true}}, -1);
+    wire_expect(hub, FRAME_INTRODUCTION, NULL, NULL);
+    wire_send(hub, (FrameHeader){.type = FRAME_INTRODUCED, .introduced = {id, false}}, -1);
+    cr_assert_eq(wire_expect(hub, FRAME_NO_PEER, NULL, NULL).no_peer.id.pid, stage->pid);
+}
+
 /* Returns once the daemon holds a request for the stage that it cannot meet yet. */
 static Wire *crowd_around(Testbed *bed, Stage *stage) {
     const FrameHeader request = {.type = FRAME_INTRODUCE, .peer = binder_as_proxy(stage->actor)->owner->id};
