@@ -124,7 +124,8 @@ bool peer_is_hub(const Peer *peer) {
 }
 
 int peer_resolve(const PeerId *id, bool dead, Peer **ret) {
-    Peer *peer = peer_ref(peer_find(id));
+    /* Each hub has the same id, so the one that has died need not be the one that is connected. */
+    Peer *peer = dead && peer_id_is_hub(id) && peer_find_hub() ? NULL : peer_ref(peer_find(id));
 
     /* A dead peer that is made on another's word is not listed, so that it speaks for no other reference. */
     if (!peer && (dead || peer_id_is_hub(id))) {

@@ -1,6 +1,8 @@
 #include <semaphore.h>
 
 #include "base/util.h"
+#include "binder/object.h"
+#include "binder/process.h"
 #include "tests/integration/binder/cast.h"
 
 Test(death, b6_a_dead_proxy_stays_dead_and_each_link_fires_once) {
@@ -45,6 +47,30 @@ Test(death, b6_a_dead_proxy_can_be_passed_on_and_is_dead_there) {
     cr_assert_eq(returned, gone->actor);
     cr_assert_eq(TRY(&error, other->actor, ACT_RELAY, "bi", gone->actor, ACT_ECHO), -EREMOTEIO);
     assert_says(&error, "died");
+}
+
+/* As a process holds one of an object of the last amsd's. */
+static AmBinder *proxy_of_last_daemon(void) {
+    BINDER_LOCKED;
+    AM_AUTO(Peer) last = peer_ref(peer_find_hub());
+    Proxy *proxy = NULL;
+
+    OK(proxy_get(last, &(ObjectKey){.id = 100, .secret = {1, 2}}, NULL, &proxy));
+    return &proxy->binder;
+}
+
+Test(death, b6_a_proxy_of_the_last_daemon_does_not_come_alive_by_being_passed_on) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Stage) before = stage_start(bed);
+    AM_AUTO(AmBinder) old = proxy_of_last_daemon();
+    AM_AUTO_ERROR(error);
+
+    testbed_kill_daemon(bed);
+    AWAIT(!am_binder_is_alive(old));
+    testbed_start_daemon(bed);
+    AM_AUTO(Stage) after = stage_start(bed);
+    cr_assert_eq(TRY(&error, after->actor, ACT_RELAY, "bi", old, ACT_ECHO), -EREMOTEIO);
+    assert_says(&error, "connection to amsd has ended");
 }
 
 Test(death, a_link_that_is_freed_with_its_notice_queued_never_fires) {
