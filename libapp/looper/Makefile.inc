@@ -3,7 +3,6 @@ libappinclude_HEADERS += \
 	libapp/include/libapp/looper.h
 
 libapp_libapp_internal_la_SOURCES += \
-	libapp/looper/dispatch.c \
 	libapp/looper/handler-thread.c \
 	libapp/looper/handler.c \
 	libapp/looper/idle.c \
@@ -14,6 +13,7 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/looper/looper.h \
 	libapp/looper/message.c \
 	libapp/looper/message.h \
+	libapp/looper/observe.c \
 	libapp/looper/poller.c \
 	libapp/looper/poller.h \
 	libapp/looper/queue.c \

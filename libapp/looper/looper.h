@@ -53,7 +53,7 @@ void looper_finish(AmLooper *looper);
 /* Gets the thread out of its sleep, or has another event loop call it. */
 void looper_wake(AmLooper *looper);
 
-/* dispatch.c: these two go around each callback. */
+/* observe.c: these two go around each callback. */
 
 void dispatch_begin(AmLooper *looper, const LooperLabel *label);
 void dispatch_end(AmLooper *looper, const LooperLabel *label);
