@@ -1,5 +1,6 @@
 test_programs += tests/unit/content/content.test
 tests_unit_content_content_test_SOURCES = \
+	tests/unit/content/accessor-test.c \
 	tests/unit/content/bundle-test.c \
 	tests/unit/content/cursor-test.c \
 	tests/unit/content/cursor-window-test.c \
