@@ -9,19 +9,18 @@
 #include "binder/process.h"
 
 /* In microseconds. Two sides that both sleep start spinning only if one outlasts the other's waking up, which can be
- * slow in a virtual machine. So the tries that have become rare are longer. */
+ * slow in a virtual machine. So a try lasts half a microsecond longer for each wait that was skipped before it. */
 #define SPIN_TIME 20
-#define SPIN_TIME_RARE 60
-#define SPIN_RARE_PENALTY 31
-#define SPIN_MAX_PENALTY 1023
+#define SPIN_MAX_PENALTY 511
 
 void bell_wake(Bell *bell) {
     syscall(SYS_futex, bell, FUTEX_WAKE, 1, NULL, NULL, 0);
 }
 
-uint32_t bell_ring(Bell *bell) {
+uint32_t bell_ring(Bell *bell, Spin *spin) {
     const uint32_t seen = atomic_exchange(bell, BELL_RUNG);
 
+    atomic_store_explicit(&spin->peer_awake, !(seen & (BELL_SLEEPING | BELL_PARKED)), memory_order_relaxed);
     if (seen & BELL_SLEEPING)
         bell_wake(bell);
     return seen;
@@ -69,20 +68,23 @@ static bool bell_poll(Bell *bell) {
 }
 
 void bell_spin(Bell *bell, Spin *spin, uint16_t ringer_cpu) {
+    const bool peer_awake = atomic_load_explicit(&spin->peer_awake, memory_order_relaxed);
+    SpinRecord *record = peer_awake ? &spin->while_awake : &spin->after_waking;
+
     if (ringer_cpu == bell_cpu())
         return;
-    if (spin->skip > 0) {
-        spin->skip--;
+    if (record->skip > 0) {
+        record->skip--;
         return;
     }
 
     bool rung = bell_poll(bell);
     if (!rung) {
-        const uint64_t end = am_after(spin->penalty < SPIN_RARE_PENALTY ? SPIN_TIME : SPIN_TIME_RARE);
+        const uint64_t end = am_after(SPIN_TIME + record->penalty / 2U);
 
         while (!rung && am_now() < end)
             rung = bell_poll(bell);
     }
-    spin->penalty = rung ? spin->penalty / 2 : MIN(spin->penalty * 2 + 1, SPIN_MAX_PENALTY);
-    spin->skip = rung ? 0 : spin->penalty;
+    record->penalty = rung ? record->penalty / 2 : MIN(record->penalty * 2 + 1, SPIN_MAX_PENALTY);
+    record->skip = rung ? 0 : record->penalty;
 }

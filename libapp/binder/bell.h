@@ -5,14 +5,21 @@
 
 #include "binder/wire.h"
 
-/* How spinning has paid off for one waiter. Starts zeroed. */
-typedef struct Spin {
+typedef struct SpinRecord {
     uint16_t skip, penalty;
+} SpinRecord;
+
+/* How spinning has paid off for one waiter, apart for a peer that it had to wake and for one that was awake. So when
+ * one side's rare try succeeds, the other joins in at once, and need not happen to try at the same moment. Starts
+ * zeroed. */
+typedef struct Spin {
+    SpinRecord after_waking, while_awake;
+    atomic_bool peer_awake; /* a deferred reply rings from another thread than the one that waits */
 } Spin;
 
 void bell_wake(Bell *bell);
-/* Wakes a sleeper, and returns the flags that were there. */
-uint32_t bell_ring(Bell *bell);
+/* Wakes a sleeper, and returns the flags that were there. `spin` is that of the wait for the answer. */
+uint32_t bell_ring(Bell *bell, Spin *spin);
 /* Under the lock. */
 void bell_poke(Bell *bell);
 /* Sleeps unless the bell has changed since it read `seen`. False if `timeout` has passed. */

@@ -140,7 +140,7 @@ bool lane_send(Lane *lane, Peer *peer, const WireCall *call, const AmParcel *req
     atomic_store_explicit(&memory->caller_cpu, bell_cpu(), memory_order_relaxed);
     atomic_store_explicit(&memory->reply_bell, 0, memory_order_relaxed);
 
-    const uint32_t seen = bell_ring(&memory->request_bell);
+    const uint32_t seen = bell_ring(&memory->request_bell, &lane->spin);
     if (seen & BELL_RETIRED)
         return false;
     if (seen & BELL_PARKED) {

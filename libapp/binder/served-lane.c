@@ -257,5 +257,5 @@ void served_lane_answer(ServedLane *lane, const AmParcel *reply, bool failed) {
     memcpy(memory->parcel, reply->bytes, reply->size);
     atomic_store_explicit(&memory->size, reply->size | (failed ? LANE_FAILED : 0), memory_order_relaxed);
     atomic_store_explicit(&memory->server_cpu, bell_cpu(), memory_order_relaxed);
-    bell_ring(&memory->reply_bell);
+    bell_ring(&memory->reply_bell, &lane->spin);
 }

@@ -367,7 +367,7 @@ static void lane_start_call(Wire *wire, LaneMemory *lane, uint32_t code, uint32_
     lane->call = (WireCall){.key = wire->key, .code = code};
     lane->size = size;
     lane->reply_bell = 0;
-    if (bell_ring(&lane->request_bell) & BELL_PARKED)
+    if (bell_ring(&lane->request_bell, &(Spin){0}) & BELL_PARKED)
         wire_send(wire, (FrameHeader){.type = FRAME_LANE_RING, .lane = 1}, -1);
 }
 
@@ -486,7 +486,7 @@ static void *serve_badly(void *userdata) {
         usleep(100);
     lane->request_bell = 0;
     lane->size = LANE_CAPACITY + 4;
-    bell_ring(&lane->reply_bell);
+    bell_ring(&lane->reply_bell, &(Spin){0});
 
     while (!(lane->request_bell & BELL_RUNG))
         usleep(100);
