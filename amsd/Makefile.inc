@@ -7,7 +7,7 @@ amsd_libamsd_la_SOURCES = \
 	amsd/package-binder.h \
 	amsd/root.c \
 	amsd/root.h
-amsd_libamsd_la_LIBADD = amsd/libzygote-wire.la $(SQLITE_LIBS) $(INIH_LIBS)
+amsd_libamsd_la_LIBADD = amsd/libzygote-wire.la $(SQLITE_LIBS) $(INIH_LIBS) $(SYSTEMD_LIBS)
 
 sbin_PROGRAMS += bin/amsd
 bin_amsd_SOURCES = amsd/main.c

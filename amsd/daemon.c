@@ -79,7 +79,9 @@ static int daemon_open_records(Daemon *daemon, const char *state_dir, AmError *e
 static int daemon_start_managers(Daemon *daemon, const char *runtime_dir, AmError *error) {
     Context *context = &daemon->context;
 
-    int r = process_manager_new(context, daemon->spawner, &daemon->processes, error);
+    int r = receipts_new(context->store, runtime_dir, &context->receipts, error);
+    if (r >= 0)
+        r = process_manager_new(context, daemon->spawner, &daemon->processes, error);
     if (r >= 0)
         r = zygote_spawner_end_unrecorded(daemon->spawner, error);
     if (r >= 0)
@@ -190,6 +192,7 @@ void daemon_free(Daemon *daemon) {
     zygote_spawner_free(daemon->spawner);
     logs_deinit(&daemon->logs);
     registry_free(daemon->context.registry);
+    receipts_free(daemon->context.receipts);
     store_close(daemon->context.store);
     free(daemon);
 }

@@ -105,9 +105,9 @@ static int run_broadcast(Command *command, AmError *error) {
         return r;
 
     if (command_has(command, "--no-wait"))
-        r = DAEMON_CALL(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast, intent, &options, NULL, &remarks);
+        r = DAEMON_CALL_ONCE(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast, intent, &options, NULL, &remarks);
     else
-        r = DAEMON_CALL(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast_and_wait, intent, &options, &report);
+        r = DAEMON_CALL_ONCE(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast_and_wait, intent, &options, &report);
     if (r < 0)
         return r;
 

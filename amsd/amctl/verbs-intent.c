@@ -11,7 +11,7 @@ static int run_start_service(Command *command, AmError *error) {
 
     int r = intent_from_command(command, command->operands[0], &intent, error);
     if (r >= 0)
-        r = DAEMON_CALL(SLOT_ACTIVE_SERVICES, error, iactive_services_start_service, intent, true, &name);
+        r = DAEMON_CALL_ONCE(SLOT_ACTIVE_SERVICES, error, iactive_services_start_service, intent, true, &name);
     if (r < 0)
         return r;
 

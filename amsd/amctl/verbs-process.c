@@ -37,7 +37,7 @@ const Verb verb_ps = {
 static int run_force_stop(Command *command, AmError *error) {
     const char *package = command->operands[0];
 
-    const int r = DAEMON_CALL_AGAIN(SLOT_PROCESS_CONTROL, error, iprocess_control_force_stop, package);
+    const int r = DAEMON_CALL_ONCE(SLOT_PROCESS_CONTROL, error, iprocess_control_force_stop, package);
     if (r < 0)
         return r;
 
@@ -62,7 +62,7 @@ static int run_kill(Command *command, AmError *error) {
     const char *package = command->operands[0];
     AM_AUTO(KillReport) report = NULL;
 
-    const int r = DAEMON_CALL(SLOT_PROCESS_CONTROL, error, iprocess_control_kill_background, package, &report);
+    const int r = DAEMON_CALL_ONCE(SLOT_PROCESS_CONTROL, error, iprocess_control_kill_background, package, &report);
     if (r < 0)
         return r;
 

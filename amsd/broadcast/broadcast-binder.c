@@ -2,7 +2,7 @@
 
 #include "amsd/IBroadcasts.h"
 #include "amsd/IFinalReceiver.h"
-#include "amsd/broadcast/broadcasts.h"
+#include "amsd/broadcast/broadcast.h"
 #include "base/util.h"
 #include "protocol/failure.h"
 
@@ -11,8 +11,10 @@ typedef struct WaitingSender {
     AmStringArray remarks;
 } WaitingSender;
 
-static Sending sending_of(const AmIntent *intent, const BroadcastOptions *options, AmStringArray *remarks) {
-    return (Sending){.intent = intent, .options = options ? *options : (BroadcastOptions){0}, .remarks = remarks};
+static Sending sending_of(const RequestId *id, const AmIntent *intent, const BroadcastOptions *options,
+                          AmStringArray *remarks) {
+    return (Sending){
+        .id = id, .intent = intent, .options = options ? *options : (BroadcastOptions){0}, .remarks = remarks};
 }
 
 /* If the call cannot be sent, letting go of the receiver tells it that. */
@@ -23,10 +25,10 @@ static void tell_final_receiver(void *userdata, const BroadcastResult *result, c
     (void)ifinal_receiver_completed(receiver, result, error ? &failure : NULL, NULL);
 }
 
-static int send_broadcast(void *self, const AmIntent *intent, const BroadcastOptions *options, AmBinder *final_receiver,
-                          AmStringArray *ret, AmError *error) {
+static int send_broadcast(void *self, const RequestId *id, const AmIntent *intent, const BroadcastOptions *options,
+                          AmBinder *final_receiver, AmStringArray *ret, AmError *error) {
     const Caller caller = caller_current();
-    Sending sending = sending_of(intent, options, ret);
+    Sending sending = sending_of(id, intent, options, ret);
 
     int r = final_receiver ? caller_require_owner(&caller, final_receiver, error) : 0;
     if (r < 0)
@@ -52,8 +54,8 @@ static void waiting_sender_answer(void *userdata, const BroadcastResult *result,
     free(sender);
 }
 
-static int send_broadcast_and_wait(void *self, const AmIntent *intent, const BroadcastOptions *options,
-                                   UNUSED BroadcastReport **ret, AmError *error) {
+static int send_broadcast_and_wait(void *self, const RequestId *id, const AmIntent *intent,
+                                   const BroadcastOptions *options, UNUSED BroadcastReport **ret, AmError *error) {
     const Caller caller = caller_current();
     WaitingSender *sender = calloc(1, sizeof(*sender));
 
@@ -62,7 +64,7 @@ static int send_broadcast_and_wait(void *self, const AmIntent *intent, const Bro
         return -ENOMEM;
     }
 
-    Sending sending = sending_of(intent, options, &sender->remarks);
+    Sending sending = sending_of(id, intent, options, &sender->remarks);
     sending.transient = true;
     sending.done = waiting_sender_answer;
     sending.userdata = sender;
@@ -71,12 +73,20 @@ static int send_broadcast_and_wait(void *self, const AmIntent *intent, const Bro
     return 0;
 }
 
-static int remove_sticky(void *self, const AmIntent *intent, bool *ret, AmError *error) {
+static int remove_sticky(void *self, const RequestId *id, const AmIntent *intent, bool *ret, AmError *error) {
+    const Broadcasts *broadcasts = self;
     const Caller caller = caller_current();
-    const int r = broadcasts_remove_sticky(self, &caller, intent, error);
+    Receipt receipt;
 
+    int r = receipt_open(&receipt, broadcasts->context->receipts, &caller, id, error);
+    if (r >= 0)
+        r = receipt.issued ? (int)receipt.result : broadcasts_remove_sticky(self, &caller, intent, error);
+    if (r < 0)
+        return r;
+
+    receipt_issue(&receipt, r);
     *ret = r > 0;
-    return MIN(r, 0);
+    return 0;
 }
 
 static int peek_sticky(void *self, const AmIntentFilter *filter, AmIntent **ret, UNUSED AmError *error) {

@@ -22,6 +22,7 @@ AM_DEFINE_CLEANUP(Broadcasts, broadcasts_free);
 typedef void (*BroadcastDoneFn)(void *userdata, const BroadcastResult *result, const AmError *error);
 
 typedef struct Sending {
+    const RequestId *id; /* or NULL */
     const AmIntent *intent;
     BroadcastOptions options;
     bool transient;             /* nothing is promised before `done`, so no delivery is stored */

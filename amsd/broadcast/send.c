@@ -106,7 +106,7 @@ static bool broadcast_owes_manifest_receiver(const Broadcast *broadcast) {
     return false;
 }
 
-static int broadcast_store(Broadcast *broadcast, const Sending *sending, AmError *error) {
+static int broadcast_store(Broadcast *broadcast, const Sending *sending, const Receipt *receipt, AmError *error) {
     Broadcasts *broadcasts = broadcast->broadcasts;
     const bool owed =
         !sending->transient && broadcast->message->storable && broadcast_owes_manifest_receiver(broadcast);
@@ -121,6 +121,8 @@ static int broadcast_store(Broadcast *broadcast, const Sending *sending, AmError
         r = sticky_new(broadcasts, broadcast->message, &sticky, error);
     if (r >= 0 && owed)
         r = ledger_add(broadcast, error);
+    if (r >= 0)
+        r = receipt_store(receipt, 0, error);
     if (r >= 0)
         r = store_commit(AM_TAKE(transaction), error);
     if (r >= 0 && sticky)
@@ -167,7 +169,8 @@ static void audience_launch(const Audience *audience, Broadcast *broadcast) {
     broadcast_launch(broadcast);
 }
 
-static int sending_run(Broadcasts *broadcasts, const Caller *caller, const Sending *sending, AmError *error) {
+static int sending_run(Broadcasts *broadcasts, const Caller *caller, const Sending *sending, const Receipt *receipt,
+                       AmError *error) {
     AM_AUTO(Message) message = NULL;
     AM_AUTO(Broadcast) broadcast = NULL;
     AUTO_AUDIENCE audience = {0};
@@ -191,19 +194,35 @@ static int sending_run(Broadcasts *broadcasts, const Caller *caller, const Sendi
     if (r >= 0)
         r = audience_enqueue(&audience, broadcast, error);
     if (r >= 0)
-        r = broadcast_store(broadcast, sending, error);
+        r = broadcast_store(broadcast, sending, receipt, error);
     if (r < 0)
         return r;
 
+    receipt_issue(receipt, 0);
     broadcast->done = sending->done;
     broadcast->userdata = sending->userdata;
     audience_launch(&audience, AM_TAKE(broadcast));
     return 0;
 }
 
-int broadcasts_send(Broadcasts *broadcasts, const Caller *caller, const Sending *sending, AmError *error) {
-    const int r = sending_run(broadcasts, caller, sending, error);
+/* What is stored goes on without its sender, but nobody knows how far the rest has got. */
+static int sending_resume(const Sending *sending, AmError *error) {
+    AM_AUTO_ERROR(lost);
 
+    am_error_set_errno(&lost, EPIPE, "amsd went away while the broadcast was under way");
+    if (sending->transient)
+        return am_error_prefix(error, am_error_copy(error, &lost), "not every receiver may have got it");
+    if (sending->done)
+        sending->done(sending->userdata, sending->options.initial ?: &(BroadcastResult){0}, &lost);
+    return 0;
+}
+
+int broadcasts_send(Broadcasts *broadcasts, const Caller *caller, const Sending *sending, AmError *error) {
+    Receipt receipt;
+
+    int r = receipt_open(&receipt, broadcasts->context->receipts, caller, sending->id, error);
+    if (r >= 0)
+        r = receipt.issued ? sending_resume(sending, error) : sending_run(broadcasts, caller, sending, &receipt, error);
     queues_run(broadcasts);
     return r;
 }

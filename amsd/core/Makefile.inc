@@ -9,4 +9,6 @@ amsd_libamsd_la_SOURCES += \
 	amsd/core/events.c \
 	amsd/core/events.h \
 	amsd/core/quota.c \
-	amsd/core/quota.h
+	amsd/core/quota.h \
+	amsd/core/receipts.c \
+	amsd/core/receipts.h

@@ -3,6 +3,7 @@
 #include "amsd/core/clock.h"
 #include "amsd/core/config.h"
 #include "amsd/core/events.h"
+#include "amsd/core/receipts.h"
 #include "amsd/package/registry.h"
 #include "amsd/store/store.h"
 
@@ -14,6 +15,7 @@ typedef struct Context {
     Clock *clock;
     EventLog *events;
     Store *store;
+    Receipts *receipts;
     Registry *registry;
     Grants *grants; /* only for the component managers */
 } Context;

@@ -52,18 +52,31 @@ static int admit(const ProcessManager *manager, const char *deed, const char *na
     return 0;
 }
 
+static int admit_once(const ProcessManager *manager, const RequestId *id, const char *deed, const char *name,
+                      Package **ret_package, Receipt *ret_receipt, AmError *error) {
+    const Caller caller = caller_current();
+
+    int r = admit(manager, deed, name, ret_package, error);
+    if (r >= 0)
+        r = receipt_open(ret_receipt, manager->context->receipts, &caller, id, error);
+    return r;
+}
+
 static void force_stop_done(void *userdata) {
     (void)iprocess_control_force_stop_reply(userdata);
 }
 
-static int force_stop(void *self, const char *name, AmError *error) {
+static int force_stop(void *self, const RequestId *id, const char *name, AmError *error) {
     Package *package = NULL;
+    Receipt receipt;
 
-    const int r = admit(self, "force-stop a package", name, &package, error);
+    const int r = admit_once(self, id, "force-stop a package", name, &package, &receipt, error);
     if (r < 0)
         return r;
 
-    process_manager_force_stop(self, package);
+    if (!receipt.issued)
+        process_manager_force_stop(self, package);
+    receipt_issue(&receipt, 0);
     AmReply *reply = am_binder_defer_reply();
     if (reply)
         departure_await(self, name, force_stop_done, reply);
@@ -82,13 +95,18 @@ static void kill_done(void *userdata) {
     (void)iprocess_control_kill_background_reply(pending->reply, pending->report);
 }
 
-static int kill_background(void *self, const char *name, UNUSED KillReport **ret, AmError *error) {
+static int kill_background(void *self, const RequestId *id, const char *name, UNUSED KillReport **ret, AmError *error) {
     ProcessManager *manager = self;
     Package *package = NULL;
+    Receipt receipt;
 
-    const int r = admit(manager, "kill a package's processes", name, &package, error);
+    const int r = admit_once(manager, id, "kill a package's processes", name, &package, &receipt, error);
     if (r < 0)
         return r;
+    if (receipt.issued)
+        return am_error_set_errno(
+            error, EPIPE, "amsd killed the processes, but went away before it could name them; see `amctl exits %s`",
+            name);
     AM_AUTO(PendingKill) pending = calloc(1, sizeof(*pending));
     if (!pending || !(pending->report = kill_report_new()))
         return -ENOMEM;
@@ -103,6 +121,7 @@ static int kill_background(void *self, const char *name, UNUSED KillReport **ret
         return -ENOMEM;
 
     process_manager_kill_background(manager, package);
+    receipt_issue(&receipt, 0);
     departure_await(manager, name, kill_done, AM_TAKE(pending));
     return 0;
 }

@@ -77,38 +77,68 @@ static int service_admit_start(const Service *service, const Caller *caller, boo
                         package, service->name);
 }
 
-int active_services_start(ActiveServices *services, const Caller *caller, const StartRequest *request,
-                          const char **ret_name, AmError *error) {
+static int service_add_start(Service *service, const Caller *caller, const StartRequest *request,
+                             const Receipt *receipt, Start **ret, AmError *error) {
     AM_AUTO(GrantOffer) offer = NULL;
-    Service *service;
-    Start *start;
 
-    int r = services_open(services, caller, request->intent, &service, error);
-    if (r < 0)
-        return r;
-
-    r = service_admit_start(service, caller, request->foreground, error);
+    int r = service_admit_start(service, caller, request->foreground, error);
     if (r >= 0)
-        r = grants_offer(services->context->grants, caller, request->intent, service->component, &offer, error);
+        r = grants_offer(service->services->context->grants, caller, request->intent, service->component, &offer,
+                         error);
     /* The fork comes first, so that it runs while the start is stored. */
     if (r >= 0)
         r = service_demand(service, caller, error);
     if (r >= 0)
-        r = starts_add(service, request->intent, &start, error);
+        r = starts_add(service, request->intent, receipt, ret, error);
+    if (r >= 0)
+        grant_offer_accept(offer, (*ret)->id);
+    return r;
+}
+
+/* The start that an earlier amsd has stored, or NULL if it is over. That one may not have got as far as its grant. */
+static Start *service_resume_start(Service *service, const Caller *caller, const AmIntent *intent, int32_t id) {
+    AM_AUTO(GrantOffer) offer = NULL;
+    Start *start = start_find(service, id);
+
+    if (!start || start->created)
+        return NULL;
+    if (grants_offer(service->services->context->grants, caller, intent, service->component, &offer, NULL) >= 0)
+        grant_offer_accept(offer, id);
+    return start;
+}
+
+int active_services_start(ActiveServices *services, const Caller *caller, const StartRequest *request,
+                          const char **ret_name, AmError *error) {
+    Service *service;
+    Start *start = NULL;
+    Receipt receipt;
+
+    int r = receipt_open(&receipt, services->context->receipts, caller, request->id, error);
+    if (r >= 0)
+        r = services_open(services, caller, request->intent, &service, error);
+    if (r < 0)
+        return r;
+
+    if (receipt.issued)
+        start = service_resume_start(service, caller, request->intent, (int32_t)receipt.result);
+    else
+        r = service_add_start(service, caller, request, &receipt, &start, error);
     if (r < 0) {
         service_settle(service);
         return r;
     }
 
-    grant_offer_accept(offer, start->id);
-    start->foreground = request->foreground;
-    if (request->created && service->state == SERVICE_RUNNING && !process_is_leaving(service->use.process)) {
-        request->created(request->userdata, service->name, NULL);
-    } else {
+    const bool created = !start || (service->state == SERVICE_RUNNING && !process_is_leaving(service->use.process));
+    if (start)
+        start->foreground = request->foreground;
+    if (!created) {
         start->created = request->created;
         start->userdata = request->userdata;
+    } else if (request->created) {
+        request->created(request->userdata, service->name, NULL);
     }
-    *ret_name = service->name;
+    /* The record may not outlast the settling. */
+    *ret_name = registry_find_component(services->context->registry, COMPONENT_SERVICE, service->component)->name;
     service_settle(service);
     return 0;
 }

@@ -19,6 +19,7 @@ AM_DEFINE_CLEANUP(ActiveServices, active_services_free);
 typedef void (*ServiceCreatedFn)(void *userdata, const char *name, const AmError *error);
 
 typedef struct StartRequest {
+    const RequestId *id; /* or NULL */
     const AmIntent *intent;
     bool foreground;
     ServiceCreatedFn created; /* or NULL; called only if the request succeeds, and possibly before it returns */

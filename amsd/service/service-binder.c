@@ -1,7 +1,7 @@
 /* IActiveServices. */
 
 #include "amsd/IActiveServices.h"
-#include "amsd/service/active-services.h"
+#include "amsd/service/service.h"
 #include "base/util.h"
 
 static void start_reply(void *userdata, const char *name, const AmError *error) {
@@ -11,7 +11,8 @@ static void start_reply(void *userdata, const char *name, const AmError *error) 
         (void)iactive_services_start_service_reply(userdata, name);
 }
 
-static int start_service(void *self, const AmIntent *intent, bool until_created, UNUSED char **ret, AmError *error) {
+static int start_service(void *self, const RequestId *id, const AmIntent *intent, bool until_created, UNUSED char **ret,
+                         AmError *error) {
     const Caller caller = caller_current();
     AmReply *reply = am_binder_defer_reply();
     const char *name = NULL;
@@ -19,26 +20,36 @@ static int start_service(void *self, const AmIntent *intent, bool until_created,
     if (!reply)
         return -ENOMEM;
 
-    const StartRequest request = {.intent = intent, .created = until_created ? start_reply : NULL, .userdata = reply};
+    const StartRequest request = {
+        .id = id, .intent = intent, .created = until_created ? start_reply : NULL, .userdata = reply};
     const int r = active_services_start(self, &caller, &request, &name, error);
     if (r < 0 || !until_created)
         start_reply(reply, name, r < 0 ? error : NULL);
     return 0;
 }
 
-static int start_foreground_service(void *self, const AmIntent *intent, AmError *error) {
+static int start_foreground_service(void *self, const RequestId *id, const AmIntent *intent, AmError *error) {
     const Caller caller = caller_current();
     const char *name;
 
-    return active_services_start(self, &caller, &(StartRequest){.intent = intent, .foreground = true}, &name, error);
+    return active_services_start(self, &caller, &(StartRequest){.id = id, .intent = intent, .foreground = true}, &name,
+                                 error);
 }
 
-static int stop_service(void *self, const AmIntent *intent, bool *ret, AmError *error) {
+static int stop_service(void *self, const RequestId *id, const AmIntent *intent, bool *ret, AmError *error) {
+    const ActiveServices *services = self;
     const Caller caller = caller_current();
-    const int r = active_services_stop(self, &caller, intent, error);
+    Receipt receipt;
 
+    int r = receipt_open(&receipt, services->context->receipts, &caller, id, error);
+    if (r >= 0)
+        r = receipt.issued ? (int)receipt.result : active_services_stop(self, &caller, intent, error);
+    if (r < 0)
+        return r;
+
+    receipt_issue(&receipt, r);
     *ret = r > 0;
-    return MIN(r, 0);
+    return 0;
 }
 
 static int bind_service(void *self, const AmIntent *intent, int32_t flags, AmBinder *connection, bool *ret,

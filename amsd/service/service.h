@@ -161,7 +161,8 @@ void service_free(Service *service);
 
 /* Adds a start that the store holds already, or need not hold. NULL when out of memory. */
 Start *start_new(Service *service, int32_t id, const AmIntent *intent);
-int starts_add(Service *service, const AmIntent *intent, Start **ret, AmError *error);
+int starts_add(Service *service, const AmIntent *intent, const Receipt *receipt, Start **ret, AmError *error);
+Start *start_find(const Service *service, int32_t id);
 void starts_send(Service *service);
 void starts_on_finished(Service *service, int32_t id, AmStartMode mode);
 void starts_on_interrupted(Service *service, int32_t id);

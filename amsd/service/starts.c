@@ -31,13 +31,23 @@ static ServiceRow service_row(const Service *service) {
     };
 }
 
-static int service_save(const Service *service, const Start *start, AmError *error) {
+static int service_save(const Service *service, const Start *start, const Receipt *receipt, AmError *error) {
+    AM_AUTO(StoreTransaction) transaction = NULL;
     const StartRow new_start = start ? start_row(start) : (StartRow){0};
     ServiceRow row = service_row(service);
 
     if (start)
         row.last_start_id = start->id;
-    return service_table_save(service_store(service), &row, &new_start, error);
+    int r = store_begin(service_store(service), STORE_LAZY, &transaction, error);
+    if (r >= 0)
+        r = service_table_save(service_store(service), &row, &new_start, error);
+    if (r >= 0)
+        r = receipt_store(receipt, new_start.id, error);
+    if (r >= 0)
+        r = store_commit(AM_TAKE(transaction), error);
+    if (r >= 0)
+        receipt_issue(receipt, new_start.id);
+    return r;
 }
 
 static void start_save(const Service *service, const Start *start) {
@@ -69,7 +79,7 @@ static void start_drop(Service *service, Start *start) {
     start_free(service, start);
 }
 
-static Start *start_find(const Service *service, int32_t id) {
+Start *start_find(const Service *service, int32_t id) {
     Start *start;
 
     DL_SEARCH_SCALAR(service->starts, start, id, id);
@@ -89,7 +99,7 @@ Start *start_new(Service *service, int32_t id, const AmIntent *intent) {
     return start;
 }
 
-int starts_add(Service *service, const AmIntent *intent, Start **ret, AmError *error) {
+int starts_add(Service *service, const AmIntent *intent, const Receipt *receipt, Start **ret, AmError *error) {
     const Config *config = &service->services->context->config;
     Start *start = start_new(service, service->last_start_id == INT32_MAX ? 1 : service->last_start_id + 1, intent);
 
@@ -99,7 +109,7 @@ int starts_add(Service *service, const AmIntent *intent, Start **ret, AmError *e
         service->start_mode = AM_START_NOT_STICKY;
 
     /* A sticky restart is nobody's request, so nobody could be told that the disk is full. */
-    const int r = service_save(service, start, error);
+    const int r = service_save(service, start, receipt, error);
     if (r < 0 && intent) {
         start_free(service, start);
         return r;
@@ -117,7 +127,7 @@ void starts_add_sticky(Service *service) {
     Start *start;
 
     if (service->started && service->start_mode == AM_START_STICKY && !service->starts)
-        (void)starts_add(service, NULL, &start, NULL);
+        (void)starts_add(service, NULL, NULL, &start, NULL);
 }
 
 void starts_send(Service *service) {
@@ -146,7 +156,7 @@ void starts_on_finished(Service *service, int32_t id, AmStartMode mode) {
 
     if (service->started && service->start_mode != mode) {
         service->start_mode = mode;
-        (void)service_save(service, NULL, &error);
+        (void)service_save(service, NULL, NULL, &error);
         warn_if_unsaved(service, &error);
     }
 

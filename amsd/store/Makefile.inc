@@ -8,6 +8,8 @@ amsd_libamsd_la_SOURCES += \
 	amsd/store/package-save.c \
 	amsd/store/process-table.c \
 	amsd/store/process-table.h \
+	amsd/store/receipt-table.c \
+	amsd/store/receipt-table.h \
 	amsd/store/schema.c \
 	amsd/store/service-table.c \
 	amsd/store/service-table.h \

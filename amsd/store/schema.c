@@ -176,6 +176,15 @@ static const char *const version_1[] = {
 
     "CREATE TABLE boot (id TEXT NOT NULL) STRICT",
 
+    "CREATE TABLE receipt ("
+    "  id INTEGER PRIMARY KEY CHECK (id = 1),"
+    "  uid INTEGER NOT NULL,"
+    "  pid INTEGER NOT NULL,"
+    "  thread INTEGER NOT NULL,"
+    "  time INTEGER NOT NULL,"
+    "  result INTEGER NOT NULL"
+    ") STRICT",
+
     /* No reference to the sender's package: what it was promised outlasts it. */
     "CREATE TABLE broadcast ("
     "  id INTEGER PRIMARY KEY,"

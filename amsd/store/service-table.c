@@ -27,14 +27,9 @@ static int service_upsert(Store *store, const ServiceRow *row, AmError *error) {
 }
 
 int service_table_save(Store *store, const ServiceRow *row, const StartRow *start, AmError *error) {
-    AM_AUTO(StoreTransaction) transaction = NULL;
+    const int r = service_upsert(store, row, error);
 
-    int r = store_begin(store, STORE_LAZY, &transaction, error);
-    if (r >= 0)
-        r = service_upsert(store, row, error);
-    if (r >= 0 && start && start->intent)
-        r = start_insert(store, row->name, start, error);
-    return r < 0 ? r : store_commit(AM_TAKE(transaction), error);
+    return r >= 0 && start && start->intent ? start_insert(store, row->name, start, error) : r;
 }
 
 int service_table_shift(Store *store, const ServiceRow *row, int32_t offset, AmError *error) {

@@ -22,7 +22,7 @@ typedef struct StartRow {
 } StartRow;
 
 /* Adds or updates the service, and with it adds `start`, which may be NULL. A start with no intent is left out, and so
- * is one whose intent carries a binder or a descriptor, which no file can hold. */
+ * is one whose intent carries a binder or a descriptor, which no file can hold. In the caller's transaction. */
 int service_table_save(Store *store, const ServiceRow *row, const StartRow *start, AmError *error);
 /* Updates the service, and adds `offset` to the ids of its starts. */
 int service_table_shift(Store *store, const ServiceRow *row, int32_t offset, AmError *error);

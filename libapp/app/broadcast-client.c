@@ -103,8 +103,8 @@ int am_send_broadcast_with(const AmIntent *intent, const AmBroadcastOptions *opt
     if (r >= 0 && whole.on_result)
         r = final_receiver_new(&whole, &endpoint, error);
     if (r >= 0)
-        r = DAEMON_CALL(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast, intent, options ? &stated : NULL, endpoint,
-                        &remarks);
+        r = DAEMON_CALL_ONCE(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast, intent, options ? &stated : NULL,
+                             endpoint, &remarks);
     if (r < 0)
         return r;
 
@@ -130,7 +130,8 @@ int am_send_broadcast_and_wait(const AmIntent *intent, AmError *error) {
 
     RESOLVE_TYPE(intent);
     const int r = am_intent_check_size(intent, error);
-    return r < 0 ? r : DAEMON_CALL(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast_and_wait, intent, NULL, &report);
+    return r < 0 ? r
+                 : DAEMON_CALL_ONCE(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast_and_wait, intent, NULL, &report);
 }
 
 int am_remove_sticky_broadcast(const AmIntent *intent, AmError *error) {
@@ -139,7 +140,7 @@ int am_remove_sticky_broadcast(const AmIntent *intent, AmError *error) {
     int r = am_intent_check_size(intent, error);
 
     if (r >= 0)
-        r = DAEMON_CALL_AGAIN(SLOT_BROADCASTS, error, ibroadcasts_remove_sticky, intent, &found);
+        r = DAEMON_CALL_ONCE(SLOT_BROADCASTS, error, ibroadcasts_remove_sticky, intent, &found);
     return r < 0 ? r : found;
 }
 

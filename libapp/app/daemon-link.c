@@ -1,6 +1,7 @@
 #include "app/daemon-link.h"
 
 #include <libapp/log.h>
+#include <unistd.h>
 
 #include "app/sync.h"
 #include "base/collections.h"
@@ -208,6 +209,27 @@ int daemon_link_explain(int result, AmError *error) {
         return am_error_set_errno(error, ETIMEDOUT,
                                   "amsd did not answer before the deadline; the request may still take effect");
     return result;
+}
+
+bool daemon_link_must_repeat(AmBinder *callee, bool again, int result, AmError *error) {
+    if (!callee && again)
+        am_error_prefix(error, result, "the request may have taken effect");
+    if (!callee)
+        return false;
+    if (result == -EPIPE && !am_binder_is_alive(callee)) {
+        am_error_clear(error);
+        return true;
+    }
+    if (result == -ETIMEDOUT)
+        daemon_link_explain(result, error);
+    return false;
+}
+
+RequestId daemon_link_name_request(void) {
+    static _Thread_local int64_t latest;
+
+    latest = MAX(latest + 1, (int64_t)am_now());
+    return (RequestId){.thread = gettid(), .time = latest};
 }
 
 void daemon_link_choose(Instance *instance) {

@@ -5,6 +5,7 @@
 
 #include <libapp/binder.h>
 
+#include "amsd/RequestId.h"
 #include "protocol/instance.h"
 #include "protocol/slots.h"
 
@@ -19,6 +20,10 @@ AmBinder *daemon_link_peek(DaemonSlot slot);
 /* Passes on the result of a call to amsd, and puts amsd's death or silence into words. */
 int daemon_link_explain(int result, AmError *error);
 
+/* For the macros below. The first says whether `callee`, which is NULL if none was found, died before it answered. */
+bool daemon_link_must_repeat(AmBinder *callee, bool again, int result, AmError *error);
+RequestId daemon_link_name_request(void);
+
 /* Calls the generated proxy `method` on one of amsd's objects, with the arguments and then `error`. */
 #define DAEMON_CALL(slot, error, method, ...)                                              \
     ({                                                                                     \
@@ -28,12 +33,26 @@ int daemon_link_explain(int result, AmError *error);
     })
 
 /* The same for a request that does no harm when repeated: if amsd dies before it answers, the next amsd is asked. */
-#define DAEMON_CALL_AGAIN(slot, error, ...)                                 \
-    ({                                                                      \
-        int called_;                                                        \
-        while ((called_ = DAEMON_CALL(slot, error, __VA_ARGS__)) == -EPIPE) \
-            am_error_clear(error);                                          \
-        called_;                                                            \
+#define DAEMON_CALL_AGAIN(slot, error, method, ...)                           \
+    ({                                                                        \
+        int called_;                                                          \
+        for (bool again_ = false, more_ = true; more_; again_ = true) {       \
+            AM_AUTO(AmBinder) callee_ = NULL;                                 \
+            called_ = daemon_link_get(slot, &callee_, error);                 \
+            if (called_ >= 0)                                                 \
+                called_ = method(callee_, __VA_ARGS__, error);                \
+            more_ = daemon_link_must_repeat(callee_, again_, called_, error); \
+        }                                                                     \
+        called_;                                                              \
+    })
+
+/* The same for a method that takes a RequestId first, by which the next amsd knows what the last has done. */
+#define DAEMON_CALL_ONCE(slot, error, method, ...)                                                                     \
+    ({                                                                                                                 \
+        const RequestId first_ = daemon_link_name_request();                                                           \
+        DAEMON_CALL_AGAIN(slot, error, method,                                                                         \
+                          (&(RequestId){.thread = first_.thread, .time = first_.time, .again = again_}) __VA_OPT__(, ) \
+                              __VA_ARGS__);                                                                            \
     })
 
 /* A part of libapp that has something to restate. Both callbacks run on the link's thread, and may be NULL. */

@@ -11,14 +11,15 @@ int am_start_service(const AmIntent *intent, AmError *error) {
     RESOLVE_TYPE(intent);
     const int r = am_intent_check_size(intent, error);
 
-    return r < 0 ? r : DAEMON_CALL(SLOT_ACTIVE_SERVICES, error, iactive_services_start_service, intent, false, &name);
+    return r < 0 ? r
+                 : DAEMON_CALL_ONCE(SLOT_ACTIVE_SERVICES, error, iactive_services_start_service, intent, false, &name);
 }
 
 int am_start_foreground_service(const AmIntent *intent, AmError *error) {
     RESOLVE_TYPE(intent);
     const int r = am_intent_check_size(intent, error);
 
-    return r < 0 ? r : DAEMON_CALL(SLOT_ACTIVE_SERVICES, error, iactive_services_start_foreground_service, intent);
+    return r < 0 ? r : DAEMON_CALL_ONCE(SLOT_ACTIVE_SERVICES, error, iactive_services_start_foreground_service, intent);
 }
 
 int am_stop_service(const AmIntent *intent, AmError *error) {
@@ -27,6 +28,6 @@ int am_stop_service(const AmIntent *intent, AmError *error) {
     int r = am_intent_check_size(intent, error);
 
     if (r >= 0)
-        r = DAEMON_CALL_AGAIN(SLOT_ACTIVE_SERVICES, error, iactive_services_stop_service, intent, &was_started);
+        r = DAEMON_CALL_ONCE(SLOT_ACTIVE_SERVICES, error, iactive_services_stop_service, intent, &was_started);
     return r < 0 ? r : was_started;
 }

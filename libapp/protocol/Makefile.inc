@@ -54,6 +54,7 @@ protocol_sources = \
 	gen/amsd/PublishedBinder.c \
 	gen/amsd/QueryResult.c \
 	gen/amsd/ReceiverFilter.c \
+	gen/amsd/RequestId.c \
 	gen/amsd/ServiceSnapshot.c \
 	gen/amsd/Verdict.c \
 	gen/amsd/WorkResult.c

@@ -1,14 +1,15 @@
 package amsd;
 
 import amsd.IServiceConnection;
+import amsd.RequestId;
 import amsd.ServiceSnapshot;
 
 interface IActiveServices {
     /** Returns the service's name: at once, or with `untilCreated` when on_create has succeeded. */
-    String startService(in Intent intent, boolean untilCreated);
-    void startForegroundService(in Intent intent);
+    String startService(in @nullable RequestId id, in Intent intent, boolean untilCreated);
+    void startForegroundService(in @nullable RequestId id, in Intent intent);
     /** Returns whether the service was started. */
-    boolean stopService(in Intent intent);
+    boolean stopService(in @nullable RequestId id, in Intent intent);
     /**
      * Returns whether the answer has to come from the caller's own main looper. Binding a connection that is bound
      * already changes nothing.

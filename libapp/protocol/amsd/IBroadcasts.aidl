@@ -8,19 +8,21 @@ import amsd.IFinalReceiver;
 import amsd.IIntentReceiver;
 import amsd.IntentFilter;
 import amsd.ReceiverFilter;
+import amsd.RequestId;
 
 interface IBroadcasts {
     /** Returns the remarks once the broadcast is queued, and what it owes manifest receivers is stored. */
-    String[] sendBroadcast(in Intent intent, in @nullable BroadcastOptions options,
+    String[] sendBroadcast(in @nullable RequestId id, in Intent intent, in @nullable BroadcastOptions options,
                            @nullable IFinalReceiver finalReceiver);
     /**
      * Returns once every manifest receiver has finished, and in an ordered broadcast every other, and then fails if
      * one of them could not be run to its end.
      */
-    BroadcastReport sendBroadcastAndWait(in Intent intent, in @nullable BroadcastOptions options);
+    BroadcastReport sendBroadcastAndWait(in @nullable RequestId id, in Intent intent,
+                                         in @nullable BroadcastOptions options);
 
     /** Returns whether there was one. */
-    boolean removeSticky(in Intent intent);
+    boolean removeSticky(in @nullable RequestId id, in Intent intent);
     @nullable Intent peekSticky(in IntentFilter filter);
 
     /** Adds a filter to the receiver, delivers the sticky broadcasts that match it, and returns the first of them. */

@@ -65,10 +65,10 @@ static int waiter_ask(Waiter *waiter, AmError *error) {
 
     switch (waiter->kind) {
     case WAITER_START:
-        return DAEMON_CALL(SLOT_ACTIVE_SERVICES, error, iactive_services_start_service_async, intent, true, NULL,
+        return DAEMON_CALL(SLOT_ACTIVE_SERVICES, error, iactive_services_start_service_async, NULL, intent, true, NULL,
                            on_started, waiter, NULL, NULL);
     case WAITER_BROADCAST:
-        return DAEMON_CALL(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast_and_wait_async, intent, NULL, NULL,
+        return DAEMON_CALL(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast_and_wait_async, NULL, intent, NULL, NULL,
                            on_delivered, waiter, NULL, NULL);
     case WAITER_PROVIDER:
         waiter->holder = am_binder_new(NULL, NULL);
