@@ -178,8 +178,6 @@ bool message_may_reach(const Message *message, const Registry *registry, uid_t u
 /* Whether a registered receiver with that filter gets it. */
 bool message_matches(const Message *message, const Registry *registry, const Caller *receiver,
                      const ReceiverFilter *filter);
-/* What a parcel's content counts for in the limits. Descriptors weigh much, so that queues cannot use them all up. */
-size_t parcel_weigh(const AmParcel *parcel);
 
 /* ---- broadcast.c ---- */
 

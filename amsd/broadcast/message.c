@@ -5,11 +5,6 @@
 #include "amsd/broadcast/broadcast.h"
 #include "base/text.h"
 #include "binder/parcel.h"
-#include "binder/quota.h"
-
-size_t parcel_weigh(const AmParcel *parcel) {
-    return quota_oneway_cost(parcel->size, parcel->n_attachments, parcel->n_fds);
-}
 
 int message_new(const Caller *sender, const AmIntent *intent, const char *permission, Message **ret, AmError *error) {
     __attribute__((cleanup(parcel_deinit))) AmParcel parcel;

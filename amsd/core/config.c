@@ -70,6 +70,7 @@ static const Setting settings[] = {
     {"priority", "idle_processes", COUNT(max_idle_processes), 512},
 
     {"limits", "bindings", COUNT(max_bindings), 1000},
+    {"limits", "held_kib", COUNT(max_held_kib), 65536},
     {"limits", "starts", COUNT(max_starts), 10000},
     {"limits", "broadcasts", COUNT(max_broadcasts), 10000},
     {"limits", "broadcast_kib", COUNT(max_broadcast_kib), 16384},

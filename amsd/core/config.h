@@ -42,6 +42,7 @@ typedef struct Config {
     uint32_t max_idle_processes;
 
     uint32_t max_bindings;
+    uint32_t max_held_kib;
     uint32_t max_starts;
     uint32_t max_broadcasts;
     uint32_t max_broadcast_kib;

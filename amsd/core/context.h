@@ -4,6 +4,7 @@
 #include "amsd/core/config.h"
 #include "amsd/core/events.h"
 #include "amsd/core/receipts.h"
+#include "amsd/core/quota.h"
 #include "amsd/package/registry.h"
 #include "amsd/store/store.h"
 
@@ -12,6 +13,7 @@ typedef struct Grants Grants;
 /* What every manager stands on. It outlives them all. */
 typedef struct Context {
     Config config;
+    Quota budget;
     Clock *clock;
     EventLog *events;
     Store *store;
