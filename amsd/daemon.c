@@ -6,6 +6,7 @@
 #include "amsd/inspect/inspector.h"
 #include "amsd/logs/logs.h"
 #include "amsd/package-binder.h"
+#include "amsd/process/admission.h"
 #include "amsd/process/pressure.h"
 #include "amsd/process/zygote-spawner.h"
 #include "base/text.h"
@@ -42,12 +43,6 @@ static void daemon_on_package(PackageEvent event, Package *package, void *userda
     if (event < ARRAY_SIZE(states) && states[event])
         event_log_emit(daemon->context.events, "package", package->name, states[event], 0, NULL);
     broadcasts_on_package(daemon->broadcasts, event, package);
-}
-
-static const char *daemon_identify(void *userdata, pid_t pid, uid_t uid) {
-    const Daemon *daemon = userdata;
-
-    return process_manager_identify(daemon->processes, pid, uid);
 }
 
 static void daemon_on_pressure(void *userdata) {
@@ -158,7 +153,7 @@ int daemon_new(const Instance *instance, const Config *config, Daemon **ret, AmE
     if (r >= 0)
         r = daemon_start_managers(daemon, instance->runtime_dir, error);
     if (r >= 0)
-        r = hub_start(am_looper_current(), instance->socket_path, daemon_identify, daemon, error);
+        r = hub_start(am_looper_current(), instance->socket_path, admission_identify, daemon->processes, error);
     if (r < 0)
         return r;
 

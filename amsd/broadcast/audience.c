@@ -34,11 +34,10 @@ static int component_check(const Component *component, const Message *message, c
     if (!message_may_start_processes(message, context))
         return am_error_set(error, AM_EX_SECURITY,
                             "the broadcast names no package ([switches] limit_implicit_broadcasts in amsd.conf)");
-    if (!message_may_reach(message, context->registry, package->uid, package->name))
+    if (!message_may_reach(message, context->registry, &(Caller){.uid = package->uid, .package = package->name}))
         return am_error_set(error, AM_EX_SECURITY, "%s does not hold the permission %s, which the sender demands",
                             package->name, message->permission);
-    return registry_check_access(context->registry, message->sender.uid, message->sender.package, component,
-                                 component->permission, error);
+    return caller_check_access(&message->sender, context->registry, component, component->permission, error);
 }
 
 /* A receiver that may not be reached is no error of the sender's, and shows only among the events. */

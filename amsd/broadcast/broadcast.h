@@ -174,7 +174,7 @@ bool message_is_from(const Message *message, const Caller *caller);
 /* Whether the sender could have set up that receiver itself. Never for an administrator, who is trusted. */
 bool message_is_to_self(const Message *message, uid_t uid, const char *package);
 /* Whether the receiver holds the permission that the sender demands. */
-bool message_may_reach(const Message *message, const Registry *registry, uid_t uid, const char *package);
+bool message_may_reach(const Message *message, const Registry *registry, const Caller *receiver);
 /* Whether a registered receiver with that filter gets it. */
 bool message_matches(const Message *message, const Registry *registry, const Caller *receiver,
                      const ReceiverFilter *filter);

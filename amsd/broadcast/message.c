@@ -56,8 +56,8 @@ bool message_is_to_self(const Message *message, uid_t uid, const char *package) 
     return !caller_is_admin(sender) && uid == sender->uid && (uid != geteuid() || text_equal(package, sender->package));
 }
 
-bool message_may_reach(const Message *message, const Registry *registry, uid_t uid, const char *package) {
-    return !message->permission || registry_has_permission(registry, uid, package, message->permission);
+bool message_may_reach(const Message *message, const Registry *registry, const Caller *receiver) {
+    return !message->permission || caller_has_permission(receiver, registry, message->permission);
 }
 
 bool message_matches(const Message *message, const Registry *registry, const Caller *receiver,
@@ -76,7 +76,7 @@ bool message_matches(const Message *message, const Registry *registry, const Cal
 
     if (!filter->exported && !message_is_from(message, receiver) && !caller_is_admin(sender))
         return false;
-    if (filter->permission && !registry_has_permission(registry, sender->uid, sender->package, filter->permission))
+    if (filter->permission && !caller_has_permission(sender, registry, filter->permission))
         return false;
-    return message_may_reach(message, registry, receiver->uid, receiver->package);
+    return message_may_reach(message, registry, receiver);
 }

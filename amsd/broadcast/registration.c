@@ -180,7 +180,8 @@ static int registration_new(Broadcasts *broadcasts, const Caller *caller, AmBind
     if (!registration || text_replace(&registration->package, caller->package) < 0 ||
         !(registration->name = text_format("%s[%d]", caller->package ?: "program", caller->pid)))
         return -ENOMEM;
-    registration->owner = (Caller){.pid = caller->pid, .uid = caller->uid, .package = registration->package};
+    registration->owner = *caller;
+    registration->owner.package = registration->package;
     registration->binder = am_binder_ref(binder);
 
     int r = registered_queue_init(registration, broadcasts);

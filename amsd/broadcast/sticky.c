@@ -42,8 +42,7 @@ void sticky_free(Sticky *sticky) {
 }
 
 int sticky_check_right(const Broadcasts *broadcasts, const Caller *caller, AmError *error) {
-    if (registry_has_permission(broadcasts->context->registry, caller->uid, caller->package,
-                                AM_PERMISSION_BROADCAST_STICKY))
+    if (caller_has_permission(caller, broadcasts->context->registry, AM_PERMISSION_BROADCAST_STICKY))
         return 0;
     if (!caller->package)
         return caller_require_admin(caller, "send or remove a sticky broadcast from outside an app", error);

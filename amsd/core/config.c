@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <strings.h>
 
+#include "amsd/package/credentials.h"
 #include "amsd/package/registry.h"
 #include "base/suggestion.h"
 #include "base/util.h"
@@ -24,6 +25,7 @@ typedef enum SettingType {
     SETTING_PATH,     /* a char[CONFIG_TEXT_SIZE], empty by default */
     SETTING_WORDS,    /* the same; each line adds to it */
     SETTING_SWITCH,   /* a bool */
+    SETTING_GROUP,    /* a uint32_t; written as a name or a number */
 } SettingType;
 
 typedef struct Setting {
@@ -39,6 +41,7 @@ typedef struct Setting {
 #define CHOICE(field) SETTING_CHOICE, offsetof(Config, field)
 #define PATH(field) SETTING_PATH, offsetof(Config, field), 0
 #define WORDS(field) SETTING_WORDS, offsetof(Config, field), 0
+#define GROUP(field) SETTING_GROUP, offsetof(Config, field), CONFIG_NO_GROUP
 #define SWITCH(field) SETTING_SWITCH, offsetof(Config, field)
 
 static const Setting settings[] = {
@@ -94,6 +97,9 @@ static const Setting settings[] = {
 
     {"users", "first_uid", COUNT(first_uid), REGISTRY_DEFAULT_FIRST_UID},
     {"users", "last_uid", COUNT(last_uid), REGISTRY_DEFAULT_LAST_UID},
+    {"users", "first_isolated_uid", COUNT(first_isolated_uid), 90000},
+    {"users", "last_isolated_uid", COUNT(last_isolated_uid), 99999},
+    {"users", "admin_group", GROUP(admin_group)},
 
     {"zygote", "preload", WORDS(preload)},
 
@@ -202,11 +208,23 @@ static int setting_parse_text(const Setting *setting, const char *text, Config *
     return 0;
 }
 
+static int setting_parse_group(const Setting *setting, const char *text, Config *config, AmError *error) {
+    gid_t gid = CONFIG_NO_GROUP;
+
+    const int r = *text ? group_parse(text, &gid, error) : 0;
+    if (r < 0)
+        return am_error_prefix(error, r, "%s", setting->key);
+    setting_store(setting, config, gid);
+    return 0;
+}
+
 static int setting_parse(const Setting *setting, const char *text, Config *config, AmError *error) {
     uint64_t value = 0;
 
     if (setting->type == SETTING_PATH || setting->type == SETTING_WORDS)
         return setting_parse_text(setting, text, config, error);
+    if (setting->type == SETTING_GROUP)
+        return setting_parse_group(setting, text, config, error);
     if (setting->type == SETTING_CHOICE && !parse_choice(text, &value))
         return am_error_set_errno(error, EINVAL, "%s is \"%s\"; write yes, no or auto", setting->key, text);
     if (setting->type == SETTING_DURATION && !parse_duration(text, &value))
@@ -323,6 +341,14 @@ int config_read(const char *path, Config *ret, AmError *error) {
         return am_error_prefix(error, reader.result, "%s:%d", path, reader.line);
     if (reader.config.first_uid > reader.config.last_uid)
         return am_error_set_errno(error, EINVAL, "%s: first_uid is above last_uid", path);
+    if (reader.config.first_isolated_uid > reader.config.last_isolated_uid)
+        return am_error_set_errno(error, EINVAL, "%s: first_isolated_uid is above last_isolated_uid", path);
+    if (reader.config.first_uid <= reader.config.last_isolated_uid &&
+        reader.config.first_isolated_uid <= reader.config.last_uid)
+        return am_error_set_errno(error, EINVAL,
+                                  "%s: the uids of packages overlap those of isolated processes, %u to %u; move "
+                                  "first_isolated_uid and last_isolated_uid",
+                                  path, reader.config.first_isolated_uid, reader.config.last_isolated_uid);
     if (reader.config.log_kib < CONFIG_LEAST_LOG_KIB)
         return am_error_set_errno(error, EINVAL, "%s: under [logs], kib must be at least %d", path,
                                   CONFIG_LEAST_LOG_KIB);

@@ -6,6 +6,7 @@
 
 #define CONFIG_TEXT_SIZE 1024
 #define CONFIG_LEAST_LOG_KIB 128
+#define CONFIG_NO_GROUP UINT32_MAX
 
 typedef enum Choice {
     CHOICE_NO,
@@ -66,6 +67,9 @@ typedef struct Config {
 
     uint32_t first_uid;
     uint32_t last_uid;
+    uint32_t first_isolated_uid;
+    uint32_t last_isolated_uid;
+    uint32_t admin_group; /* or CONFIG_NO_GROUP */
 
     char preload[CONFIG_TEXT_SIZE]; /* separated by spaces */
 

@@ -21,14 +21,9 @@ int provider_require_for(const Registry *registry, const AmUri *uri, const Compo
     return r < 0 ? r : provider_require(registry, am_uri_get_authority(uri), ret, error);
 }
 
-static int caller_check(const Registry *registry, const Caller *caller, const Component *provider,
-                        const char *permission, AmError *error) {
-    return registry_check_access(registry, caller->uid, caller->package, provider, permission, error);
-}
-
 static bool caller_passes(const Registry *registry, const Caller *caller, const Component *provider,
                           const char *permission) {
-    return permission && caller_check(registry, caller, provider, permission, NULL) >= 0;
+    return permission && caller_check_access(caller, registry, provider, permission, NULL) >= 0;
 }
 
 int provider_check_any_access(const Registry *registry, const Caller *caller, const Component *provider,
@@ -39,9 +34,9 @@ int provider_check_any_access(const Registry *registry, const Caller *caller, co
         if (caller_passes(registry, caller, provider, info->path_permissions[i].read_permission) ||
             caller_passes(registry, caller, provider, info->path_permissions[i].write_permission))
             return 0;
-    if (caller_check(registry, caller, provider, info->write_permission, NULL) >= 0)
+    if (caller_check_access(caller, registry, provider, info->write_permission, NULL) >= 0)
         return 0;
-    return caller_check(registry, caller, provider, info->read_permission, error);
+    return caller_check_access(caller, registry, provider, info->read_permission, error);
 }
 
 static bool path_matches(const PathPattern *pattern, const char *path) {
@@ -72,7 +67,7 @@ int provider_check_access(const Registry *registry, const Caller *caller, const 
             return 0;
         needed = permission;
     }
-    return caller_check(registry, caller, provider, needed, error);
+    return caller_check_access(caller, registry, provider, needed, error);
 }
 
 bool provider_opens_every_uri(const Registry *registry, const Caller *caller, const Component *provider, bool write) {
@@ -82,10 +77,11 @@ bool provider_opens_every_uri(const Registry *registry, const Caller *caller, co
     for (size_t i = 0; !needed && i < info->n_path_permissions; i++) {
         const PathPermission *rule = &info->path_permissions[i];
 
-        if (caller_check(registry, caller, provider, write ? rule->write_permission : rule->read_permission, NULL) < 0)
+        if (caller_check_access(caller, registry, provider, write ? rule->write_permission : rule->read_permission,
+                                NULL) < 0)
             return false;
     }
-    return caller_check(registry, caller, provider, needed, NULL) >= 0;
+    return caller_check_access(caller, registry, provider, needed, NULL) >= 0;
 }
 
 bool provider_consents(const Component *provider, const AmUri *uri) {

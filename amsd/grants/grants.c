@@ -1,6 +1,7 @@
 /* The requests. */
 
 #include <libapp/log.h>
+#include <unistd.h>
 
 #include "amsd/grants/grant.h"
 #include "base/text.h"
@@ -19,7 +20,7 @@ struct GrantOffer {
     Grant *modes[2]; /* to read and to write; either may be NULL */
 };
 
-/* An isolated process has its package's name, and none of its rights. */
+/* A process that has outlived an uninstall has its package's name, and none of its rights. */
 static bool caller_acts_for(const Grants *grants, const Caller *caller, const char *name) {
     const Package *package = name ? registry_find_package(grants->context->registry, name) : NULL;
 
@@ -97,7 +98,8 @@ static int offer_add(GrantOffer *offer, const Caller *caller, const Component *p
                             "<grant-uri-permission> in its manifest",
                             provider->name, row.uri);
 
-    row.origin_uid = origin.uid;
+    /* Membership of a group is not stored, so what an administrator gives rests on amsd's own rights. */
+    row.origin_uid = caller_is_admin(&origin) ? geteuid() : origin.uid;
     row.origin_package = origin.package;
     offer->modes[row.write] = grant_new(&row);
     return offer->modes[row.write] ? 0 : am_error_set_errno(error, ENOMEM, "%m");

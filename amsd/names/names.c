@@ -25,6 +25,7 @@ typedef struct NameWaiter {
     char *text;
     uid_t uid;
     char *package;
+    Standing standing;
     AmReply *reply;
     NameAnswerFn answer;
     AmDeathLink *death;
@@ -78,11 +79,11 @@ static Name *name_find(const Names *names, const char *text) {
     return NULL;
 }
 
-static int name_check_access(const Name *name, uid_t uid, const char *package, AmError *error) {
-    const bool is_owner = text_equal(package, name->package) && uid == name->uid;
+static int name_check_access(const Name *name, const Caller *caller, AmError *error) {
+    const bool is_owner = text_equal(caller->package, name->package) && caller->uid == name->uid;
 
     if (!name->permission || is_owner ||
-        registry_has_permission(name->names->context->registry, uid, package, name->permission))
+        caller_has_permission(caller, name->names->context->registry, name->permission))
         return 0;
     return am_error_set(error, AM_EX_SECURITY, "the name %s needs the permission %s", name->text, name->permission);
 }
@@ -101,9 +102,10 @@ AM_DEFINE_CLEANUP(NameWaiter, waiter_free);
 
 /* With NULL, the time is up. */
 static void waiter_answer(NameWaiter *waiter, const Name *name) {
+    const Caller caller = {.uid = waiter->uid, .package = waiter->package, .standing = waiter->standing};
     AM_AUTO_ERROR(refusal);
 
-    if (name && name_check_access(name, waiter->uid, waiter->package, &refusal) < 0)
+    if (name && name_check_access(name, &caller, &refusal) < 0)
         (void)am_reply_fail(AM_TAKE(waiter->reply), &refusal);
     else
         waiter->answer(AM_TAKE(waiter->reply), waiter->text, name ? name->binder : NULL);
@@ -185,7 +187,7 @@ int names_remove(Names *names, const Caller *caller, const char *text, AmError *
 int names_get(Names *names, const Caller *caller, const char *text, AmBinder **ret, AmError *error) {
     const Name *name = name_find(names, text);
 
-    const int r = name ? name_check_access(name, caller->uid, caller->package, error) : -ENOENT;
+    const int r = name ? name_check_access(name, caller, error) : -ENOENT;
     if (r >= 0)
         *ret = am_binder_ref(name->binder);
     return r;
@@ -196,7 +198,7 @@ int names_wait(Names *names, const Caller *caller, const char *text, uint64_t ti
     AM_AUTO(NameWaiter) waiter = malloc(sizeof(*waiter));
     if (!waiter)
         return -ENOMEM;
-    *waiter = (NameWaiter){.names = names, .uid = caller->uid, .answer = answer};
+    *waiter = (NameWaiter){.names = names, .uid = caller->uid, .standing = caller->standing, .answer = answer};
     timer_init(&waiter->timer, names->context->clock, waiter_on_timer);
     DL_APPEND(names->waiters, waiter);
     if (text_replace(&waiter->text, text) < 0 || text_replace(&waiter->package, caller->package) < 0)
@@ -236,7 +238,7 @@ static int name_compare(const Name *a, const Name *b) {
 int names_list_accessible(Names *names, const Caller *caller, AmStringArray *ret) {
     HASH_SORT(names->by_text, name_compare);
     for (const Name *name = names->by_text; name; name = name->hh.next) {
-        if (!am_binder_is_alive(name->binder) || name_check_access(name, caller->uid, caller->package, NULL) < 0)
+        if (!am_binder_is_alive(name->binder) || name_check_access(name, caller, NULL) < 0)
             continue;
 
         char *text = strdup(name->text);

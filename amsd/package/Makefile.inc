@@ -1,6 +1,8 @@
 # What needs neither SQLite nor a daemon, so that amctl can check and resolve a manifest by itself.
 noinst_LTLIBRARIES += amsd/libmanifest.la
 amsd_libmanifest_la_SOURCES = \
+	amsd/package/credentials.c \
+	amsd/package/credentials.h \
 	amsd/package/filter-index.c \
 	amsd/package/filter-index.h \
 	amsd/package/folder.c \

@@ -58,6 +58,12 @@ static bool uid_in_range(const Registry *registry, uid_t uid) {
     return uid >= registry->first_uid && uid <= registry->last_uid;
 }
 
+bool registry_owns_uid(const Registry *registry, uid_t uid) {
+    const Home *home = home_find(registry, uid);
+
+    return (home && home->n_versions > 0) || (registry->own_uid == 0 && uid_in_range(registry, uid) && !getpwuid(uid));
+}
+
 /* The search goes round the range, so a uid that was given up rests for as long as it can: its last owner may have left
  * files where amsd does not look. */
 static int choose_uid(const Registry *registry, InstallCounters *counters, uid_t *ret, AmError *error) {

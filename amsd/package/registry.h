@@ -57,6 +57,9 @@ int registry_require_package(const Registry *registry, const char *name, Package
 int registry_require_component(const Registry *registry, ComponentKind kind, const AmComponentName *name,
                                const Component **ret, AmError *error);
 
+/* Whether the uid is a package's, or one that a package may have had. */
+bool registry_owns_uid(const Registry *registry, uid_t uid);
+
 /* The first package for a NULL `previous`, and NULL after the last. The order is not defined. */
 Package *registry_next_package(const Registry *registry, const Package *previous);
 size_t registry_count_packages(const Registry *registry);
@@ -65,7 +68,8 @@ size_t registry_count_packages(const Registry *registry);
 int registry_resolve(const Registry *registry, ComponentKind kind, const AmIntent *intent, ResolveFlags flags,
                      Resolution **ret);
 
-/* A caller is its `uid` and the name of its `package`, NULL if it is no app. An app is judged by its package, even when
+/* The managers ask through core/caller.h, which knows the administrators' group and isolated processes.
+ * A caller is its `uid` and the name of its `package`, NULL if it is no app. An app is judged by its package, even when
  * it shares the daemon's uid. Any other caller is judged by its uid: root and the daemon's user hold every permission,
  * and a package's own uid counts as that package. */
 bool registry_has_permission(const Registry *registry, uid_t uid, const char *package, const char *permission);

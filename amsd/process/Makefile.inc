@@ -1,4 +1,6 @@
 amsd_libamsd_la_SOURCES += \
+	amsd/process/admission.c \
+	amsd/process/admission.h \
 	amsd/process/app-binder.c \
 	amsd/process/control-binder.c \
 	amsd/process/departure.c \

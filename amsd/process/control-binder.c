@@ -31,9 +31,13 @@ static int process_list(Process *process, ProcessInfoArray *list) {
     return r < 0 ? r : process_info_array_append(list, copy);
 }
 
-static int list_processes(void *self, ProcessInfoArray *ret, UNUSED AmError *error) {
+static int list_processes(void *self, ProcessInfoArray *ret, AmError *error) {
     const ProcessManager *manager = self;
+    const Caller caller = caller_current();
 
+    const int r = caller_require_admin(&caller, "list processes", error);
+    if (r < 0)
+        return r;
     for (Process *process = manager->by_sequence; process; process = process->by_sequence.next)
         if (process->pid != 0 && process_list(process, ret) < 0)
             return -ENOMEM;

@@ -23,6 +23,7 @@ struct Observer {
     AmObserverFlags flags;
     uid_t uid;
     char *package;
+    Standing standing;
     AmBinder *endpoint;
     AmDeathLink *death;
     Charge charge;
@@ -130,7 +131,7 @@ static void observer_tell(Observer *observer, const AmUri *uri, AmChangeFlags fl
 
 /* An observer hears only of what it may read at that moment. */
 static bool observer_is_concerned(const Observer *observer, const Component *provider, const AmUri *changed) {
-    const Caller reader = {.uid = observer->uid, .package = observer->package};
+    const Caller reader = {.uid = observer->uid, .package = observer->package, .standing = observer->standing};
     const bool above = content_uri_contains(changed, observer->uri);
 
     if (!above && !((observer->flags & AM_OBSERVE_DESCENDANTS) && content_uri_contains(observer->uri, changed)))
@@ -198,6 +199,7 @@ int observers_add(Observers *observers, const Caller *caller, const AmUri *uri, 
         .observers = observers,
         .flags = flags,
         .uid = caller->uid,
+        .standing = caller->standing,
         .endpoint = am_binder_ref(endpoint),
         .overflowed = restated,
     };

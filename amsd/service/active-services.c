@@ -37,7 +37,7 @@ static int services_open(ActiveServices *services, const Caller *caller, const A
     int r = named ? registry_require_component(registry, COMPONENT_SERVICE, named, &component, error)
                   : resolve_in(registry, intent, &component, error);
     if (r >= 0)
-        r = registry_check_access(registry, caller->uid, caller->package, component, component->permission, error);
+        r = caller_check_access(caller, registry, component, component->permission, error);
     if (r >= 0)
         r = am_component_name_new(component->package->name, component->class_name, &name, error);
     if (r < 0)

@@ -94,6 +94,7 @@ int binding_new(Service *service, const Caller *caller, const AmIntent *intent, 
                          .flags = flags,
                          .client_pid = caller->pid,
                          .client_uid = caller->uid,
+                         .client_standing = caller->standing,
                          .endpoint = am_binder_ref(endpoint)};
     DL_APPEND(outlet->bindings, binding);
     if (flags & AM_BIND_AUTO_CREATE)
@@ -261,8 +262,10 @@ bool outlets_close_refused(Service *service, const Component *component) {
 
     for (const Outlet *outlet = service->outlets; outlet; outlet = outlet->next)
         DL_FOREACH_SAFE(outlet->bindings, binding, next) {
-            if (registry_check_access(registry, binding->client_uid, binding->client_package, component,
-                                      component->permission, &refusal) >= 0)
+            const Caller client = {
+                .uid = binding->client_uid, .package = binding->client_package, .standing = binding->client_standing};
+
+            if (caller_check_access(&client, registry, component, component->permission, &refusal) >= 0)
                 continue;
             binding_set_state(binding, BINDING_DIED, &refusal);
             binding_release(binding);

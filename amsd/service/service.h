@@ -75,6 +75,7 @@ struct Binding {
     pid_t client_pid;
     uid_t client_uid;
     char *client_package; /* NULL for a program that is no app */
+    Standing client_standing;
     AmBinder *endpoint;
     AmDeathLink *death;
     Charge charge;

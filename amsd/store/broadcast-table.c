@@ -13,7 +13,8 @@ enum {
     COLUMN_PACKAGE,
     COLUMN_INTENT,
     COLUMN_PID,
-    COLUMN_RESULT
+    COLUMN_RESULT,
+    COLUMN_STANDING
 };
 
 typedef int (*RowDeleteFn)(Store *store, int64_t id, AmError *error);
@@ -52,9 +53,9 @@ int broadcast_table_add(Store *store, BroadcastRow *row, AmError *error) {
     if (r >= 0 && row->result)
         r = result_pack(row->result, &result, error);
     if (r >= 0)
-        r = SQL_RUN(store, error, "INSERT INTO broadcast VALUES (NULL, ?, ?, ?, ?, ?)", SQL_INT(row->sender.uid),
-                    SQL_TEXT(row->sender.package), parcel_value(intent), SQL_INT(row->sender.pid),
-                    parcel_value(result));
+        r = SQL_RUN(store, error, "INSERT INTO broadcast VALUES (NULL, ?, ?, ?, ?, ?, ?)", SQL_INT(row->sender.uid),
+                    SQL_TEXT(row->sender.package), parcel_value(intent), SQL_INT(row->sender.pid), parcel_value(result),
+                    SQL_INT(row->sender.standing));
     if (r >= 0)
         row->id = sql_inserted_id(store);
     return r;
@@ -107,7 +108,8 @@ static int row_visit(const SqlQuery *query, BroadcastRowFn visit, void *userdata
         .id = sql_int(query, COLUMN_ID),
         .sender = {.pid = (pid_t)sql_int(query, COLUMN_PID),
                    .uid = (uid_t)sql_int(query, COLUMN_UID),
-                   .package = sql_text(query, COLUMN_PACKAGE)},
+                   .package = sql_text(query, COLUMN_PACKAGE),
+                   .standing = (Standing)sql_int(query, COLUMN_STANDING)},
         .intent = intent,
         .result = result,
     };
@@ -134,8 +136,8 @@ static int rows_sift(Store *store, SqlQuery *query, BroadcastRowFn visit, void *
 int broadcast_table_sift(Store *store, BroadcastRowFn visit, void *userdata, AmError *error) {
     AM_AUTO(SqlQuery) query = NULL;
     const int r = SQL_QUERY(store, &query, error,
-                            "SELECT id, sender_uid, sender_package, intent, sender_pid, result FROM broadcast"
-                            " ORDER BY id");
+                            "SELECT id, sender_uid, sender_package, intent, sender_pid, result, sender_standing"
+                            " FROM broadcast ORDER BY id");
 
     return r < 0 ? r : rows_sift(store, query, visit, userdata, broadcast_table_delete, error);
 }
@@ -156,8 +158,9 @@ int sticky_table_save(Store *store, BroadcastRow *row, AmError *error) {
 
     int r = intent_pack(row->intent, &intent, error);
     if (r >= 0)
-        r = SQL_RUN(store, error, "INSERT OR REPLACE INTO sticky_broadcast VALUES (nullif(?, 0), ?, ?, ?)",
-                    SQL_INT(row->id), SQL_INT(row->sender.uid), SQL_TEXT(row->sender.package), parcel_value(intent));
+        r = SQL_RUN(store, error, "INSERT OR REPLACE INTO sticky_broadcast VALUES (nullif(?, 0), ?, ?, ?, ?)",
+                    SQL_INT(row->id), SQL_INT(row->sender.uid), SQL_TEXT(row->sender.package), parcel_value(intent),
+                    SQL_INT(row->sender.standing));
     if (r >= 0)
         row->id = sql_inserted_id(store);
     return r;
@@ -170,7 +173,8 @@ int sticky_table_delete(Store *store, int64_t id, AmError *error) {
 int sticky_table_sift(Store *store, BroadcastRowFn visit, void *userdata, AmError *error) {
     AM_AUTO(SqlQuery) query = NULL;
     const int r = SQL_QUERY(store, &query, error,
-                            "SELECT id, sender_uid, sender_package, intent, 0, NULL FROM sticky_broadcast ORDER BY id");
+                            "SELECT id, sender_uid, sender_package, intent, 0, NULL, sender_standing"
+                            " FROM sticky_broadcast ORDER BY id");
 
     return r < 0 ? r : rows_sift(store, query, visit, userdata, sticky_table_delete, error);
 }

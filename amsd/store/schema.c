@@ -192,7 +192,8 @@ static const char *const version_1[] = {
     "  sender_package TEXT,"
     "  intent BLOB NOT NULL,"
     "  sender_pid INTEGER NOT NULL,"
-    "  result BLOB"
+    "  result BLOB,"
+    "  sender_standing INTEGER NOT NULL"
     ") STRICT",
 
     "CREATE TABLE broadcast_delivery ("
@@ -206,7 +207,8 @@ static const char *const version_1[] = {
     "  id INTEGER PRIMARY KEY,"
     "  sender_uid INTEGER NOT NULL,"
     "  sender_package TEXT REFERENCES package ON DELETE CASCADE,"
-    "  intent BLOB NOT NULL"
+    "  intent BLOB NOT NULL,"
+    "  sender_standing INTEGER NOT NULL"
     ") STRICT",
 
     NULL,

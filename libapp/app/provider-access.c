@@ -11,6 +11,7 @@
 #include "base/collections.h"
 #include "base/fd.h"
 #include "base/text.h"
+#include "binder/standing.h"
 #include "content/content-uri.h"
 
 #define MAX_PASSES 512
@@ -129,10 +130,12 @@ int provider_admit(const AmProvider *provider, const AmUri *uri, bool write, AmE
         return r;
     if (!provider_serves(provider, am_uri_get_authority(uri)))
         return am_error_set(error, AM_EX_SECURITY, "%s does not serve %s", provider->info->name, am_uri_to_string(uri));
-    if (!provider->info->guarded ||
+    if (!provider->info->guarded || binder_calling_standing() == STANDING_ADMIN_GROUP ||
         (text_equal(am_binder_calling_package(), am_application_package(am_application())) &&
          am_binder_calling_uid() == geteuid()))
         return 0;
+    if (binder_calling_standing() == STANDING_ISOLATED)
+        return am_error_set(error, AM_EX_SECURITY, "an isolated process may not use %s", provider->info->name);
 
     AM_AUTO(char) provider_key = pass_key(write, provider->info->name);
     AM_AUTO(char) uri_key = pass_key(write, am_uri_to_string(uri));

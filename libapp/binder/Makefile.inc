@@ -56,6 +56,7 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/binder/spare.h \
 	libapp/binder/spool.c \
 	libapp/binder/spool.h \
+	libapp/binder/standing.h \
 	libapp/binder/stats.h \
 	libapp/binder/transaction.c \
 	libapp/binder/transaction.h \

@@ -141,6 +141,10 @@ const char *am_binder_calling_package(void) {
     return context.caller ? context.caller->identity.package : own_identity.package;
 }
 
+Standing binder_calling_standing(void) {
+    return context.caller ? context.caller->identity.standing : STANDING_ORDINARY;
+}
+
 const AmIdentity *am_binder_clear_calling_identity(void) {
     Peer *caller = AM_TAKE(context.caller);
 

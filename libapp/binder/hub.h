@@ -6,12 +6,16 @@
  * call from it fails with -EDEADLK. */
 
 #include <libapp/binder.h>
+#include <sys/socket.h>
+
+#include "binder/standing.h"
 
 /* The hub's own objects are in numbered slots, which anyone who is connected may call. */
 #define HUB_SLOTS 16
 
-/* The package of a process that has just connected, or NULL if it is no app. The hub copies the result. */
-typedef const char *(*HubIdentifyFn)(void *userdata, pid_t pid, uid_t uid);
+/* The package of a process that has just connected on `socket`, or NULL if it has none. The hub copies the result.
+ * `*standing` starts as STANDING_ORDINARY. */
+typedef const char *(*HubIdentifyFn)(void *userdata, int socket, const struct ucred *peer, Standing *standing);
 
 /* Listens at `path`, which may be too long for a socket address, replacing a socket that is there. Anyone may
  * connect. On the looper's thread, before any other use of binder in the process. */

@@ -88,7 +88,9 @@ static int offer_send(Offer *offer) {
     __attribute__((cleanup(parcel_deinit))) AmParcel package;
 
     parcel_init(&package);
-    const int r = am_parcel_write_string(&package, offer->other->identity.package);
+    int r = am_parcel_write_string(&package, offer->other->identity.package);
+    if (r >= 0)
+        r = am_parcel_write_int32(&package, (int32_t)offer->other->identity.standing);
     if (r < 0)
         return r;
 

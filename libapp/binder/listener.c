@@ -158,7 +158,7 @@ static void listener_admit(int *fd) {
     int r = visitor_charge(visitor);
     if (r >= 0 && listener.identify)
         r = text_replace(&visitor->identity.package,
-                         listener.identify(listener.userdata, credentials.pid, credentials.uid));
+                         listener.identify(listener.userdata, visitor->fd, &credentials, &visitor->identity.standing));
     if (r >= 0 && visitor_read(visitor))
         return;
     if (r >= 0)

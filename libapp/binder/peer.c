@@ -282,6 +282,7 @@ int peer_connect(const PeerId *id, const AmIdentity *identity, int *fd, uint32_t
 
     peer->identity.pid = identity->pid;
     peer->identity.uid = identity->uid;
+    peer->identity.standing = identity->standing;
     peer->channel.next_received = sequence;
     int r = account_may_connect(peer->channel.account) ? 0 : -EMFILE;
     if (r >= 0)

@@ -7,6 +7,7 @@
 #include "binder/channel.h"
 #include "binder/lane.h"
 #include "binder/spool.h"
+#include "binder/standing.h"
 
 /* More than a socket and a spool hold together, so only a peer that is still sending gets to the end of it. */
 #define PEER_READ_ALL (2 * SPOOL_MAX_RECORDS)
@@ -23,6 +24,7 @@ struct AmIdentity {
     pid_t pid;
     uid_t uid;
     char *package;
+    Standing standing;
 };
 
 typedef enum PeerState {

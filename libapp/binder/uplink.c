@@ -28,15 +28,18 @@ static void uplink_expect(Peer *peer) {
 static void uplink_receive_introduction(Peer *hub, Incoming *incoming) {
     const PeerId *id = &incoming->header.peer;
     const char *package = NULL;
+    int32_t standing = STANDING_ORDINARY;
     Peer *peer;
 
-    const bool missed =
-        incoming->damage < 0 || incoming_fd(incoming) < 0 || am_parcel_read_string(incoming->parcel, &package) < 0;
+    const bool missed = incoming->damage < 0 || incoming_fd(incoming) < 0 ||
+                        am_parcel_read_string(incoming->parcel, &package) < 0 ||
+                        am_parcel_read_int32(incoming->parcel, &standing) < 0;
     peer_post(hub, (FrameHeader){.type = FRAME_INTRODUCED, .introduced = {*id, missed}});
     if (missed)
         return;
 
-    const AmIdentity identity = {.pid = id->pid, .uid = id->uid, .package = (char *)package};
+    const AmIdentity identity = {
+        .pid = id->pid, .uid = id->uid, .package = (char *)package, .standing = (Standing)standing};
     const int r = peer_connect(id, &identity, &incoming->fds[0], 0, &peer);
     if (r < 0 && r != -EISCONN)
         binder_warn("cannot connect to process %d, which now counts as dead: %s", id->pid, strerrordesc_np(-r));

@@ -34,7 +34,7 @@ typedef enum FrameType {
     FRAME_HELLO = 1,    /* to the hub, first of all: `hello` */
     FRAME_REFUSAL = 2,  /* from the hub, last of all: the reason as a string */
     FRAME_INTRODUCE,    /* to the hub: `peer` */
-    FRAME_INTRODUCTION, /* from the hub: `peer`, a socket, and the package as a string */
+    FRAME_INTRODUCTION, /* from the hub: `peer`, a socket, the package as a string, and the standing */
     FRAME_INTRODUCED,   /* to the hub: `introduced` */
     FRAME_NO_PEER,      /* from the hub: `no_peer` */
     FRAME_CALL,         /* `call` and a parcel */

@@ -22,7 +22,8 @@ typedef struct Seen {
     AmDeathLink *link;
 } Seen;
 
-static const char *identify(UNUSED void *userdata, UNUSED pid_t pid, UNUSED uid_t uid) {
+static const char *identify(UNUSED void *userdata, UNUSED int socket, UNUSED const struct ucred *peer,
+                            UNUSED Standing *standing) {
     return "org.example.client";
 }
 

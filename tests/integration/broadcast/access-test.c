@@ -136,5 +136,5 @@ Test(access, another_user_holds_no_permission_and_is_no_administrator) {
     EXPECT(stage, "open A, closed A");
 
     ASSERT_CONTAINS(program_errand(stranger, "send " AM_ACTION_SHUTDOWN), "is a protected action");
-    ASSERT_CONTAINS(program_errand(stranger, "sticky A"), "only root and the user that runs amsd");
+    ASSERT_CONTAINS(program_errand(stranger, "sticky A"), "only root, the user that runs amsd and");
 }

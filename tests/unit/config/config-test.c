@@ -54,6 +54,20 @@ Test(config, the_sample_shows_every_setting_at_its_default) {
     cr_assert_arr_eq(&shown, &defaults, sizeof(Config));
 }
 
+Test(config, the_administrators_group_is_a_name_or_a_number) {
+    cr_assert_eq(config_defaults().admin_group, CONFIG_NO_GROUP);
+    cr_assert_eq(read_valid("[users]\nadmin_group = root\n").admin_group, 0);
+    cr_assert_eq(read_valid("[users]\nadmin_group = 4294967294\n").admin_group, 4294967294);
+    expect_refused("[users]\nadmin_group = 4294967295\n", "too large");
+    expect_refused("[users]\nadmin_group = no such\n", "admin_group: there is no group \"no such\"");
+}
+
+Test(config, packages_and_isolated_processes_share_no_uid) {
+    cr_assert_eq(read_valid("[users]\nlast_uid = 90000\nfirst_isolated_uid = 90001\n").last_uid, 90000);
+    expect_refused("[users]\nlast_uid = 90000\n", "overlap those of isolated processes");
+    expect_refused("[users]\nlast_isolated_uid = 89999\n", "first_isolated_uid is above");
+}
+
 Test(config, durations_take_each_unit_and_never) {
     const Config config =
         read_valid("[timeouts]\nattach = 300ms\nservice=2 s\nreceiver = 3MIN\nexit = 1h\norphan = never\n");
