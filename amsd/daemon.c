@@ -68,7 +68,9 @@ static int daemon_open_records(Daemon *daemon, const char *state_dir, AmError *e
         r = registry_new(context->store, &config, &context->registry, error);
     if (r >= 0 && *context->config.preinstalled_dir)
         registry_preinstall(context->registry, context->config.preinstalled_dir);
-    return r;
+    if (r >= 0)
+        r = store_attach(context->store, am_looper_current(), error);
+    return r < 0 ? r : registry_attach(context->registry, am_looper_current(), error);
 }
 
 static int daemon_start_managers(Daemon *daemon, const char *runtime_dir, AmError *error) {
@@ -169,10 +171,16 @@ int daemon_new(const Instance *instance, const Config *config, Daemon **ret, AmE
     return 0;
 }
 
+void daemon_settle(Daemon *daemon) {
+    if (daemon->context.registry)
+        registry_settle(daemon->context.registry);
+}
+
 void daemon_free(Daemon *daemon) {
     if (!daemon)
         return;
 
+    daemon_settle(daemon);
     pressure_free(daemon->pressure);
     residents_free(daemon->residents);
     names_free(daemon->names);

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <getopt.h>
 #include <libapp/log.h>
+#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/prctl.h>
@@ -102,6 +103,8 @@ static int process_prepare(AmError *error) {
             return am_error_set_errno(error, errno, "cannot open /dev/null: %m");
 
     umask(022);
+    /* Or each thread that works on the disk would keep a heap of its own. */
+    mallopt(M_ARENA_MAX, 1);
     (void)prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0);
     if (getrlimit(RLIMIT_NOFILE, &files) >= 0)
         (void)setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});

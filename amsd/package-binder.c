@@ -1,26 +1,108 @@
 #include "amsd/package-binder.h"
 
 #include "amsd/IPackageManager.h"
+#include "amsd/core/durable.h"
 #include "amsd/package/verdicts.h"
 #include "amsd/process/departure.h"
 #include "base/text.h"
 #include "base/util.h"
 
-typedef struct PendingInstall {
+/* A request that changes something. It is answered when the change is on the disk, the processes that it has ended are
+ * gone, and the files that it has left over are deleted. */
+typedef struct Request {
+    ProcessManager *processes;
+    int (*answer)(const struct Request *request);
     AmReply *reply;
+    char *package;
+    StoreWaiter waiter;
     InstallReport *report;
-} PendingInstall;
+    bool result;
+    bool ends_processes;
+    bool deletes_files;
+    bool changes_note;
+} Request;
 
-static void pending_install_free(PendingInstall *pending) {
-    install_report_free(pending->report);
-    free(pending);
+static void request_free(Request *request) {
+    install_report_free(request->report);
+    free(request->package);
+    free(request);
 }
-AM_DEFINE_CLEANUP(PendingInstall, pending_install_free);
+AM_DEFINE_CLEANUP(Request, request_free);
 
-static void install_done(void *userdata) {
-    AM_AUTO(PendingInstall) pending = userdata;
+/* Takes over the reply, so a failure after this goes through request_fail(). `package` may be NULL. */
+static Request *request_new(ProcessManager *processes, const char *package, int (*answer)(const Request *request)) {
+    AM_AUTO(Request) request = calloc(1, sizeof(*request));
 
-    (void)ipackage_manager_install_reply(pending->reply, pending->report);
+    if (!request || text_replace(&request->package, package) < 0 || !(request->reply = am_binder_defer_reply()))
+        return NULL;
+    request->processes = processes;
+    request->answer = answer;
+    return AM_TAKE(request);
+}
+
+static int request_fail(Request *request, bool committed, const AmError *failure) {
+    if (committed)
+        durable_reply_fail(request->reply, failure);
+    else
+        (void)am_reply_fail(request->reply, failure);
+    request_free(request);
+    return 0;
+}
+
+static void request_answer(void *userdata) {
+    AM_AUTO(Request) request = userdata;
+
+    (void)request->answer(request);
+}
+
+static void request_await_deletions(void *userdata) {
+    const Request *request = userdata;
+
+    registry_await_deletions(request->processes->context->registry, request_answer, userdata);
+}
+
+/* The last process lets go of its package only after this. */
+static void request_on_departed(void *userdata) {
+    const Request *request = userdata;
+
+    if (!request->deletes_files || am_looper_post(am_looper_current(), request_await_deletions, userdata, NULL) < 0)
+        request_answer(userdata);
+}
+
+static void request_await_departure(void *userdata) {
+    const Request *request = userdata;
+
+    if (request->ends_processes)
+        departure_await(request->processes, request->package, request_on_departed, userdata);
+    else
+        request_answer(userdata);
+}
+
+static void request_on_changed(void *userdata, const ChangeReport *report, const AmError *failure) {
+    Request *request = userdata;
+
+    request->ends_processes = request->deletes_files = true;
+    if (failure)
+        request_fail(request, report->committed, failure);
+    else
+        request_await_departure(request);
+}
+
+static void request_on_synced(StoreWaiter *waiter, const AmError *failure) {
+    Request *request = CONTAINER_OF(waiter, Request, waiter);
+
+    if (failure)
+        request_fail(request, true, failure);
+    else if (request->changes_note)
+        registry_update_note(request->processes->context->registry, request->package, request_await_departure, request);
+    else
+        request_await_departure(request);
+}
+
+static int request_await_sync(Request *request) {
+    request->waiter.synced = request_on_synced;
+    store_await_sync(request->processes->context->store, &request->waiter);
+    return 0;
 }
 
 static int strings_append(AmStringArray *strings, const char *text) {
@@ -29,12 +111,23 @@ static int strings_append(AmStringArray *strings, const char *text) {
     return copy ? am_string_array_append(strings, copy) : -ENOMEM;
 }
 
-static int install_report_fill(InstallReport *report, const Package *package, char *warnings) {
-    report->package_name = strdup(package->name);
-    for (const char *line; (line = strsep(&warnings, "\n"));)
+static int install_on_committing(void *userdata, const ChangeReport *change, UNUSED AmError *error) {
+    Request *request = userdata;
+    InstallReport *report = request->report = calloc(1, sizeof(*report));
+    AM_AUTO(char) warnings = strdup(change->warnings ?: "");
+
+    if (!report || !warnings || text_replace(&request->package, change->package->name) < 0 ||
+        text_replace(&report->package_name, change->package->name) < 0)
+        return -ENOMEM;
+    report->replaced = change->replaced;
+    for (char *rest = warnings, *line; (line = strsep(&rest, "\n"));)
         if (*line && strings_append(&report->warnings, line) < 0)
             return -ENOMEM;
-    return report->package_name ? 0 : -ENOMEM;
+    return 0;
+}
+
+static int install_answer(const Request *request) {
+    return ipackage_manager_install_reply(request->reply, request->report);
 }
 
 static int install(void *self, int folder, const char *path, const char *package_name, AmStringArray defines,
@@ -43,37 +136,22 @@ static int install(void *self, int folder, const char *path, const char *package
         .package = package_name, .defines = (const char *const *)defines.items, .n_defines = defines.count};
     const Caller caller = caller_current();
     ProcessManager *processes = self;
-    Registry *registry = processes->context->registry;
-    const size_t n_packages = registry_count_packages(registry);
-    AM_AUTO(char) warnings = NULL;
-    Package *package;
 
     int r = caller_require_admin(&caller, "install a package", error);
-    if (r >= 0)
-        r = registry_install(registry, folder, path, &options, &package, &warnings, error);
     if (r < 0)
         return r;
+    Request *request = request_new(processes, NULL, install_answer);
+    if (!request)
+        return -ENOMEM;
 
-    AM_AUTO(PendingInstall) pending = calloc(1, sizeof(*pending));
-    if (!pending || !(pending->report = calloc(1, sizeof(*pending->report))) ||
-        install_report_fill(pending->report, package, warnings) < 0 || !(pending->reply = am_binder_defer_reply()))
-        return am_error_set_errno(error, ENOMEM, "%s is installed, but amsd is out of memory", package->name);
-
-    pending->report->replaced = registry_count_packages(registry) == n_packages;
-    departure_await(processes, package->name, install_done, AM_TAKE(pending));
-    return 0;
+    const ChangeObserver observer = {
+        .committing = install_on_committing, .done = request_on_changed, .userdata = request};
+    r = registry_begin_install(processes->context->registry, folder, path, &options, &observer, error);
+    return r < 0 ? request_fail(request, false, error) : 0;
 }
 
-/* `done` gets the AmReply. Out of memory, the caller is answered at once. */
-static void reply_after_departure(ProcessManager *processes, const char *package, AmRunFn done) {
-    AmReply *reply = am_binder_defer_reply();
-
-    if (reply)
-        departure_await(processes, package, done, reply);
-}
-
-static void uninstall_done(void *userdata) {
-    (void)ipackage_manager_uninstall_reply(userdata);
+static int uninstall_answer(const Request *request) {
+    return ipackage_manager_uninstall_reply(request->reply);
 }
 
 static int uninstall(void *self, const char *name, AmError *error) {
@@ -81,17 +159,15 @@ static int uninstall(void *self, const char *name, AmError *error) {
     ProcessManager *processes = self;
 
     int r = caller_require_admin(&caller, "uninstall a package", error);
-    if (r >= 0)
-        r = registry_uninstall(processes->context->registry, name, error);
     if (r < 0)
         return r;
+    Request *request = request_new(processes, name, uninstall_answer);
+    if (!request)
+        return -ENOMEM;
 
-    reply_after_departure(processes, name, uninstall_done);
-    return 0;
-}
-
-static void set_enabled_done(void *userdata) {
-    (void)ipackage_manager_set_enabled_reply(userdata, false);
+    const ChangeObserver observer = {.done = request_on_changed, .userdata = request};
+    r = registry_begin_uninstall(processes->context->registry, name, &observer, error);
+    return r < 0 ? request_fail(request, false, error) : 0;
 }
 
 /* A provider cannot be withdrawn, and a service's binder outlives it, so only the end of the process stops their use.
@@ -107,7 +183,12 @@ static void end_hosts(ProcessManager *processes, const Package *package, const c
     }
 }
 
-static int set_enabled(void *self, const char *name, const char *class_name, bool enabled, bool *ret, AmError *error) {
+static int set_enabled_answer(const Request *request) {
+    return ipackage_manager_set_enabled_reply(request->reply, request->result);
+}
+
+static int set_enabled(void *self, const char *name, const char *class_name, bool enabled, UNUSED bool *ret,
+                       AmError *error) {
     const Caller caller = caller_current();
     ProcessManager *processes = self;
     const Context *context = processes->context;
@@ -116,25 +197,28 @@ static int set_enabled(void *self, const char *name, const char *class_name, boo
     int r = caller_require_admin(&caller, "enable or disable anything", error);
     if (r >= 0)
         r = registry_require_package(context->registry, name, &package, error);
-    if (r >= 0)
-        r = registry_set_enabled(context->registry, package, class_name, enabled, error);
     if (r < 0)
         return r;
+    Request *request = request_new(processes, name, set_enabled_answer);
+    if (!request)
+        return -ENOMEM;
+    request->changes_note = !enabled || package_has_losses(package);
+    r = registry_set_enabled(context->registry, package, class_name, enabled, error);
+    if (r < 0)
+        return request_fail(request, false, error);
 
-    *ret = enabled && package->enabled;
+    request->result = enabled && package->enabled;
+    request->ends_processes = r > 0;
     event_log_emit(context->events, "package", name, enabled ? "enabled" : "disabled", 0, class_name);
-    if (r == 0)
-        return 0;
-    if (class_name)
+    if (request->ends_processes && class_name)
         end_hosts(processes, package, class_name);
-    else
+    else if (request->ends_processes)
         process_manager_stop_package(processes, package, "disabled");
-    reply_after_departure(processes, name, set_enabled_done);
-    return 0;
+    return request_await_sync(request);
 }
 
-static void set_granted_done(void *userdata) {
-    (void)ipackage_manager_set_granted_reply(userdata);
+static int set_granted_answer(const Request *request) {
+    return ipackage_manager_set_granted_reply(request->reply);
 }
 
 /* Calls go from app to app, so a binder that the permission has let a process have can be taken only with the process.
@@ -148,19 +232,25 @@ static int set_granted(void *self, const char *name, const char *permission, boo
     int r = caller_require_admin(&caller, "grant or revoke a permission", error);
     if (r >= 0)
         r = registry_require_package(context->registry, name, &package, error);
-    if (r >= 0)
-        r = registry_set_granted(context->registry, package, permission, granted, error);
     if (r < 0)
         return r;
+    Request *request = request_new(processes, name, set_granted_answer);
+    if (!request)
+        return -ENOMEM;
+    request->changes_note = !granted || package_has_losses(package);
+    r = registry_set_granted(context->registry, package, permission, granted, error);
+    if (r < 0)
+        return request_fail(request, false, error);
 
+    request->ends_processes = r > 0;
     event_log_emit(context->events, "package", name, granted ? "granted" : "revoked", 0, permission);
-    if (r == 0)
-        return 0;
-    AM_AUTO(char) cause = text_format("the permission %s was revoked", permission);
-    process_manager_supersede(processes, package, NULL, EXIT_REASON_PERMISSION_CHANGE,
-                              cause ?: "a permission was revoked");
-    reply_after_departure(processes, name, set_granted_done);
-    return 0;
+    if (request->ends_processes) {
+        AM_AUTO(char) cause = text_format("the permission %s was revoked", permission);
+
+        process_manager_supersede(processes, package, NULL, EXIT_REASON_PERMISSION_CHANGE,
+                                  cause ?: "a permission was revoked");
+    }
+    return request_await_sync(request);
 }
 
 static int component_kind_of(ListKind list, ComponentKind *ret, AmError *error) {

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <libapp/clock.h>
 #include <libapp/log.h>
+#include <libgen.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -21,8 +22,15 @@ static int folder_make(const char *path, AmError *error) {
         end = strchr(end + 1, '/');
         AM_AUTO(char) part = end ? strndup(path, (size_t)(end - path)) : strdup(path);
 
-        if (!part || (mkdir(part, 0755) < 0 && errno != EEXIST))
+        const bool is_new = part && mkdir(part, 0755) == 0;
+
+        if (!is_new && errno != EEXIST)
             return am_error_set_errno(error, errno, "cannot make the folder %s: %m", part ?: path);
+
+        /* Or a power loss could take all that is synced inside. */
+        AUTO_FD parent_fd = is_new ? open(dirname(part), O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
+        if (parent_fd >= 0)
+            (void)fsync(parent_fd);
     }
     return 0;
 }

@@ -6,6 +6,8 @@ amsd_libamsd_la_SOURCES += \
 	amsd/core/config.c \
 	amsd/core/config.h \
 	amsd/core/context.h \
+	amsd/core/durable.c \
+	amsd/core/durable.h \
 	amsd/core/events.c \
 	amsd/core/events.h \
 	amsd/core/quota.c \

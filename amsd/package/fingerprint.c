@@ -10,18 +10,9 @@
 #include "amsd/package/folder.h"
 #include "amsd/package/staging.h"
 #include "base/fd.h"
+#include "base/hash.h"
 
 #define HEAD_SIZE 4096
-
-/* 64-bit FNV-1a. */
-#define HASH_START UINT64_C(0xcbf29ce484222325)
-#define HASH_PRIME UINT64_C(0x100000001b3)
-
-static uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t size) {
-    for (size_t i = 0; i < size; i++)
-        hash = (hash ^ ((const uint8_t *)bytes)[i]) * HASH_PRIME;
-    return hash;
-}
 
 static int hash_file(int dir_fd, const char *name, uint64_t *hash) {
     struct stat status;

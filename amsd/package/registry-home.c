@@ -36,13 +36,13 @@ void home_join(Version *version, Home *home) {
     home->n_versions++;
 }
 
-void home_leave(Version *version, bool delete_data) {
+void home_leave(Version *version) {
     Registry *registry = version->registry;
     Home *home = AM_TAKE(version->home);
 
     if (!home || --home->n_versions > 0)
         return;
-    if (home->removed_data && !(delete_data && registry_discard(&registry->data, home->removed_data)))
+    if (home->removed_data)
         home->has_leftovers = true;
     free(AM_TAKE(home->removed_data));
 

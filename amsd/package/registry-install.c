@@ -1,30 +1,74 @@
 /* The commit in the store is the one step that decides. What is done to the files before it can be undone, here or by
- * the sweep at the next start, and nothing after it can fail. */
+ * the sweep at the next start, and nothing after it can fail but the sync. An install starts only when every earlier
+ * commit is on the disk, so a power loss finds the files at most one change ahead of the records. */
 
 #include <fcntl.h>
 #include <stdio.h>
 #include <unistd.h>
 
 #include "amsd/package/folder.h"
+#include "amsd/package/note.h"
 #include "amsd/package/registry-private.h"
 #include "amsd/package/staging.h"
 #include "base/fd.h"
+#include "base/text.h"
+#include "base/util.h"
 
-static Version *registry_find_version(const Registry *registry, const char *name) {
-    const Claim *claim = registry_find_claim(registry, CLAIM_PACKAGE, name);
+typedef struct Install {
+    Chore chore;
+    Registry *registry;
+    ChangeObserver observer;
+    int source_fd;
+    char *display_path;
+    char *package_name;
+    char **defines;
+    ManifestOptions options;
 
-    return claim ? claim->owner : NULL;
+    Manifest *manifest;
+    char *warnings;
+    Version *version; /* from the reservation of its names until the commit */
+    InstallCounters counters;
+    Note note;
+    ChangeReport report;
+    bool staged;
+} Install;
+
+static Install *install_from(Chore *chore) {
+    return CONTAINER_OF(chore, Install, chore);
 }
 
-static bool folder_has(const Folder *folder, const char *name) {
-    struct stat status;
-
-    return fstatat(folder->fd, name, &status, AT_SYMLINK_NOFOLLOW) == 0;
+static void install_free(Install *install) {
+    version_free(install->version);
+    manifest_free(install->manifest);
+    for (size_t i = 0; i < install->options.n_defines; i++)
+        free(install->defines[i]);
+    free(install->defines);
+    free(install->package_name);
+    free(install->display_path);
+    free(install->warnings);
+    free(install->note.bytes);
+    fd_close(&install->source_fd);
+    free(install);
 }
+AM_DEFINE_CLEANUP(Install, install_free);
 
-static int folder_rename(const Folder *folder, const char *from, const char *to, AmError *error) {
-    if (renameat(folder->fd, from, folder->fd, to) < 0 || fsync(folder->fd) < 0)
-        return am_error_set_errno(error, errno, "cannot move %s/%s to %s: %m", folder->path, from, to);
+static int install_read(Chore *chore, AmError *error) {
+    Install *install = install_from(chore);
+    const int r =
+        staging_read_manifest(install->source_fd, install->display_path, &install->options, &install->manifest, error);
+
+    if (r < 0)
+        return r;
+
+    const Manifest *manifest = install->manifest;
+    const Package *package = manifest->package;
+    for (size_t i = 0; i < package->n_defined_permissions; i++)
+        if (permission_find_builtin(package->defined_permissions[i].name))
+            return am_error_set_errno(error, EEXIST,
+                                      "%s: the permission %s belongs to amsd; ask for it with <uses-permission>",
+                                      manifest->path, package->defined_permissions[i].name);
+    if (manifest->warnings.count > 0 && !(install->warnings = diagnostics_join(&manifest->warnings)))
+        return -ENOMEM;
     return 0;
 }
 
@@ -36,166 +80,165 @@ static void choose_serial(const Registry *registry, Package *package, InstallCou
            folder_has(&registry->data, version_name(package).text));
 }
 
-static int stage_code(const Registry *registry, int dir_fd, const char *display_path, const Manifest *manifest,
-                      const ManifestOptions *options, AmError *error) {
+static int install_reserve(Chore *chore, AmError *error) {
+    Install *install = install_from(chore);
+    Registry *registry = install->registry;
+    Package *package = install->manifest->package;
+    const Version *old = registry_find_version(registry, package->name);
+
+    install->report = (ChangeReport){.package = package, .replaced = old, .warnings = install->warnings};
+    install->counters = registry->counters;
+    choose_serial(registry, package, &install->counters);
+    int r = version_new(registry, package, &install->version, error);
+    if (r < 0)
+        return am_error_prefix(error, r, "%s", install->manifest->path);
+
+    if (old) {
+        package->uid = old->package->uid;
+        package->gid = old->package->gid;
+        overrides_inherit(package, old->package);
+        home_join(install->version, old->home);
+    } else {
+        r = home_set_up(install->version, &install->counters, error);
+    }
+    return r < 0 ? r : note_make(package, &install->note);
+}
+
+static int install_stage(Chore *chore, AmError *error) {
+    Install *install = install_from(chore);
+    const Registry *registry = install->registry;
+    const Package *package = install->manifest->package;
     const Folder *code = &registry->code;
 
+    install->staged = true;
     registry_discard(code, STAGING_NAME);
     AUTO_FD staging_fd = folder_create(code->fd, STAGING_NAME, 0700);
     if (staging_fd < 0)
         return am_error_set_errno(error, staging_fd, "cannot create a folder in %s: %m", code->path);
 
-    const int r = staging_copy(dir_fd, display_path, manifest, options, staging_fd, error);
+    int r = staging_copy(install->source_fd, install->display_path, install->manifest, &install->options, staging_fd,
+                         error);
     if (r < 0)
         return r;
-    if (fchmod(staging_fd, 0755) < 0 || fsync(staging_fd) < 0)
-        return am_error_set_errno(error, errno, "cannot finish the copy in %s: %m", code->path);
-    return folder_rename(code, STAGING_NAME, version_name(manifest->package).text, error);
+    r = fchmod(staging_fd, 0755) < 0 ? -errno : note_write(&install->note, staging_fd);
+    if (r < 0)
+        return am_error_set_errno(error, r, "cannot finish the copy in %s: %m", code->path);
+
+    r = home_ensure_data(registry, package, error);
+    /* An uninstall that failed may have moved the data back, and then failed to sync that. */
+    if (r >= 0 && install->report.replaced && fsync(registry->data.fd) < 0)
+        return am_error_set_errno(error, errno, "cannot sync %s: %m", registry->data.path);
+    return r < 0 ? r : folder_rename(code, STAGING_NAME, version_name(package).text, error);
 }
 
-static int commit_install(Registry *registry, const Package *package, const InstallCounters *counters, AmError *error) {
-    const Package *old = registry_find_package(registry, package->name);
+static int install_record(const Install *install, const Package *old, AmError *error) {
+    Registry *registry = install->registry;
     AM_AUTO(StoreTransaction) transaction = NULL;
     int r = store_begin(registry->store, STORE_DURABLE, &transaction, error);
 
     if (r >= 0)
-        r = store_save_package(registry->store, package, error);
+        r = store_save_package(registry->store, install->report.package, error);
     if (r >= 0 && old)
         r = overrides_delete_undefined(registry, old, error);
     if (r >= 0)
-        r = store_save_install_counters(registry->store, counters, error);
-    return r < 0 ? r : store_commit(AM_TAKE(transaction), error);
+        r = store_save_install_counters(registry->store, &install->counters, error);
+    return r < 0 ? r : change_commit(AM_TAKE(transaction), &install->observer, &install->report, error);
 }
 
-static void inherit(Version *version, const Version *old) {
-    version->package->uid = old->package->uid;
-    version->package->gid = old->package->gid;
-    version->package->stopped = old->package->stopped;
-    overrides_inherit(version->package, old->package);
-    home_join(version, old->home);
-}
-
-/* After an I/O error the commit may be on the disk after all, so the files stay for the next start to judge. */
-static void undo_install(const Registry *registry, const Package *package, bool is_new, int failure) {
-    registry_discard(&registry->code, STAGING_NAME);
-    if (failure == -EIO)
-        return;
-    registry_discard(&registry->code, version_name(package).text);
-    if (is_new)
-        unlinkat(registry->data.fd, package->name, AT_REMOVEDIR);
-}
-
-static int install_manifest(Registry *registry, int dir_fd, const char *display_path, const Manifest *manifest,
-                            const ManifestOptions *options, AmError *error) {
-    Package *package = manifest->package;
+static int install_commit(Chore *chore, AmError *error) {
+    Install *install = install_from(chore);
+    Registry *registry = install->registry;
+    Package *package = install->manifest->package;
     Version *old = registry_find_version(registry, package->name);
-    InstallCounters counters = registry->counters;
-    AM_AUTO(Version) version = NULL;
-
-    for (size_t i = 0; i < package->n_defined_permissions; i++)
-        if (permission_find_builtin(package->defined_permissions[i].name))
-            return am_error_set_errno(error, EEXIST,
-                                      "%s: the permission %s belongs to amsd; ask for it with <uses-permission>",
-                                      manifest->path, package->defined_permissions[i].name);
-
-    choose_serial(registry, package, &counters);
-    int r = version_new(registry, package, &version, error);
-    if (r < 0)
-        return am_error_prefix(error, r, "%s", manifest->path);
-
-    r = stage_code(registry, dir_fd, display_path, manifest, options, error);
-    if (r >= 0 && old)
-        inherit(version, old);
-    else if (r >= 0)
-        r = home_set_up(version, &counters, error);
-    if (r >= 0)
-        r = home_ensure_data(registry, package, error);
-    if (r >= 0)
-        r = commit_install(registry, package, &counters, error);
-    if (r < 0) {
-        undo_install(registry, package, !old, r);
-        return r;
-    }
-
     AM_AUTO(Package) replaced = old ? package_ref(old->package) : NULL;
-    registry->counters = counters;
+
+    /* These may have changed during the copy. */
+    if (replaced) {
+        package->stopped = replaced->stopped;
+        overrides_inherit(package, replaced);
+    }
+    const int r = install_record(install, replaced, error);
+    if (r < 0)
+        return r;
+
+    install->report.committed = true;
+    registry->counters = install->counters;
     if (old) {
         registry_notify(registry, PACKAGE_REPLACING, replaced);
         version_retire(old);
     }
-    version_activate(AM_TAKE(version));
+    version_activate(AM_TAKE(install->version));
     if (replaced)
         overrides_forget_undefined(registry, replaced);
-    registry_notify(registry, old ? PACKAGE_REPLACED : PACKAGE_ADDED, package);
+    registry_notify(registry, replaced ? PACKAGE_REPLACED : PACKAGE_ADDED, package);
+    return 0;
+}
+
+/* The code loses its name first, so that a rebuild never finds half of it. */
+static void install_undo(Chore *chore) {
+    const Install *install = install_from(chore);
+    const Registry *registry = install->registry;
+
+    if (!install->staged || install->report.committed)
+        return;
+    (void)folder_rename(&registry->code, version_name(install->report.package).text, STAGING_NAME, NULL);
+    registry_discard(&registry->code, STAGING_NAME);
+    if (!install->report.replaced)
+        unlinkat(registry->data.fd, install->report.package->name, AT_REMOVEDIR);
+}
+
+static void install_finish(Chore *chore, const AmError *failure) {
+    AM_AUTO(Install) install = install_from(chore);
+
+    install->observer.done(install->observer.userdata, &install->report, failure);
+}
+
+static int install_copy_options(Install *install, const ManifestOptions *options) {
+    if (text_replace(&install->package_name, options->package) < 0 ||
+        !(install->defines = calloc(options->n_defines + 1, sizeof(*install->defines))))
+        return -ENOMEM;
+    install->options = (ManifestOptions){.package = install->package_name,
+                                         .defines = (const char *const *)install->defines,
+                                         .n_defines = options->n_defines};
+    for (size_t i = 0; i < options->n_defines; i++)
+        if (text_replace(&install->defines[i], options->defines[i]) < 0)
+            return -ENOMEM;
+    return 0;
+}
+
+int registry_begin_install(Registry *registry, int dir_fd, const char *display_path, const ManifestOptions *options,
+                           const ChangeObserver *observer, AmError *error) {
+    static const Step steps[] = {
+        {STEP_ON_WORKER, install_read},
+        {STEP_SYNC, NULL},
+        {STEP_HERE, install_reserve},
+        {STEP_ON_WORKER, install_stage},
+        {STEP_HERE, install_commit},
+        {STEP_SYNC, NULL},
+        {STEP_END, NULL},
+    };
+    static const ChoreOps ops = {.steps = steps, .undo = install_undo, .finish = install_finish};
+    AM_AUTO(Install) install = malloc(sizeof(*install));
+
+    if (!install)
+        return am_error_set_errno(error, ENOMEM, "%m");
+    *install = (Install){.registry = registry, .observer = *observer, .source_fd = fcntl(dir_fd, F_DUPFD_CLOEXEC, 0)};
+    if (install->source_fd < 0)
+        return am_error_set_errno(error, errno, "cannot open %s: %m", display_path);
+    if (text_replace(&install->display_path, display_path) < 0 ||
+        (options && install_copy_options(install, options) < 0))
+        return am_error_set_errno(error, ENOMEM, "%m");
+
+    chore_queue_add(&registry->changes, &AM_TAKE(install)->chore, &ops);
     return 0;
 }
 
 int registry_install(Registry *registry, int dir_fd, const char *display_path, const ManifestOptions *options,
                      Package **ret, char **ret_warnings, AmError *error) {
-    AM_AUTO(Manifest) manifest = NULL;
-    AM_AUTO(char) warnings = NULL;
-    int r = staging_read_manifest(dir_fd, display_path, options, &manifest, error);
+    ChangeOutcome outcome = {.ret = ret, .ret_warnings = ret_warnings, .error = error};
+    const ChangeObserver observer = {.done = change_keep_outcome, .userdata = &outcome};
+    const int r = registry_begin_install(registry, dir_fd, display_path, options, &observer, error);
 
-    if (r < 0)
-        return r;
-    if (manifest->warnings.count > 0 && !(warnings = diagnostics_join(&manifest->warnings)))
-        return am_error_set_errno(error, ENOMEM, "%m");
-    r = install_manifest(registry, dir_fd, display_path, manifest, options, error);
-    if (r < 0)
-        return r;
-    if (ret)
-        *ret = manifest->package;
-    if (ret_warnings)
-        *ret_warnings = AM_TAKE(warnings);
-    return 0;
-}
-
-/* The data makes way at once, so that a new install under the same name starts empty while old processes still end.
- * With a NULL `aside` it stays. */
-static int commit_uninstall(Registry *registry, const Package *package, const char *aside, AmError *error) {
-    AM_AUTO(StoreTransaction) transaction = NULL;
-    const Folder *data = &registry->data;
-    int r = store_begin(registry->store, STORE_DURABLE, &transaction, error);
-
-    if (r >= 0)
-        r = store_delete_package(registry->store, package->name, error);
-    if (r >= 0)
-        r = overrides_delete_undefined(registry, package, error);
-    if (r >= 0 && aside && folder_has(data, package->name))
-        r = folder_rename(data, package->name, aside, error);
-    if (r >= 0)
-        r = store_commit(AM_TAKE(transaction), error);
-    if (r < 0 && aside)
-        folder_rename(data, aside, package->name, NULL);
-    return r;
-}
-
-static int remove_package(Registry *registry, Package *installed, bool keep_data, AmError *error) {
-    AM_AUTO(Package) package = package_ref(installed);
-    AM_AUTO(char) aside = keep_data ? NULL : strdup(version_name(package).text);
-    const int r = aside || keep_data ? commit_uninstall(registry, package, aside, error)
-                                     : am_error_set_errno(error, ENOMEM, "%m");
-
-    if (r < 0)
-        return r;
-
-    Version *version = registry_find_version(registry, package->name);
-    version->home->removed_data = AM_TAKE(aside);
-    version->home->has_leftovers |= keep_data;
-    registry_notify(registry, PACKAGE_REMOVING, package);
-    version_retire(version);
-    overrides_forget_undefined(registry, package);
-    registry_notify(registry, PACKAGE_REMOVED, package);
-    return 0;
-}
-
-int registry_uninstall(Registry *registry, const char *name, AmError *error) {
-    Package *package = NULL;
-    const int r = registry_require_package(registry, name, &package, error);
-
-    return r < 0 ? r : remove_package(registry, package, false, error);
-}
-
-int registry_forget(Registry *registry, Package *package, AmError *error) {
-    return remove_package(registry, package, true, error);
+    registry_settle(registry);
+    return r < 0 ? r : outcome.result;
 }

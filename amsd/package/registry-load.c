@@ -11,8 +11,6 @@
 /* Apps pass through these folders to their own, and cannot list the others. */
 #define OWNED_FOLDER_MODE 0711
 
-typedef int (*SweepFn)(Registry *registry, const char *name);
-
 static int take_folder(const Registry *registry, const char *path, Folder *folder, AmError *error) {
     const bool is_new = mkdir(path, OWNED_FOLDER_MODE) == 0;
     struct stat status;
@@ -35,13 +33,13 @@ static int take_folder(const Registry *registry, const char *path, Folder *folde
     return 0;
 }
 
-static int on_package_loaded(Package *package, void *userdata, AmError *error) {
+int registry_admit(Package *package, void *userdata, AmError *error) {
     Registry *registry = userdata;
     AM_AUTO(Version) version = NULL;
     const int r = version_new(registry, package, &version, error);
 
     if (r < 0)
-        return r;
+        return r == -EEXIST ? am_error_set_errno(error, EUCLEAN, "%s", am_error_message(error)) : r;
     Home *home = home_get(registry, package->uid);
     if (!home)
         return -ENOMEM;
@@ -54,29 +52,36 @@ static int on_package_loaded(Package *package, void *userdata, AmError *error) {
 
 /* Whether `name` has the form of a version_name(). `ret` is the package if that very version is installed. */
 static bool parse_version_name(const Registry *registry, const char *name, const Package **ret) {
-    const char *dash = strrchr(name, '-');
     VersionName package_name;
+    int64_t serial = 0;
 
-    if (!dash || !dash[1] || dash[1 + strspn(dash + 1, "0123456789")])
+    if (!version_name_parse(name, &package_name, &serial))
         return false;
-    snprintf(package_name.text, sizeof(package_name.text), "%.*s", (int)(dash - name), name);
     const Package *package = registry_find_package(registry, package_name.text);
-    *ret = package && text_equal(version_name(package).text, name) ? package : NULL;
+    *ret = package && package->serial == serial ? package : NULL;
     return true;
 }
 
-/* A database that has never seen an install may stand in for a lost one, and then the code is all that is left. */
-static int sweep_code(Registry *registry, const char *name) {
+/* The last amsd may have died before it synced the commit that has left this without a record. */
+static void sweep_away(const Registry *registry, const Folder *folder, const char *name) {
+    if (store_flush(registry->store, NULL) >= 0)
+        registry_discard(folder, name);
+}
+
+static int sweep_code(void *userdata, const char *name) {
+    const Registry *registry = userdata;
     const Package *package = NULL;
 
-    if (text_equal(name, STAGING_NAME) ||
-        (parse_version_name(registry, name, &package) && !package && registry->counters.next_serial > FIRST_SERIAL))
+    if (text_equal(name, STAGING_NAME))
         registry_discard(&registry->code, name);
+    else if (parse_version_name(registry, name, &package) && !package)
+        sweep_away(registry, &registry->code, name);
     return 0;
 }
 
 /* Only data that an uninstall has set aside is ever deleted. Whatever else has no record keeps its uid reserved. */
-static int sweep_data(Registry *registry, const char *name) {
+static int sweep_data(void *userdata, const char *name) {
+    Registry *registry = userdata;
     const Package *package = NULL;
     struct stat status;
 
@@ -84,7 +89,7 @@ static int sweep_data(Registry *registry, const char *name) {
         return 0;
     if (parse_version_name(registry, name, &package)) {
         if (!package)
-            registry_discard(&registry->data, name);
+            sweep_away(registry, &registry->data, name);
         else if (renameat(registry->data.fd, name, registry->data.fd, package->name) < 0)
             am_log(AM_LOG_ERROR, "cannot move %s back to %s: %m", name, package->data_dir);
     }
@@ -98,13 +103,13 @@ static int sweep_data(Registry *registry, const char *name) {
     return 0;
 }
 
-static int sweep(Registry *registry, const Folder *folder, SweepFn sweep_entry, AmError *error) {
+int folder_visit(const Folder *folder, int (*visit)(void *userdata, const char *name), void *userdata, AmError *error) {
     AM_AUTO(DIR) listing = NULL;
     const char *name = NULL;
     int r = folder_list(folder->fd, &listing);
 
     while (r >= 0 && (r = folder_next(listing, &name)) > 0)
-        r = sweep_entry(registry, name);
+        r = visit(userdata, name);
     return r < 0 ? am_error_set_errno(error, r, "cannot read %s: %m", folder->path) : 0;
 }
 
@@ -135,6 +140,8 @@ int registry_new(Store *store, const RegistryConfig *config, Registry **ret, AmE
         .first_uid = has_range ? config->first_uid : REGISTRY_DEFAULT_FIRST_UID,
         .last_uid = has_range ? config->last_uid : REGISTRY_DEFAULT_LAST_UID,
         .filters = filter_index_new(),
+        .changes.store = store,
+        .deletions.store = store,
     };
     if (!registry->filters)
         return am_error_set_errno(error, ENOMEM, "%m");
@@ -147,11 +154,12 @@ int registry_new(Store *store, const RegistryConfig *config, Registry **ret, AmE
     if (r >= 0)
         r = store_load_install_counters(store, &registry->counters, error);
     if (r >= 0)
-        r = store_load_packages(store, on_package_loaded, registry, error);
+        r = registry->counters.next_serial < FIRST_SERIAL ? registry_rebuild(registry, error)
+                                                          : store_load_packages(store, registry_admit, registry, error);
     if (r >= 0)
-        r = sweep(registry, &registry->code, sweep_code, error);
+        r = folder_visit(&registry->code, sweep_code, registry, error);
     if (r >= 0)
-        r = sweep(registry, &registry->data, sweep_data, error);
+        r = folder_visit(&registry->data, sweep_data, registry, error);
     if (r < 0)
         return r;
     ensure_data_folders(registry);
@@ -164,6 +172,9 @@ void registry_free(Registry *registry) {
 
     if (!registry)
         return;
+    registry_settle(registry);
+    worker_detach(&registry->changes.worker);
+    worker_detach(&registry->deletions.worker);
     DL_FOREACH_SAFE(registry->versions, version, next_version)
         version_free(version);
 

@@ -115,6 +115,16 @@ int registry_set_granted(Registry *registry, Package *package, const char *permi
     return takes_away;
 }
 
+bool package_has_losses(const Package *package) {
+    for (size_t i = 0; i < package->n_components; i++)
+        if (package->components[i]->enablement.override == OVERRIDE_OFF)
+            return true;
+    for (size_t i = 0; i < package->n_used_permissions; i++)
+        if (package->used_permissions[i].grant == OVERRIDE_OFF)
+            return true;
+    return package->enablement.override == OVERRIDE_OFF;
+}
+
 void overrides_inherit(Package *package, const Package *old) {
     package->enablement.override = old->enablement.override;
     for (size_t i = 0; i < old->n_components; i++) {

@@ -2,11 +2,13 @@
 
 /* The registry's parts: registry.c answers lookups, registry-access.c judges callers, registry-version.c puts a
  * package into the tables and takes it out, registry-home.c deals out uids and data folders, registry-load.c starts
- * up, registry-install.c installs and uninstalls, registry-override.c keeps what an administrator has decided, and
+ * up, registry-rebuild.c stands in for a lost database, registry-install.c and registry-uninstall.c make changes,
+ * registry-disk.c runs them and deletes what is left, registry-override.c keeps what an administrator has decided, and
  * registry-preinstall.c follows a device's image. docs/storage.md gives the order of their steps on the disk. */
 
 #include <limits.h>
 
+#include "amsd/package/chore.h"
 #include "amsd/package/registry.h"
 #include "amsd/store/package-records.h"
 #include "base/collections.h"
@@ -50,14 +52,16 @@ typedef struct Home {
 } Home;
 
 /* The registry's side of one Package. It holds a reference from version_activate() to version_retire(), and then
- * lives until the last one of anybody else has gone. */
+ * lives until the last one of anybody else has gone and its files are deleted. */
 struct Version {
     Registry *registry;
-    Package *package;
+    Package *package; /* NULL while its files are deleted */
     Home *home;
     IndexEntry *filters;
     Holding *holdings;
     size_t n_holdings;
+    Chore deletion;
+    char *doomed_code, *doomed_data; /* the names that it deletes */
     Version *prev, *next;
 };
 
@@ -77,7 +81,10 @@ struct Registry {
     Claim *claims[CLAIM_KIND_COUNT];
     Home *homes; /* by uid; empty unless the daemon is root */
     Version *versions;
+    size_t n_installed;
     FilterIndex *filters;
+    ChoreQueue changes;
+    ChoreQueue deletions;
     RegistryListener listener;
     void *listener_userdata;
 };
@@ -88,6 +95,11 @@ typedef struct VersionName {
 } VersionName;
 
 VersionName version_name(const Package *package);
+bool version_name_parse(const char *name, VersionName *ret_package, int64_t *ret_serial);
+
+/* Makes a package that is installed already part of the registry. A PackageLoadFn. */
+int registry_admit(Package *package, void *userdata, AmError *error);
+int registry_rebuild(Registry *registry, AmError *error);
 
 void registry_notify(const Registry *registry, PackageEvent event, Package *package);
 /* An uninstall that leaves the data, and with it the uid, for a later install. */
@@ -105,6 +117,7 @@ void overrides_forget_undefined(Registry *registry, const Package *old);
 
 /* NULL unless an installed package has it. */
 const Claim *registry_find_claim(const Registry *registry, ClaimKind kind, const char *name);
+Version *registry_find_version(const Registry *registry, const char *name);
 
 /* Does all of adding a package that can fail, and none that shows. Fills in the package's paths. -EEXIST if another
  * package has one of its names. */
@@ -114,17 +127,34 @@ void version_free(Version *version);
 AM_DEFINE_CLEANUP(Version, version_free);
 void version_activate(Version *version);
 void version_retire(Version *version);
+/* Deletes its code, and the data if it is the last of an uninstalled package, and then frees it. */
+void version_delete(Version *version);
 
 Home *home_find(const Registry *registry, uid_t uid);
 /* Finds or makes the home of `uid`. NULL when out of memory. */
 Home *home_get(Registry *registry, uid_t uid);
 void home_join(Version *version, Home *home);
-/* With `delete_data`, the last version of an uninstalled package takes the data along. */
-void home_leave(Version *version, bool delete_data);
+void home_leave(Version *version);
 /* Gives a package that is new its uid and its home. */
 int home_set_up(Version *version, InstallCounters *counters, AmError *error);
 /* Makes the data folder if there is none: the package is new, or an administrator has wiped its data. */
 int home_ensure_data(const Registry *registry, const Package *package, AmError *error);
 
-/* Deletes `name`, and logs it if that fails. */
+/* Ends the transaction of an install or an uninstall either way. */
+int change_commit(StoreTransaction *begun, const ChangeObserver *observer, const ChangeReport *report, AmError *error);
+
+/* The user data of change_keep_outcome(), which is the observer of a change that blocks. */
+typedef struct ChangeOutcome {
+    int result;
+    Package **ret;
+    char **ret_warnings;
+    AmError *error;
+} ChangeOutcome;
+
+void change_keep_outcome(void *userdata, const ChangeReport *report, const AmError *failure);
+
+bool folder_has(const Folder *folder, const char *name);
+int folder_visit(const Folder *folder, int (*visit)(void *userdata, const char *name), void *userdata, AmError *error);
+/* These two sync. The second deletes `name`, and logs it if that fails. */
+int folder_rename(const Folder *folder, const char *from, const char *to, AmError *error);
 bool registry_discard(const Folder *folder, const char *name);

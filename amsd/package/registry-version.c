@@ -1,12 +1,12 @@
 #include <inttypes.h>
-#include <libapp/log.h>
 #include <stdio.h>
 
-#include "amsd/package/folder.h"
 #include "amsd/package/registry-private.h"
 #include "base/array.h"
 #include "base/text.h"
 #include "base/util.h"
+
+#define SERIAL_MAX_DIGITS 18
 
 VersionName version_name(const Package *package) {
     VersionName name;
@@ -15,13 +15,15 @@ VersionName version_name(const Package *package) {
     return name;
 }
 
-bool registry_discard(const Folder *folder, const char *name) {
-    const int r = folder_remove(folder->fd, name);
+bool version_name_parse(const char *name, VersionName *ret_package, int64_t *ret_serial) {
+    const char *dash = strrchr(name, '-');
+    const size_t n_digits = dash ? strspn(dash + 1, "0123456789") : 0;
 
-    if (r < 0)
-        am_log(AM_LOG_WARNING, "cannot delete %s/%s: %s; amsd tries again when it next starts", folder->path, name,
-               r == -EBUSY ? "something is mounted in it" : strerror(-r));
-    return r >= 0;
+    if (n_digits == 0 || n_digits > SERIAL_MAX_DIGITS || dash[1] == '0' || dash[1 + n_digits])
+        return false;
+    snprintf(ret_package->text, sizeof(ret_package->text), "%.*s", (int)(dash - name), name);
+    *ret_serial = strtoll(dash + 1, NULL, 10);
+    return true;
 }
 
 static Claim *claim_find(const Registry *registry, ClaimKind kind, const char *name) {
@@ -136,12 +138,16 @@ void version_free(Version *version) {
         return;
 
     Package *package = version->package;
-    const bool is_active = package->on_release && !package->retired;
+    const bool is_active = package && package->on_release && !package->retired;
     version_withdraw(version);
-    home_leave(version, false);
-    DL_DELETE(version->registry->versions, version);
+    home_leave(version);
+    if (package) {
+        DL_DELETE(version->registry->versions, version);
+        package->on_release = NULL;
+    }
+    free(version->doomed_code);
+    free(version->doomed_data);
     free(version);
-    package->on_release = NULL;
     if (is_active)
         package_unref(package);
 }
@@ -150,9 +156,13 @@ static void on_package_release(Package *package, void *userdata) {
     Version *version = userdata;
 
     assert(package->retired);
-    registry_discard(&version->registry->code, version_name(package).text);
-    home_leave(version, true);
-    version_free(version);
+    DL_DELETE(version->registry->versions, version);
+    version->package = NULL;
+
+    /* The name is the end of the path, so this needs no memory. */
+    const char *name = strrchr(package->code_dir, '/') + 1;
+    version->doomed_code = memmove(AM_TAKE(package->code_dir), name, strlen(name) + 1);
+    version_delete(version);
 }
 
 void version_activate(Version *version) {
@@ -166,10 +176,12 @@ void version_activate(Version *version) {
     }
     index_entry_link(version->filters);
     version->home->package = package;
+    version->registry->n_installed++;
 }
 
 void version_retire(Version *version) {
     version_withdraw(version);
+    version->registry->n_installed--;
     version->package->retired = true;
     package_unref(version->package);
 }

@@ -10,10 +10,16 @@ void registry_notify(const Registry *registry, PackageEvent event, Package *pack
         registry->listener(event, package, registry->listener_userdata);
 }
 
-Package *registry_find_package(const Registry *registry, const char *name) {
+Version *registry_find_version(const Registry *registry, const char *name) {
     const Claim *claim = registry_find_claim(registry, CLAIM_PACKAGE, name);
 
-    return claim ? claim->owner->package : NULL;
+    return claim ? claim->owner : NULL;
+}
+
+Package *registry_find_package(const Registry *registry, const char *name) {
+    const Version *version = registry_find_version(registry, name);
+
+    return version ? version->package : NULL;
 }
 
 const Component *registry_find_component(const Registry *registry, ComponentKind kind, const AmComponentName *name) {
@@ -70,11 +76,13 @@ Package *registry_next_package(const Registry *registry, const Package *previous
         claim = registry_find_claim(registry, CLAIM_PACKAGE, previous->name);
         claim = claim ? claim->hh.next : NULL;
     }
+    while (claim && !claim->owner)
+        claim = claim->hh.next;
     return claim ? claim->owner->package : NULL;
 }
 
 size_t registry_count_packages(const Registry *registry) {
-    return HASH_COUNT(registry->claims[CLAIM_PACKAGE]);
+    return registry->n_installed;
 }
 
 int registry_resolve(const Registry *registry, ComponentKind kind, const AmIntent *intent, ResolveFlags flags,

@@ -24,7 +24,7 @@ typedef struct RegistryConfig {
     uid_t last_uid;
 } RegistryConfig;
 
-/* REPLACING and REMOVING come when the change is on disk and can no longer fail, while lookups still find the old
+/* REPLACING and REMOVING come when the change has been committed, while lookups still find the old
  * version: that is the moment to end its processes. */
 typedef enum PackageEvent {
     PACKAGE_ADDED,
@@ -38,10 +38,16 @@ typedef enum PackageEvent {
 /* Runs outside any transaction. It must not install or uninstall. */
 typedef void (*RegistryListener)(PackageEvent event, Package *package, void *userdata);
 
-/* Loads the packages, and deletes what an interrupted install or uninstall left. `store` must outlive the registry. */
+/* Loads the packages, or for a new database rebuilds them from the installed manifests, and deletes what an interrupted
+ * install or uninstall left. -EUCLEAN if the records make no sense. `store` must outlive the registry. */
 int registry_new(Store *store, const RegistryConfig *config, Registry **ret, AmError *error);
 void registry_free(Registry *registry);
 AM_DEFINE_CLEANUP(Registry, registry_free);
+
+/* Until this is called, the calling thread does the work on the disk itself. Afterwards workers do. */
+int registry_attach(Registry *registry, AmLooper *looper, AmError *error);
+/* Blocks until the registry and its store have no work left on the disk, and all who waited for it have been told. */
+void registry_settle(Registry *registry);
 
 void registry_set_listener(Registry *registry, RegistryListener listener, void *userdata);
 
@@ -97,19 +103,52 @@ int registry_check_access(const Registry *registry, uid_t uid, const char *packa
  * cannot be stored, so that a full disk keeps no app from starting or stopping. */
 int registry_set_stopped(Registry *registry, Package *package, bool stopped, AmError *error);
 
-/* An administrator's word, which is durable and outlasts an upgrade. They return 1 if it takes something away, and the
- * caller then has to end the processes concerned: the next amsd would not adopt them. On failure nothing has changed.
- * A NULL `class_name` means the whole package. */
+/* An administrator's word, which is a durable commit and outlasts an upgrade. They return 1 if it takes something away,
+ * and the caller then has to end the processes concerned: the next amsd would not adopt them. On failure nothing has
+ * changed. A NULL `class_name` means the whole package. */
 int registry_set_enabled(Registry *registry, Package *package, const char *class_name, bool enabled, AmError *error);
 int registry_set_granted(Registry *registry, Package *package, const char *permission, bool granted, AmError *error);
+
+/* Whether anything of the package is disabled or revoked. If so, before or after one of the two above, its note has to
+ * be updated, so that a rebuild takes the same away. A failure to do that is logged. */
+bool package_has_losses(const Package *package);
+void registry_update_note(Registry *registry, const char *name, AmRunFn done, void *userdata);
 
 /* Brings the installed packages into line with those in the folders under `path`. What fails is logged. */
 void registry_preinstall(Registry *registry, const char *path);
 
-/* Installs or upgrades the package in the folder `dir_fd`, which may be an O_PATH descriptor; `display_path` is only
- * for messages. On failure nothing has changed. `ret` is borrowed. `ret_warnings` gets the manifest's warnings, a line
- * each, or NULL if there are none. Either may be NULL, and so may `options`. */
+/* An install or an uninstall. Its pointers are borrowed, and NULL where it has failed too early to have them. */
+typedef struct ChangeReport {
+    Package *package;
+    const char *warnings; /* the manifest's, a line each, or NULL */
+    bool replaced;
+    bool committed;
+} ChangeReport;
+
+typedef struct ChangeObserver {
+    /* The last thing in the change's transaction, which it can fail, and the first after it. Either may be NULL. */
+    int (*committing)(void *userdata, const ChangeReport *report, AmError *error);
+    void (*committed)(void *userdata, const ChangeReport *report);
+    /* With no `failure`, the change is on the disk. With one, nothing has changed unless the report says `committed`:
+     * then only the sync has failed. */
+    void (*done)(void *userdata, const ChangeReport *report, const AmError *failure);
+    void *userdata;
+} ChangeObserver;
+
+/* These two queue a change. Changes run one at a time, in order. Unless they fail, `done` is called once, perhaps
+ * before they return.
+ *
+ * The first installs or upgrades the package in the folder `dir_fd`, which may be an O_PATH descriptor. `display_path`
+ * is only for messages, and `options` may be NULL. */
+int registry_begin_install(Registry *registry, int dir_fd, const char *display_path, const ManifestOptions *options,
+                           const ChangeObserver *observer, AmError *error);
+/* It ends with -ENOENT if the package is not installed. The code and the data are deleted when the last reference to
+ * any version has gone. */
+int registry_begin_uninstall(Registry *registry, const char *name, const ChangeObserver *observer, AmError *error);
+/* Calls `done` once the files of the versions that have lost their last reference are deleted. */
+void registry_await_deletions(Registry *registry, AmRunFn done, void *userdata);
+
+/* The same two, but they block: not for a daemon that serves. `ret` is borrowed. It and `ret_warnings` may be NULL. */
 int registry_install(Registry *registry, int dir_fd, const char *display_path, const ManifestOptions *options,
                      Package **ret, char **ret_warnings, AmError *error);
-/* -ENOENT if it is not installed. The code and the data are deleted when the last reference to any version goes. */
 int registry_uninstall(Registry *registry, const char *name, AmError *error);

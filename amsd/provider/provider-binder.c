@@ -4,6 +4,7 @@
 
 #include "amsd/IProviderHolder.h"
 #include "amsd/IProviders.h"
+#include "amsd/core/durable.h"
 #include "amsd/grants/grants.h"
 #include "amsd/provider/provider.h"
 #include "base/text.h"
@@ -110,17 +111,22 @@ static int notify_change(void *self, const AmUri *uri, int32_t flags, AmBinder *
     return observers_notify(observers_of(self), &caller, uri, (AmChangeFlags)flags, origin, error);
 }
 
+static int grant_uri_answer(AmReply *reply, UNUSED int32_t value) {
+    return iproviders_grant_uri_reply(reply);
+}
+
 static int grant_uri(void *self, const AmUri *uri, const char *package, int32_t flags, AmError *error) {
     const Caller caller = caller_current();
+    const int r = grants_give(context_of(self)->grants, &caller, uri, package, (uint32_t)flags, error);
 
-    return grants_give(context_of(self)->grants, &caller, uri, package, (uint32_t)flags, error);
+    return r < 0 ? r : durable_reply(context_of(self)->store, grant_uri_answer, 0, error);
 }
 
 static int revoke_uri(void *self, const AmUri *uri, const char *package, int32_t flags, int32_t *ret, AmError *error) {
     const Caller caller = caller_current();
 
     *ret = grants_revoke(context_of(self)->grants, &caller, uri, package, (uint32_t)flags, error);
-    return MIN(*ret, 0);
+    return *ret < 0 ? *ret : durable_reply(context_of(self)->store, iproviders_revoke_uri_reply, *ret, error);
 }
 
 static int find_own_provider(void *self, const char *authority, ComponentInfo **ret, AmError *error) {

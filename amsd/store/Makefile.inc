@@ -1,8 +1,11 @@
 amsd_libamsd_la_SOURCES += \
 	amsd/store/broadcast-table.c \
 	amsd/store/broadcast-table.h \
+	amsd/store/files.c \
+	amsd/store/files.h \
 	amsd/store/grant-table.c \
 	amsd/store/grant-table.h \
+	amsd/store/migrate.c \
 	amsd/store/package-load.c \
 	amsd/store/package-records.h \
 	amsd/store/package-save.c \
@@ -15,6 +18,12 @@ amsd_libamsd_la_SOURCES += \
 	amsd/store/service-table.h \
 	amsd/store/sql.c \
 	amsd/store/sql.h \
+	amsd/store/store-open.c \
 	amsd/store/store-private.h \
 	amsd/store/store.c \
-	amsd/store/store.h
+	amsd/store/store.h \
+	amsd/store/syncer.c \
+	amsd/store/wal.c \
+	amsd/store/wal.h \
+	amsd/store/worker.c \
+	amsd/store/worker.h

@@ -6,8 +6,8 @@
 #define FIRST_SERIAL 1
 
 typedef struct InstallCounters {
-    int64_t next_serial;
-    uid_t next_uid; /* where the search for a free uid goes on */
+    int64_t next_serial; /* 0 in a database that has yet to be filled from the installed manifests */
+    uid_t next_uid;      /* where the search for a free uid goes on */
 } InstallCounters;
 
 /* The package is borrowed, and lacks its paths. A failure ends the loading. */

@@ -1,19 +1,21 @@
 /* The tables, and the steps by which an older database reaches them. docs/storage.md says what each table holds. A
  * version that has been released never changes: a change is a new step at the end of the list. */
 
-#include <stdio.h>
-
 #include "amsd/store/store-private.h"
 #include "base/util.h"
 
-#define APPLICATION_ID 0x616d7364 /* "amsd" */
-
 static const char *const version_1[] = {
+    "CREATE TABLE store_state ("
+    "  durable_commits INTEGER NOT NULL,"
+    "  tables_hash INTEGER NOT NULL"
+    ") STRICT;"
+    "INSERT INTO store_state VALUES (0, 0)",
+
     "CREATE TABLE install_counters ("
     "  next_serial INTEGER NOT NULL,"
     "  next_uid INTEGER NOT NULL"
     ") STRICT;"
-    "INSERT INTO install_counters VALUES (1, 0)",
+    "INSERT INTO install_counters VALUES (0, 0)",
 
     /* An upgrade keeps this row, so a row that refers to it lasts until the uninstall. */
     "CREATE TABLE package ("
@@ -214,52 +216,6 @@ static const char *const version_1[] = {
     NULL,
 };
 
-/* Step N, from 0, takes a database from version N to version N + 1. */
-static const char *const *const migrations[] = {version_1};
+static const char *const *const steps[] = {version_1};
 
-#define SCHEMA_VERSION ((int)ARRAY_SIZE(migrations))
-
-int schema_read_version(Store *store, int *ret, AmError *error) {
-    AM_AUTO(SqlQuery) query = NULL;
-    int r = SQL_QUERY(store, &query, error,
-                      "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)"
-                      " FROM pragma_application_id, pragma_user_version");
-
-    if (r >= 0)
-        r = sql_next(query, error);
-    if (r < 0)
-        return r;
-
-    const int64_t id = sql_int(query, 0);
-    const int version = (int)sql_int(query, 1);
-    const bool is_new = id == 0 && version == 0 && sql_int(query, 2) == 0;
-    if (!is_new && (id != APPLICATION_ID || version < 1))
-        return am_error_set_errno(error, EUCLEAN, "%s is not a database of amsd; move it away", store->path);
-    if (version > SCHEMA_VERSION)
-        return am_error_set_errno(error, EPROTONOSUPPORT,
-                                  "%s has schema version %d, and this amsd knows only up to %d; run a newer amsd",
-                                  store->path, version, SCHEMA_VERSION);
-    *ret = version;
-    return 0;
-}
-
-int schema_migrate(Store *store, int from_version, AmError *error) {
-    AM_AUTO(StoreTransaction) transaction = NULL;
-    char stamp[80];
-
-    if (from_version == SCHEMA_VERSION)
-        return 0;
-
-    int r = store_begin(store, STORE_DURABLE, &transaction, error);
-    for (int version = from_version; version < SCHEMA_VERSION; version++)
-        for (const char *const *script = migrations[version]; r >= 0 && *script; script++)
-            r = store_run_script(store, *script, error);
-    if (r < 0)
-        return r;
-
-    /* A pragma takes no parameters. */
-    snprintf(stamp, sizeof(stamp), "PRAGMA application_id = %d; PRAGMA user_version = %d", APPLICATION_ID,
-             SCHEMA_VERSION);
-    r = store_run_script(store, stamp, error);
-    return r < 0 ? r : store_commit(AM_TAKE(transaction), error);
-}
+const Schema store_schema = {.steps = steps, .version = (int)ARRAY_SIZE(steps)};

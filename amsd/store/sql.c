@@ -34,23 +34,26 @@ static int errno_for(int code) {
     case SQLITE_CANTOPEN:
         return system_errno ?: EIO;
     case SQLITE_IOERR:
-        /* A quota or a size limit is a full disk too. After a failed sync nobody knows what is on the disk. */
-        if (code != SQLITE_IOERR_FSYNC && (system_errno == ENOSPC || system_errno == EDQUOT || system_errno == EFBIG))
-            return ENOSPC;
-        return EIO;
+        /* A quota or a size limit is a full disk too. */
+        return system_errno == ENOSPC || system_errno == EDQUOT || system_errno == EFBIG ? ENOSPC : EIO;
     default:
         return EIO;
     }
 }
 
-int store_fail(const Store *store, int code, AmError *error) {
+int store_fail(Store *store, int code, AmError *error) {
     const int errnum = errno_for(code);
 
+    if (errnum == EUCLEAN)
+        return store_note_damage(store, sqlite3_errmsg(store->db), error);
     if (errnum == ENOSPC)
-        return am_error_set_errno(error, errnum, "%s: the disk is full; free some space and try again", store->path);
+        syncer_on_full_disk(store);
+    if (errnum == ENOSPC)
+        return am_error_set_errno(error, errnum, "%s: the disk is full; free some space and try again",
+                                  store->files.path);
     if ((code & 0xff) == SQLITE_CANTOPEN)
-        return am_error_set_errno(error, errnum, "cannot open %s: %m", store->path);
-    return am_error_set_errno(error, errnum, "%s: %s", store->path,
+        return am_error_set_errno(error, errnum, "cannot open %s: %m", store->files.path);
+    return am_error_set_errno(error, errnum, "%s: %s", store->files.path,
                               errnum == ENOMEM ? sqlite3_errstr(code) : sqlite3_errmsg(store->db));
 }
 
@@ -112,26 +115,41 @@ static int bind_value(sqlite3_stmt *statement, int index, const SqlValue *value)
     return sqlite3_bind_blob64(statement, index, value->bytes, value->size, SQLITE_STATIC);
 }
 
+static int store_admit_write(Store *store, AmError *error) {
+    if (am_error_is_set(&store->damage))
+        return am_error_copy(error, &store->damage);
+    return store->transaction.open ? 0 : syncer_admit_write(store, error);
+}
+
 int sql_query(Store *store, const char *sql, const SqlValue *values, SqlQuery **ret, AmError *error) {
-    SqlQuery *query = NULL;
+    AM_AUTO(SqlQuery) query = NULL;
     int count = 0;
+
+    int r = store->db ? 0 : store_connect(store, error);
+    if (r < 0)
+        return r;
 
     /* SQLite ends a transaction by itself after some failures. What follows must not be committed on its own. */
     if (store->transaction.open && sqlite3_get_autocommit(store->db))
-        return am_error_set_errno(error, ECANCELED, "%s: an earlier failure ended the transaction", store->path);
+        return am_error_set_errno(error, ECANCELED, "%s: an earlier failure ended the transaction", store->files.path);
 
     int code = statement_get(store, sql, &query);
     if (code != SQLITE_OK)
         return store_fail(store, code, error);
     assert(!query->in_use);
+    query->in_use = true;
+    store->n_queries++;
+
+    r = sqlite3_stmt_readonly(query->statement) ? 0 : store_admit_write(store, error);
+    if (r < 0)
+        return r;
     for (; code == SQLITE_OK && values[count].type != SQL_TYPE_END; count++)
         code = bind_value(query->statement, count + 1, &values[count]);
     if (code != SQLITE_OK)
         return store_fail(store, code, error);
     assert(count == sqlite3_bind_parameter_count(query->statement));
 
-    query->in_use = true;
-    *ret = query;
+    *ret = AM_TAKE(query);
     return 0;
 }
 
@@ -155,6 +173,7 @@ void sql_finish(SqlQuery *query) {
     sqlite3_reset(query->statement);
     sqlite3_clear_bindings(query->statement);
     query->in_use = false;
+    query->store->n_queries--;
 }
 
 int sql_run(Store *store, const char *sql, const SqlValue *values, AmError *error) {

@@ -13,6 +13,7 @@ libapp_libbase_la_SOURCES = \
 	libapp/base/error.c \
 	libapp/base/fd.c \
 	libapp/base/fd.h \
+	libapp/base/hash.h \
 	libapp/base/log.c \
 	libapp/base/log.h \
 	libapp/base/signal-stack.c \

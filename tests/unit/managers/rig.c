@@ -42,8 +42,6 @@ static void managers_free(void) {
 
 void rig_set_up(void) {
     fixture_set_up();
-    fixture_close();
-    RIG_CHECK(store_open(":memory:", &store, NULL) >= 0 && registry_new(store, &config, &registry, NULL) >= 0);
 
     rig_admin.uid = geteuid();
     fake_clock_init(&rig.clock);

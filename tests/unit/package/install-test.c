@@ -162,7 +162,7 @@ Test(install, a_lost_database_loses_neither_data_nor_uids) {
     cr_assert_eq(unlink("db"), 0);
     fixture_restart();
     cr_assert(disk_has(old->library_path));
-    const Package *package = install(SERVICE_XML("org.x"));
+    const Package *package = registry_find_package(registry, "org.x");
     cr_assert(package->uid == old->uid && has_data(package));
 }
 

@@ -31,7 +31,7 @@ Test(staging, copies_what_runs_and_not_the_rest_of_a_build_folder) {
     cr_assert_eq(chmod("source/libx.so", 06777), 0);
 
     install(SERVICE_XML("org.x"));
-    cr_assert_eq(disk_count_entries(COPY), 5);
+    cr_assert_eq(disk_count_entries(COPY), 6);
     cr_assert_eq(access(COPY "/libz.so.1", R_OK), 0);
     cr_assert_eq(mode_of("packages"), 0711);
     cr_assert_eq(mode_of(COPY), 0755);

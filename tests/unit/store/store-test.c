@@ -4,18 +4,20 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "amsd/store/sql.h"
+#include "amsd/store/store-private.h"
 #include "base/fd.h"
 #include "tests/unit/store/disk.h"
 
 TestSuite(store, .init = disk_set_up, .fini = disk_tear_down);
 
 static Store *open_store(void) {
+    const char *const *const steps[] = {
+        store_schema.steps[0], (const char *const[]){"CREATE TABLE note (text TEXT UNIQUE, bytes BLOB) STRICT", NULL}};
+    const Schema schema = {steps, 2};
     AM_AUTO_ERROR(error);
     Store *store = NULL;
 
-    cr_assert_eq(store_open("db", &store, &error), 0, "%s", am_error_message(&error));
-    cr_assert_eq(SQL_RUN(store, NULL, "CREATE TABLE IF NOT EXISTS note (text TEXT UNIQUE, bytes BLOB) STRICT"), 0);
+    cr_assert_eq(store_open_with_schema("db", &schema, &store, &error), 0, "%s", am_error_message(&error));
     return store;
 }
 
@@ -50,7 +52,7 @@ Test(store, a_new_database_is_private_versioned_and_strict) {
 
     cr_assert(stat("db", &status) == 0 && (status.st_mode & 077) == 0);
     cr_assert(stat("db-wal", &status) == 0 && (status.st_mode & 077) == 0);
-    cr_assert_eq(ask(store, "PRAGMA user_version"), 1);
+    cr_assert_eq(ask(store, "PRAGMA user_version"), 2);
     cr_assert_eq(ask(store, "PRAGMA application_id"), 0x616d7364);
     cr_assert_eq(ask(store, "SELECT count(*) FROM pragma_table_list WHERE NOT strict AND name NOT LIKE 'sqlite%'"), 0);
     cr_assert_eq(SQL_RUN(store, NULL, "INSERT INTO used_permission VALUES ('org.absent', 'P', 0)"), -EEXIST);
@@ -170,16 +172,6 @@ Test(store, a_database_from_a_newer_version_is_refused_untouched) {
     run_foreign("PRAGMA user_version = 1000");
     assert_refused_untouched("db", -EPROTONOSUPPORT, "version 1000");
     assert_refused_untouched("db-wal", -EPROTONOSUPPORT, "newer amsd");
-}
-
-Test(store, another_programs_database_is_refused_untouched) {
-    run_foreign("CREATE TABLE theirs (x)");
-    assert_refused_untouched("db", -EUCLEAN, "not a database of amsd");
-}
-
-Test(store, a_damaged_file_is_refused_untouched) {
-    disk_write("db", "This is long enough to be taken for the header of a database, but it is no such thing.");
-    assert_refused_untouched("db", -EUCLEAN, "not a database");
 }
 
 Test(store, a_missing_folder_is_named) {
