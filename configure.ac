@@ -28,6 +28,7 @@ AMSD_REQUIRE([EXPAT], [expat >= 2.4], [libexpat1-dev])
 AMSD_REQUIRE([INIH], [inih], [libinih-dev])
 AMSD_REQUIRE([JSON], [json-c >= 0.15], [libjson-c-dev])
 AMSD_REQUIRE([ELF], [libelf], [libelf-dev])
+AMSD_REQUIRE([SECCOMP], [libseccomp >= 2.5], [libseccomp-dev])
 AC_CHECK_HEADER([uthash.h], [],
   [AC_MSG_ERROR([uthash.h is missing: install uthash-dev, or your distribution's name for it])])
 

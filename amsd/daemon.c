@@ -159,6 +159,7 @@ int daemon_new(const Instance *instance, const Config *config, Daemon **ret, AmE
     if (r < 0)
         return r;
 
+    hub_set_gate(admission_gate);
     daemon->listening = true;
     if (hub_replaced_socket() || process_manager_has_adopted(daemon->processes))
         names_await_owners(daemon->names);

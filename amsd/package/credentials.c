@@ -1,6 +1,7 @@
 #include "amsd/package/credentials.h"
 
 #include <grp.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 
 int credentials_of_peer(int socket, Credentials **ret) {
@@ -27,6 +28,12 @@ bool credentials_have_group(const Credentials *credentials, gid_t gid) {
         if (credentials->groups[i] == gid)
             return true;
     return credentials->gid == gid;
+}
+
+/* The kernel answers in one step, where a process that keeps forking could dodge a walk through /proc. */
+bool uid_has_process(uid_t uid) {
+    errno = 0;
+    return getpriority(PRIO_USER, uid) != -1 || errno != ESRCH;
 }
 
 int group_parse(const char *text, gid_t *ret, AmError *error) {

@@ -5,6 +5,14 @@
 #include <libapp/error.h>
 #include <sys/types.h>
 
+#define GROUP_LIST_MAX 32
+
+/* The supplementary groups of a package. */
+typedef struct GroupList {
+    uint32_t count;
+    gid_t gids[GROUP_LIST_MAX];
+} GroupList;
+
 typedef struct Credentials {
     uid_t uid;
     gid_t gid;
@@ -17,6 +25,9 @@ AM_DEFINE_CLEANUP(Credentials, free);
 /* Those that the process at the other end of the socket had when it connected. */
 int credentials_of_peer(int socket, Credentials **ret);
 bool credentials_have_group(const Credentials *credentials, gid_t gid);
+
+/* Whether any process that amsd can see has it as its real uid, if only as a zombie. Not for 0. */
+bool uid_has_process(uid_t uid);
 
 /* A group's name, or its number, which needs no entry in the group database. */
 int group_parse(const char *text, gid_t *ret, AmError *error);

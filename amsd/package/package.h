@@ -7,6 +7,8 @@
 #include <libapp/intent-filter.h>
 #include <sys/types.h>
 
+#include "amsd/package/credentials.h"
+
 typedef struct Package Package;
 typedef struct Component Component;
 
@@ -122,6 +124,7 @@ struct Package {
     int64_t serial; /* names this installation; no other version of any package has the same */
     uid_t uid;
     gid_t gid;
+    GroupList groups; /* those that an administrator has granted, in ascending order */
     char *code_dir;
     char *library_path; /* NULL if `library` is */
     char *data_dir;

@@ -3,6 +3,7 @@
 #include <pwd.h>
 #include <unistd.h>
 
+#include "amsd/package/credentials.h"
 #include "amsd/package/folder.h"
 #include "amsd/package/registry-private.h"
 #include "base/fd.h"
@@ -72,7 +73,7 @@ static int choose_uid(const Registry *registry, InstallCounters *counters, uid_t
     for (uint64_t tried = 0; tried <= registry->last_uid - registry->first_uid; tried++, uid++) {
         if (!uid_in_range(registry, uid))
             uid = registry->first_uid;
-        if (!home_find(registry, uid) && !getpwuid(uid) && !getgrgid(uid)) {
+        if (!home_find(registry, uid) && !uid_has_process(uid) && !getpwuid(uid) && !getgrgid(uid)) {
             counters->next_uid = uid + 1;
             *ret = uid;
             return 0;

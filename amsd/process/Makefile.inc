@@ -11,6 +11,8 @@ amsd_libamsd_la_SOURCES += \
 	amsd/process/health.h \
 	amsd/process/idle.c \
 	amsd/process/idle.h \
+	amsd/process/isolated.c \
+	amsd/process/isolated.h \
 	amsd/process/manager.c \
 	amsd/process/manager.h \
 	amsd/process/pressure.c \
@@ -31,8 +33,10 @@ amsd_libamsd_la_SOURCES += \
 	amsd/process/zygote-child.c \
 	amsd/process/zygote-exec.c \
 	amsd/process/zygote-exec.h \
+	amsd/process/zygote-filter.c \
 	amsd/process/zygote-link.c \
 	amsd/process/zygote-private.h \
 	amsd/process/zygote-spawner.c \
 	amsd/process/zygote-spawner.h \
 	amsd/process/zygote-strays.c
+amsd_libamsd_la_LIBADD += $(SECCOMP_LIBS)

@@ -17,7 +17,7 @@ typedef struct PendingKill {
 static int process_list(Process *process, ProcessInfoArray *list) {
     const ProcessInfo info = {
         .pid = process->pid,
-        .uid = (int32_t)process->package->uid,
+        .uid = (int32_t)process->uid,
         .process_name = process->name,
         .package_name = process->package->name,
         .state = (char *)priority_state_name(process),

@@ -4,6 +4,7 @@
 
 #include "amsd/process/health.h"
 #include "amsd/process/idle.h"
+#include "amsd/process/isolated.h"
 #include "amsd/process/work.h"
 #include "amsd/store/process-table.h"
 #include "base/text.h"
@@ -33,15 +34,17 @@ Process *process_manager_find(const ProcessManager *manager, const char *name) {
 Process *process_manager_find_caller(const ProcessManager *manager, const Caller *caller) {
     Process *process = find_by_pid(manager, caller->pid);
 
+    if (process && caller->standing == STANDING_ISOLATED)
+        return process->isolated && process->uid == caller->uid ? process : NULL;
     return process && text_equal(process->package->name, caller->package) ? process : NULL;
 }
 
-const char *process_manager_identify(ProcessManager *manager, pid_t pid, uid_t uid) {
+const Process *process_manager_identify(ProcessManager *manager, pid_t pid, uid_t uid) {
     /* A child reports its fork before it connects. */
     manager->spawner->flush(manager->spawner);
 
     const Process *process = find_by_pid(manager, pid);
-    return process && process->package->uid == uid ? process->package->name : NULL;
+    return process && process->uid == uid ? process : NULL;
 }
 
 static int manager_add(ProcessManager *manager, Process *process) {
@@ -110,7 +113,8 @@ static void on_forked(void *userdata, int64_t sequence, pid_t pid, const char *b
     priority_update(process);
 
     /* A full disk keeps no app from running. */
-    const ProcessRow row = {sequence, process->name, process->package->name, process->package->serial, pid, birth};
+    const ProcessRow row = {sequence, process->name, process->package->name, process->package->serial, pid,
+                            birth,    process->uid};
     if (birth && process_table_add(manager->context->store, &row, &error) < 0)
         am_log(AM_LOG_WARNING, "process %s will not outlive amsd: %s", process->name, am_error_message(&error));
 }
@@ -151,7 +155,12 @@ static int manager_obtain(ProcessManager *manager, Package *package, const char 
     AM_AUTO(Process) process = process_new(manager, ++manager->last_sequence, package, name);
     if (!process || manager_add(manager, process) < 0)
         return am_error_set_errno(error, ENOMEM, "%m");
-    const int r = manager->spawner->spawn(manager->spawner, process->sequence, package, process->name, error);
+    int r = process->isolated ? isolated_choose_uid(manager, process->sequence, &process->uid, error) : 0;
+    if (r >= 0) {
+        const SpawnRequest request = {process->sequence, package, process->name, process->uid, process->isolated};
+
+        r = manager->spawner->spawn(manager->spawner, &request, error);
+    }
     if (r < 0)
         return am_error_prefix(error, r, "process %s could not start", process->name);
 
@@ -224,6 +233,7 @@ static int manager_adopt(void *userdata, const ProcessRow *row, AmError *error) 
     AM_AUTO(Process) process = process_new(manager, row->sequence, package, row->name);
     if (!process || manager_add(manager, process) < 0 || manager_set_pid(manager, process, row->pid) < 0)
         return am_error_set_errno(error, ENOMEM, "%m");
+    process->uid = row->uid;
     process_await_attach(AM_TAKE(process), PROCESS_DETACHED);
     return 1;
 }

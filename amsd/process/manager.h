@@ -55,8 +55,8 @@ int process_manager_obtain_main(ProcessManager *manager, Package *package, Proce
 /* These give NULL where there is none. */
 Process *process_manager_find(const ProcessManager *manager, const char *name);
 Process *process_manager_find_caller(const ProcessManager *manager, const Caller *caller);
-/* The package of a process that has just connected. Not from inside another function of a manager. */
-const char *process_manager_identify(ProcessManager *manager, pid_t pid, uid_t uid);
+/* The record of a process that has just connected. Not from inside another function of a manager. */
+const Process *process_manager_identify(ProcessManager *manager, pid_t pid, uid_t uid);
 
 /* Ends the package's processes, and all that would start them again. */
 void process_manager_force_stop(ProcessManager *manager, Package *package);

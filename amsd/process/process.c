@@ -66,6 +66,13 @@ static void process_on_watchdog(Watchdog *watchdog) {
     }
 }
 
+static bool package_isolates(const Package *package, const char *process) {
+    for (size_t i = 0; i < package->n_components; i++)
+        if (package->components[i]->isolated && strcmp(package->components[i]->process, process) == 0)
+            return true;
+    return false;
+}
+
 Process *process_new(ProcessManager *manager, int64_t sequence, Package *package, const char *name) {
     AM_AUTO(char) copy = strdup(name);
     Process *process = copy ? malloc(sizeof(*process)) : NULL;
@@ -77,6 +84,8 @@ Process *process_new(ProcessManager *manager, int64_t sequence, Package *package
         .sequence = sequence,
         .name = AM_TAKE(copy),
         .package = package_ref(package),
+        .uid = package->uid,
+        .isolated = package_isolates(package, name),
         .start_time = clock_now(manager->context->clock),
     };
     watchdog_init(&process->watchdog, manager->context->clock, process_on_watchdog);

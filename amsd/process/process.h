@@ -62,6 +62,8 @@ struct Process {
     int64_t sequence;
     char *name;
     Package *package;
+    uid_t uid; /* its package's, unless it is isolated */
+    bool isolated;
     pid_t pid; /* 0 until the fork is reported */
     ProcessState state;
     bool adopted;           /* an earlier amsd started it */

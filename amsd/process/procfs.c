@@ -88,6 +88,22 @@ int procfs_read_tag(pid_t pid, int pidfd, uint64_t *ret) {
     return 0;
 }
 
+/* The process's name comes first, with its newlines escaped. */
+int procfs_read_lineage(pid_t pid, int pidfd, Lineage *ret) {
+    AUTO_FD fd = procfs_open(pid, pidfd, "status", O_RDONLY);
+    char status[1024];
+
+    const int r = fd < 0 ? fd : read_text(fd, status, sizeof(status));
+    if (r < 0)
+        return r;
+    const char *parent = strstr(status, "\nPPid:"), *uid = strstr(status, "\nUid:");
+    if (!parent || !uid)
+        return -ESRCH;
+    *ret = (Lineage){.uid = (uid_t)strtoul(strchr(uid, ':') + 1, NULL, 10),
+                     .parent = (pid_t)strtol(strchr(parent, ':') + 1, NULL, 10)};
+    return 0;
+}
+
 static int write_adj(int fd, int adj) {
     char text[16];
     const int length = snprintf(text, sizeof(text), "%d", adj);

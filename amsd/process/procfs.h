@@ -12,6 +12,14 @@ int procfs_read_birth(pid_t pid, int pidfd, char **ret);
 /* What the zygote gave the process or its ancestor; 0 for none. With a `pidfd` of -1, of whichever has the pid. */
 int procfs_read_tag(pid_t pid, int pidfd, uint64_t *ret);
 
+typedef struct Lineage {
+    uid_t uid; /* the real one */
+    pid_t parent;
+} Lineage;
+
+/* It takes a `pidfd` of -1 too. */
+int procfs_read_lineage(pid_t pid, int pidfd, Lineage *ret);
+
 /* Without CAP_SYS_RESOURCE the kernel refuses values below a floor that it does not tell. This sets the nearest that it
  * may, and raises `*floor`, which starts as the lowest adj, to what it has found. */
 int procfs_write_adj(pid_t pid, int pidfd, int adj, int *floor);

@@ -20,6 +20,14 @@ typedef struct ExitStatus {
     const char *backtrace; /* of a crash or a hang, a frame to a line; else NULL */
 } ExitStatus;
 
+typedef struct SpawnRequest {
+    int64_t sequence;
+    const Package *package;
+    const char *process_name;
+    uid_t uid;
+    bool isolated;
+} SpawnRequest;
+
 /* None of these is called from inside a function of the spawner, other than `flush`. */
 typedef struct SpawnerListener {
     /* `birth` tells the process from every other that had or will have its pid. NULL if it cannot be known. */
@@ -30,7 +38,7 @@ typedef struct SpawnerListener {
 } SpawnerListener;
 
 struct Spawner {
-    int (*spawn)(Spawner *spawner, int64_t sequence, const Package *package, const char *process_name, AmError *error);
+    int (*spawn)(Spawner *spawner, const SpawnRequest *request, AmError *error);
     /* Takes over a process that an earlier amsd started. -ESRCH if it is gone. */
     int (*adopt)(Spawner *spawner, int64_t sequence, pid_t pid, const char *birth);
     void (*kill)(Spawner *spawner, int64_t sequence);

@@ -1,7 +1,8 @@
 #pragma once
 
 /* The spawner's parts: zygote-spawner.c answers the Spawner interface, zygote-link.c keeps a zygote and talks to it,
- * zygote-child.c follows a process from its request to its exit, and zygote-strays.c ends what that leaves behind. */
+ * zygote-child.c follows a process from its request to its exit, zygote-strays.c ends what that leaves behind, and
+ * zygote-filter.c says which system calls an isolated one may make. */
 
 #include <libapp/looper.h>
 #include <signal.h>
@@ -16,6 +17,7 @@ typedef struct ZygoteSpawner ZygoteSpawner;
 typedef struct Child {
     ZygoteSpawner *spawner;
     int64_t sequence;
+    uid_t uid;       /* 0 if it is not known */
     LogPipe *output; /* an adopted child may have none */
 
     /* Until the fork. */
@@ -61,6 +63,7 @@ struct ZygoteSpawner {
     LogPipes *pipes;
     char *runtime_dir;
     uint64_t tag_seed;
+    struct sock_fprog filter; /* from the first isolated process on */
     ZygoteLink link;
     Child *children;
     Child *living; /* by pid */
@@ -104,6 +107,11 @@ bool zygote_child_reap(Child *child);
 /* `code` and `value` are waitid()'s si_code and si_status, or 0. */
 void zygote_child_exit(Child *child, int code, int value);
 void zygote_children_report(Timer *timer);
+
+/* ---- zygote-filter.c ---- */
+
+/* The caller frees the instructions. */
+int filter_compile(struct sock_fprog *ret, AmError *error);
 
 /* ---- zygote-strays.c ---- */
 

@@ -14,43 +14,55 @@ static ZygoteSpawner *spawner_from(Spawner *spawner) {
     return CONTAINER_OF(spawner, ZygoteSpawner, spawner);
 }
 
-static int child_make_request(Child *child, const Package *package, const char *process_name) {
-    const ZygoteLaunch launch = {
+static int child_make_request(Child *child, const SpawnRequest *request) {
+    const Package *package = request->package;
+    ZygoteLaunch launch = {
         .app.sequence = child->sequence,
         .app.orphan_timeout = child->spawner->config->orphan_timeout,
         .app.package = package->name,
-        .app.process_name = process_name,
+        .app.process_name = request->process_name,
         .app.library_path = package->library_path,
         .app.code_dir = package->code_dir,
         .app.data_dir = package->data_dir,
-        .uid = package->uid,
+        .uid = request->uid,
         .gid = package->gid,
+        .groups = package->groups,
         .tag = strays_tag(child->spawner, child->sequence),
         .fresh_exec = package->fresh_exec,
         .output_path = log_pipe_path(child->output),
     };
 
+    if (request->isolated) {
+        launch.app.data_dir = NULL;
+        launch.gid = request->uid;
+        launch.groups = (GroupList){0};
+        launch.filter = child->spawner->filter;
+    }
+    child->uid = request->uid;
+
     const int r = zygote_child_reserve(child);
     return r < 0 ? r : zygote_request_new(&launch, &child->request, &child->request_size);
 }
 
-static int spawner_spawn(Spawner *base, int64_t sequence, const Package *package, const char *process_name,
-                         AmError *error) {
+static int spawner_spawn(Spawner *base, const SpawnRequest *request, AmError *error) {
     ZygoteSpawner *spawner = spawner_from(base);
+    const Package *package = request->package;
 
     if (!package->library_path)
         return am_error_set_errno(error, ENOEXEC, "package %s has no library", package->name);
     int r = zygote_link_start(spawner, error);
+    if (r >= 0 && request->isolated && !spawner->filter.filter)
+        r = filter_compile(&spawner->filter, error);
     if (r < 0)
         return r;
 
-    AM_AUTO(Child) child = zygote_child_new(spawner, sequence);
+    AM_AUTO(Child) child = zygote_child_new(spawner, request->sequence);
     if (!child)
         return am_error_set_errno(error, ENOMEM, "%m");
-    r = log_pipe_new(spawner->pipes, sequence, package->name, process_name, &child->output, error);
+    r = log_pipe_new(spawner->pipes, request->sequence, package->name, request->process_name, &child->output, error);
     if (r < 0)
         return r;
-    r = child_make_request(child, package, process_name);
+    r = child_make_request(child, request);
     if (r < 0) {
         log_pipe_finish(child->output);
         return am_error_set_errno(error, r, "%m");
@@ -64,6 +76,7 @@ static int spawner_spawn(Spawner *base, int64_t sequence, const Package *package
 
 static int child_take_over(Child *child, pid_t pid, const char *birth) {
     AM_AUTO(char) found = NULL;
+    Lineage lineage;
 
     child->pidfd = pidfd_open(pid, 0);
     /* EINVAL, and in newer kernels ENOENT, mean that the number is now a thread's. */
@@ -73,6 +86,8 @@ static int child_take_over(Child *child, pid_t pid, const char *birth) {
     int r = procfs_read_birth(pid, child->pidfd, &found);
     if (r >= 0)
         r = text_equal(found, birth) ? zygote_child_set_pid(child, pid) : -ESRCH;
+    if (r >= 0 && procfs_read_lineage(pid, child->pidfd, &lineage) >= 0)
+        child->uid = lineage.uid;
     return r < 0 ? r : zygote_child_watch_exit(child);
 }
 
@@ -174,6 +189,7 @@ void zygote_spawner_free(Spawner *base) {
     timer_stop(&spawner->report);
     while (spawner->children)
         zygote_child_free(spawner->children);
+    free(spawner->filter.filter);
     free(spawner->runtime_dir);
     free(spawner);
 }

@@ -3,9 +3,9 @@
 #include "amsd/store/sql.h"
 
 int process_table_add(Store *store, const ProcessRow *row, AmError *error) {
-    return SQL_RUN(store, error, "INSERT INTO process VALUES (?, ?, ?, ?, ?, ?)", SQL_INT(row->sequence),
+    return SQL_RUN(store, error, "INSERT INTO process VALUES (?, ?, ?, ?, ?, ?, ?)", SQL_INT(row->sequence),
                    SQL_TEXT(row->name), SQL_TEXT(row->package), SQL_INT(row->package_serial), SQL_INT(row->pid),
-                   SQL_TEXT(row->birth));
+                   SQL_TEXT(row->birth), SQL_INT(row->uid));
 }
 
 static int process_table_delete(Store *store, int64_t sequence, AmError *error) {
@@ -70,7 +70,8 @@ int process_table_list_exits(Store *store, const char *package, const char *proc
 int process_table_sift(Store *store, ProcessRowFn keep, void *userdata, AmError *error) {
     AM_AUTO(SqlQuery) query = NULL;
     int r = SQL_QUERY(store, &query, error,
-                      "SELECT sequence, name, package, package_serial, pid, birth FROM process ORDER BY sequence DESC");
+                      "SELECT sequence, name, package, package_serial, pid, birth, uid FROM process"
+                      " ORDER BY sequence DESC");
 
     while (r >= 0 && (r = sql_next(query, error)) > 0) {
         const ProcessRow row = {
@@ -80,6 +81,7 @@ int process_table_sift(Store *store, ProcessRowFn keep, void *userdata, AmError 
             .package_serial = sql_int(query, 3),
             .pid = (pid_t)sql_int(query, 4),
             .birth = sql_text(query, 5),
+            .uid = (uid_t)sql_int(query, 6),
         };
 
         /* SQLite lets a query's current row be deleted. A row that stays is only judged again next time. */

@@ -14,6 +14,7 @@ typedef struct ProcessRow {
     int64_t package_serial;
     pid_t pid;
     const char *birth;
+    uid_t uid;
 } ProcessRow;
 
 typedef struct ExitRow {

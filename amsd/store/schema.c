@@ -118,7 +118,8 @@ static const char *const version_1[] = {
     "  package TEXT NOT NULL,"
     "  package_serial INTEGER NOT NULL,"
     "  pid INTEGER NOT NULL,"
-    "  birth TEXT NOT NULL"
+    "  birth TEXT NOT NULL,"
+    "  uid INTEGER NOT NULL"
     ") STRICT",
 
     "CREATE TABLE process_exit ("

@@ -8,6 +8,8 @@ bin_amsd_zygote_SOURCES = \
 	amsd/zygote/child.c \
 	amsd/zygote/child.h \
 	amsd/zygote/main.c \
+	amsd/zygote/network.c \
+	amsd/zygote/network.h \
 	amsd/zygote/preload.c \
 	amsd/zygote/preload.h
 bin_amsd_zygote_LDADD = amsd/libzygote-wire.la libapp/libapp.la libapp/libbase.la

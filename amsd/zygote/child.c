@@ -6,6 +6,7 @@
 #include <fcntl.h>
 #include <grp.h>
 #include <linux/capability.h>
+#include <linux/seccomp.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/mman.h>
@@ -15,6 +16,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "amsd/zygote/network.h"
 #include "base/fd.h"
 #include "base/util.h"
 
@@ -46,11 +48,14 @@ static void child_take_name(const char *name, char **argv) {
     program_invocation_name = program_invocation_short_name = (char *)name;
 }
 
-static int child_drop_rights(uid_t uid, gid_t gid, AmError *error) {
+static int child_drop_rights(const ZygoteLaunch *launch, AmError *error) {
+    const uid_t uid = launch->uid;
+    const gid_t gid = launch->gid;
     struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};
     struct __user_cap_data_struct none[_LINUX_CAPABILITY_U32S_3] = {0};
 
-    if (uid != geteuid() && (setgroups(0, NULL) < 0 || setresgid(gid, gid, gid) < 0 || setresuid(uid, uid, uid) < 0))
+    if (uid != geteuid() && (setgroups(launch->groups.count, launch->groups.gids) < 0 || setresgid(gid, gid, gid) < 0 ||
+                             setresuid(uid, uid, uid) < 0))
         return am_error_set_errno(error, errno, "cannot become uid %u: %m%s", uid,
                                   errno == EINVAL ? "; choose uids that this container maps, under [users] in amsd.conf"
                                                   : "");
@@ -62,13 +67,19 @@ static int child_drop_rights(uid_t uid, gid_t gid, AmError *error) {
     return 0;
 }
 
-static int child_enter(const char *data_dir, AmError *error) {
-    if (chdir(data_dir) >= 0)
-        return setenv("HOME", data_dir, true) < 0 ? am_error_set_errno(error, errno, "%m") : 0;
+/* An isolated process has no home, and starts where its code is. */
+static int child_enter(const AppLaunch *app, AmError *error) {
+    const char *folder = app->data_dir ?: app->code_dir;
+
+    if (chdir(folder) >= 0) {
+        const int r = app->data_dir ? setenv("HOME", folder, true) : unsetenv("HOME");
+
+        return r < 0 ? am_error_set_errno(error, errno, "%m") : 0;
+    }
 
     const int errnum = errno;
-    for (const char *end = data_dir; errnum == EACCES && (end = strchr(end + 1, '/'));) {
-        AM_AUTO(char) parent = strndup(data_dir, (size_t)(end - data_dir));
+    for (const char *end = folder; errnum == EACCES && (end = strchr(end + 1, '/'));) {
+        AM_AUTO(char) parent = strndup(folder, (size_t)(end - folder));
 
         if (parent && access(parent, X_OK) < 0)
             return am_error_set_errno(error, EACCES,
@@ -76,7 +87,15 @@ static int child_enter(const char *data_dir, AmError *error) {
                                       "put amsd's root elsewhere",
                                       parent, geteuid());
     }
-    return am_error_set_errno(error, errnum, "cannot enter its data folder %s: %m", data_dir);
+    return am_error_set_errno(error, errnum, "cannot enter its %s folder %s: %m", app->data_dir ? "data" : "code",
+                              folder);
+}
+
+static int child_load_filter(const struct sock_fprog *filter, AmError *error) {
+    if (filter->len > 0 && prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, filter, 0, 0) < 0)
+        return am_error_set_errno(error, errno,
+                                  "cannot load its seccomp filter, without which no isolated process runs: %m");
+    return 0;
 }
 
 /* For reading too: see logs/pipe.h. */
@@ -142,7 +161,8 @@ void child_become_app(const ZygoteLaunch *launch, char **argv) {
     sigset_t none;
 
     child_take_name(launch->app.process_name, argv);
-    if (child_drop_rights(launch->uid, launch->gid, &error) < 0 || child_enter(launch->app.data_dir, &error) < 0)
+    if (child_drop_rights(launch, &error) < 0 || child_enter(&launch->app, &error) < 0 ||
+        child_load_filter(&launch->filter, &error) < 0)
         child_give_up(launch, &error);
 
     closefrom(STDERR_FILENO + 1);
@@ -158,7 +178,8 @@ void child_become_app(const ZygoteLaunch *launch, char **argv) {
 void child_run(const ZygoteRequest *request, size_t size, const ZygoteLaunch *launch, char **argv) {
     AmError error = {0};
 
-    if (child_set_apart(launch, &error) < 0 || (launch->fresh_exec && child_exec(request, size, argv, &error) < 0))
+    if (child_set_apart(launch, &error) < 0 || (launch->filter.len > 0 && network_leave(&error) < 0) ||
+        (launch->fresh_exec && child_exec(request, size, argv, &error) < 0))
         child_give_up(launch, &error);
     child_become_app(launch, argv);
 }

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "amsd/zygote/child.h"
+#include "amsd/zygote/network.h"
 #include "amsd/zygote/preload.h"
 #include "base/collections.h"
 #include "base/text.h"
@@ -85,7 +86,9 @@ static int zygote_serve_request(char **argv) {
 
     if (size <= 0)
         return size == 0 || errno == ECONNRESET ? 0 : -errno;
-    const int r = zygote_request_parse(&packet.request, (size_t)size, &launch);
+    int r = zygote_request_parse(&packet.request, (size_t)size, &launch);
+    if (r >= 0 && launch.filter.len > 0)
+        r = network_prepare();
     if (r < 0)
         return r;
 

@@ -18,10 +18,10 @@ typedef union Control {
 
 int zygote_request_new(const ZygoteLaunch *launch, ZygoteRequest **ret, size_t *ret_size) {
     const char *const *strings[] = LAUNCH_STRINGS(launch);
-    size_t size = sizeof(ZygoteRequest);
+    size_t size = sizeof(ZygoteRequest) + launch->filter.len * sizeof(struct sock_filter);
 
     for (size_t i = 0; i < ARRAY_SIZE(strings); i++)
-        size += strlen(*strings[i]) + 1;
+        size += strlen(*strings[i] ?: "") + 1;
     if (size > ZYGOTE_MAX_REQUEST)
         return -ENAMETOOLONG;
 
@@ -35,10 +35,14 @@ int zygote_request_new(const ZygoteLaunch *launch, ZygoteRequest **ret, size_t *
     request->sequence = launch->app.sequence;
     request->orphan_timeout = launch->app.orphan_timeout;
     request->tag = launch->tag;
+    request->groups = launch->groups;
+    request->filter_length = launch->filter.len;
+    for (size_t i = 0; i < launch->filter.len; i++)
+        request->filter[i] = launch->filter.filter[i];
 
-    char *end = request->strings;
+    char *end = (char *)(request->filter + request->filter_length);
     for (size_t i = 0; i < ARRAY_SIZE(strings); i++)
-        end = stpcpy(end, *strings[i]) + 1;
+        end = stpcpy(end, *strings[i] ?: "") + 1;
 
     *ret = request;
     *ret_size = size;
@@ -46,26 +50,29 @@ int zygote_request_new(const ZygoteLaunch *launch, ZygoteRequest **ret, size_t *
 }
 
 int zygote_request_parse(const ZygoteRequest *request, size_t size, ZygoteLaunch *ret) {
-    if (size < sizeof(*request) || request->version != ZYGOTE_WIRE_VERSION)
+    if (size < sizeof(*request) || request->version != ZYGOTE_WIRE_VERSION || request->groups.count > GROUP_LIST_MAX ||
+        request->filter_length > (size - sizeof(*request)) / sizeof(struct sock_filter))
         return -EPROTO;
 
     ZygoteLaunch launch = {
         .app = {.sequence = request->sequence, .orphan_timeout = request->orphan_timeout},
         .uid = request->uid,
         .gid = request->gid,
+        .groups = request->groups,
+        .filter = {.len = (unsigned short)request->filter_length, .filter = (struct sock_filter *)request->filter},
         .tag = request->tag,
         .fresh_exec = request->fresh_exec,
     };
     const char **strings[] = LAUNCH_STRINGS(&launch);
     const char *end = (const char *)request + size;
-    const char *text = request->strings;
+    const char *text = (const char *)(request->filter + request->filter_length);
 
     for (size_t i = 0; i < ARRAY_SIZE(strings); i++) {
         const char *nul = memchr(text, '\0', (size_t)(end - text));
 
         if (!nul)
             return -EPROTO;
-        *strings[i] = text;
+        *strings[i] = *text ? text : NULL;
         text = nul + 1;
     }
     *ret = launch;

@@ -5,9 +5,11 @@
  * socket: so amsd can know it by the time it connects. */
 
 #include <limits.h>
+#include <linux/filter.h>
 #include <sys/resource.h>
 #include <sys/types.h>
 
+#include "amsd/package/credentials.h"
 #include "app/launch.h"
 
 #define ZYGOTE_NAME "amsd-zygote"
@@ -20,7 +22,7 @@
 /* How long one of them may take to load. */
 #define ZYGOTE_TRIAL_SECONDS 5
 /* A zygote that is started after an upgrade may be newer than the amsd that starts it. */
-#define ZYGOTE_WIRE_VERSION 2
+#define ZYGOTE_WIRE_VERSION 3
 /* Linux has not enforced this limit since 2.4, and hands it on through fork, setsid and exec. */
 #define ZYGOTE_TAG_RESOURCE RLIMIT_LOCKS
 
@@ -28,7 +30,9 @@ typedef struct ZygoteLaunch {
     AppLaunch app;
     uid_t uid;
     gid_t gid;
-    uint64_t tag; /* marks the app and all that descends from it */
+    GroupList groups;
+    struct sock_fprog filter; /* empty unless the process is isolated */
+    uint64_t tag;             /* marks the app and all that descends from it */
     bool fresh_exec;
     const char *output_path;
 } ZygoteLaunch;
@@ -41,10 +45,13 @@ typedef struct ZygoteRequest {
     int64_t sequence;
     uint64_t orphan_timeout;
     uint64_t tag;
-    char strings[]; /* those of a ZygoteLaunch, each with its NUL */
+    GroupList groups;
+    uint32_t filter_length;
+    struct sock_filter filter[]; /* and then the strings of a ZygoteLaunch, each with its NUL */
 } ZygoteRequest;
 
-#define ZYGOTE_MAX_REQUEST (sizeof(ZygoteRequest) + (size_t)5 * PATH_MAX)
+#define ZYGOTE_MAX_FILTER (1024 * sizeof(struct sock_filter))
+#define ZYGOTE_MAX_REQUEST (sizeof(ZygoteRequest) + ZYGOTE_MAX_FILTER + (size_t)5 * PATH_MAX)
 
 typedef enum ZygoteReportKind {
     ZYGOTE_FORKED,

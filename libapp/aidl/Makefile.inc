@@ -9,4 +9,5 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/aidl/method.c \
 	libapp/aidl/parcelable.c \
 	libapp/aidl/slot.c \
-	libapp/aidl/slot.h
+	libapp/aidl/slot.h \
+	libapp/aidl/stub.h

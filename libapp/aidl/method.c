@@ -3,6 +3,7 @@
  * the whole reply has been understood. */
 
 #include "aidl/codec.h"
+#include "aidl/stub.h"
 #include "base/text.h"
 #include "base/util.h"
 #include "binder/reply-call.h"
@@ -142,6 +143,13 @@ static const AmAidlMethod *interface_find(const AmAidlInterface *interface, uint
         if (interface->methods[i].code == code)
             return &interface->methods[i];
     return NULL;
+}
+
+const char *stub_method_name(const AmBinderClass *binder_class, const void *userdata, uint32_t code) {
+    const Stub *stub = binder_class->on_transact == am_aidl_stub_transact ? userdata : NULL;
+    const AmAidlMethod *method = stub ? interface_find(stub->interface, code) : NULL;
+
+    return method ? method->name : NULL;
 }
 
 int am_aidl_stub_transact(void *userdata, uint32_t code, AmParcel *request, AmParcel *reply, AmError *error) {

@@ -240,7 +240,7 @@ static int app_run(const AppLaunch *launch, AmError *error) {
     AM_AUTO(AmLooper) looper = NULL;
     AM_AUTO(AmBinder) manager = NULL;
 
-    int r = uplink_set_package(launch->package);
+    int r = uplink_set_package(launch->data_dir ? launch->package : NULL);
     if (r < 0)
         return am_error_set_errno(error, r, "%m");
     r = am_looper_prepare_main(&looper, error);

@@ -24,7 +24,7 @@ typedef struct AppLaunch {
     const char *process_name;
     const char *library_path;
     const char *code_dir;
-    const char *data_dir;
+    const char *data_dir; /* NULL for an isolated process */
 } AppLaunch;
 
 /* Loads the library, attaches to the amsd that AMS_ROOT names, and runs the main looper. It returns, with an exit

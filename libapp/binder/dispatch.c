@@ -17,6 +17,8 @@ typedef struct Context {
     bool unknown_code;
 } Context;
 
+HubGateFn dispatch_gate;
+
 static __thread Context context = {.deadline = AM_FOREVER};
 static AmIdentity own_identity;
 
@@ -41,6 +43,12 @@ static int dispatch_method(const Transaction *transaction, AmParcel *reply, AmEr
 
     if (context.depth > MAX_DEPTH)
         return am_error_set_errno(error, ELOOP, "calls nest past the limit of %u on one thread", MAX_DEPTH);
+    if (dispatch_gate && binder_calling_standing() == STANDING_ISOLATED) {
+        const int r = dispatch_gate(methods, transaction->object->userdata, code, error);
+
+        if (r < 0)
+            return r;
+    }
     if (code == WIRE_CODE_PING)
         return dispatch_ping(transaction->request, reply);
     if (code == WIRE_CODE_DESCRIBE)

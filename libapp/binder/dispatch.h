@@ -2,7 +2,11 @@
 
 /* Runs a transaction's method on this thread and answers it. None of this is called with the lock. */
 
+#include "binder/hub.h"
 #include "binder/transaction.h"
+
+/* NULL but in the hub. */
+extern HubGateFn dispatch_gate;
 
 void dispatch_incoming(Transaction *transaction);
 /* As a plain function call would, it leaves the thread its caller and its deadline. */

@@ -1,6 +1,7 @@
 #include "binder/hub.h"
 
 #include "binder/death.h"
+#include "binder/dispatch.h"
 #include "binder/introduction.h"
 #include "binder/listener.h"
 #include "binder/object.h"
@@ -44,6 +45,10 @@ int hub_start(AmLooper *looper, const char *path, HubIdentifyFn identify, void *
 
 bool hub_replaced_socket(void) {
     return listener_replaced_socket();
+}
+
+void hub_set_gate(HubGateFn gate) {
+    dispatch_gate = gate;
 }
 
 void hub_publish(uint32_t slot, AmBinder *binder) {
@@ -98,6 +103,12 @@ void hub_stop(void) {
 
     pool_stop_hosting();
     am_looper_unref(AM_TAKE(hub_looper));
+}
+
+int hub_caller_socket(void) {
+    const Peer *caller = dispatch_caller();
+
+    return caller && caller->state == PEER_CONNECTED ? caller->channel.fd : -1;
 }
 
 pid_t hub_owner_pid(const AmBinder *binder) {

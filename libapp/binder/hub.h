@@ -22,6 +22,10 @@ typedef const char *(*HubIdentifyFn)(void *userdata, int socket, const struct uc
 int hub_start(AmLooper *looper, const char *path, HubIdentifyFn identify, void *userdata, AmError *error);
 /* Whether there was one, as there is after a crash. */
 bool hub_replaced_socket(void);
+/* Judges each call of an isolated process to any of the hub's objects, before the request is read. A failure is the
+ * call's. */
+typedef int (*HubGateFn)(const AmBinderClass *binder_class, const void *userdata, uint32_t code, AmError *error);
+void hub_set_gate(HubGateFn gate);
 void hub_publish(uint32_t slot, AmBinder *binder);
 /* Handles, now, all that the process `pid` has sent so far, so that its last words come before its exit. Not from
  * inside a method. */
@@ -29,6 +33,8 @@ void hub_drain(pid_t pid);
 /* Sends what can be sent without waiting, closes every channel and removes the socket if it is its own. */
 void hub_stop(void);
 
+/* The socket on which the running method's caller connected, borrowed; -1 if it has hung up. */
+int hub_caller_socket(void);
 /* The process that owns a proxy's object; 0 for a local object. */
 pid_t hub_owner_pid(const AmBinder *binder);
 /* Whether more than `size` bytes of oneway calls wait for that process. Bulk traffic asks, to leave room for the rest.

@@ -45,7 +45,8 @@ AmApplication *am_application(void);
 const char *am_application_package(const AmApplication *application);
 /* The package's name, or "package:name" for a component's process of its own. */
 const char *am_application_process_name(const AmApplication *application);
-/* The package's private folder, which survives an upgrade. It is also the process's first working folder. */
+/* The package's private folder, which survives an upgrade. It is also the process's first working folder. NULL in an
+ * isolated process. */
 const char *am_application_data_dir(const AmApplication *application);
 /* The installed copy of the package's folder, which is read-only. */
 const char *am_application_code_dir(const AmApplication *application);

@@ -21,17 +21,25 @@ Test(process, a_component_with_a_process_of_its_own_outlives_the_main_one) {
     cr_assert_eq(EXPECT(diary, "start Apart 2"), pid);
 }
 
+static void expect_printed(const Diary *diary, Child *log, pid_t pid, const char *const *notes) {
+    for (; *notes; notes++)
+        cr_assert_str_eq(strchr(child_read_line(log), '['), testbed_format(diary->bed, "[%d]: %s", pid, *notes));
+}
+
 Test(process, an_isolated_service_gets_a_fresh_one_each_time) {
     AM_AUTO(Diary) diary = diary_start(NULL);
+    Child *log = AMCTL_SPAWN(diary->bed, "logs", "-f");
     pid_t last = 0;
 
     for (int i = 0; i < 3; i++) {
         START(diary, ISOLATED);
-        const pid_t pid = EXPECT(diary, "application " ISOLATED_PROCESS, "create Isolated", "start Isolated 1");
+        const pid_t pid = testbed_pid_of(diary->bed, ISOLATED_PROCESS);
 
         cr_assert_neq(pid, last);
+        expect_printed(diary, log, pid, ARGS("application " ISOLATED_PROCESS, "create Isolated", "start Isolated 1"));
         STOP(diary, ISOLATED);
-        last = EXPECT(diary, "destroy Isolated", "terminate");
+        expect_printed(diary, log, pid, ARGS("destroy Isolated", "terminate"));
+        last = pid;
     }
 }
 

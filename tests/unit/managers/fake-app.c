@@ -100,16 +100,17 @@ void fake_apps_orphan(void) {
             app->stage = FAKE_LOADED;
 }
 
-static int spawner_spawn(UNUSED Spawner *spawner, int64_t sequence, const Package *package, const char *name,
-                         AmError *error) {
+static int spawner_spawn(UNUSED Spawner *spawner, const SpawnRequest *request, AmError *error) {
     if (script.spawn_fails)
         return am_error_set_errno(error, EAGAIN, "cannot fork");
-    RIG_CHECK(!app_find_sequence(sequence));
+    RIG_CHECK(!app_find_sequence(request->sequence));
 
     FakeApp *app = malloc(sizeof(*app));
     RIG_CHECK(app);
-    *app = (FakeApp){
-        .sequence = sequence, .name = strdup(name), .package = package_ref((Package *)package), .adj = ADJ_NONE};
+    *app = (FakeApp){.sequence = request->sequence,
+                     .name = strdup(request->process_name),
+                     .package = package_ref((Package *)request->package),
+                     .adj = ADJ_NONE};
     DL_APPEND(fake_apps, app);
     rig.n_spawns++;
     return 0;

@@ -48,7 +48,7 @@ Test(process, p1_an_attach_must_match_the_pid_the_uid_and_the_sequence) {
     rig_start(S);
     FakeApp *app = fake_app_find(APP);
     fake_app_renew_thread(app);
-    cr_assert_str_eq(process_manager_identify(rig.processes, app->pid, app->package->uid), APP);
+    cr_assert_str_eq(process_manager_identify(rig.processes, app->pid, app->package->uid)->package->name, APP);
     cr_assert_null(process_manager_identify(rig.processes, app->pid, app->package->uid + 1));
 
     fake_caller = fake_app_caller(app);

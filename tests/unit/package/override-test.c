@@ -140,7 +140,7 @@ Test(override, a_process_that_is_to_be_ended_is_not_left_for_the_next_amsd_to_ad
     const int64_t a = install(PACKAGE_XML("a", "", "<service name='.S' process=':s'/>"))->serial;
     const int64_t client = install(CLIENT_XML)->serial;
     const ProcessRow rows[] = {
-        {1, "a", "a", a, 1, ""}, {2, "a:s", "a", a, 2, ""}, {3, "client", "client", client, 3, ""}};
+        {1, "a", "a", a, 1, "", 1}, {2, "a:s", "a", a, 2, "", 1}, {3, "client", "client", client, 3, "", 2}};
 
     install(OWNER_XML("owner"));
     for (size_t i = 0; i < ARRAY_SIZE(rows); i++)

@@ -23,13 +23,19 @@ static int fifo_open(const char *name) {
 }
 
 AM_PRINTF(1, 2) static void note(const char *format, ...) {
-    const int fd = fifo_open(LIFE_NOTES);
     Note entry = {.pid = getpid()};
     va_list arguments;
 
     va_start(arguments, format);
     vsnprintf(entry.text, sizeof(entry.text), format, arguments);
     va_end(arguments);
+    /* An isolated process may not open the FIFO. */
+    if (!am_application_data_dir(am_application())) {
+        puts(entry.text);
+        return;
+    }
+
+    const int fd = fifo_open(LIFE_NOTES);
     if (write(fd, &entry, sizeof(entry)) != sizeof(entry))
         abort();
     close(fd);
