@@ -25,6 +25,7 @@ typedef struct Waiter {
     Lane *lane;
     Bell own_bell;
     Bell *bell;
+    bool rung;
     atomic_bool has_news;
     LooperTask *nested;
     struct Waiter *prev, *next;
@@ -93,7 +94,8 @@ static void waiter_wait(Waiter *waiter, uint64_t deadline) {
         const uint32_t seen = atomic_load(waiter->bell);
         uint64_t timeout = waiter->lane ? LANE_SLEEP_SLICE : AM_FOREVER;
 
-        if (seen & BELL_RUNG)
+        waiter->rung = seen & BELL_RUNG;
+        if (waiter->rung)
             return;
         if (atomic_load(&waiter->has_news) && waiter_take_news(waiter))
             return;
@@ -155,7 +157,7 @@ static void waiter_end(Waiter *waiter) {
     Pending *pending = &waiter->pending;
     AmParcel *reply = NULL;
     bool failed = false;
-    const int r = waiter->lane ? lane_receive(waiter->lane, &reply, &failed) : -EAGAIN;
+    const int r = waiter->lane ? lane_receive(waiter->lane, waiter->rung, &reply, &failed) : -EAGAIN;
     BINDER_LOCKED;
 
     const bool answered = r != -EAGAIN || !pending->listed;

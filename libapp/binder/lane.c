@@ -157,8 +157,8 @@ void lane_spin(Lane *lane) {
     bell_spin(&memory->reply_bell, &lane->spin, atomic_load_explicit(&memory->server_cpu, memory_order_relaxed));
 }
 
-int lane_receive(Lane *lane, AmParcel **ret, bool *ret_failed) {
-    if (!(atomic_load(&lane->memory->reply_bell) & BELL_RUNG))
+int lane_receive(Lane *lane, bool rung, AmParcel **ret, bool *ret_failed) {
+    if (!rung && !(atomic_load(&lane->memory->reply_bell) & BELL_RUNG))
         return -EAGAIN;
 
     const uint32_t size = atomic_load_explicit(&lane->memory->size, memory_order_relaxed);

@@ -36,8 +36,8 @@ Bell *lane_reply_bell(Lane *lane);
 /* False if the peer has retired the lane, and will never see the request. */
 bool lane_send(Lane *lane, Peer *peer, const WireCall *call, const AmParcel *request);
 void lane_spin(Lane *lane);
-/* -EAGAIN if there is no reply. */
-int lane_receive(Lane *lane, AmParcel **ret, bool *ret_failed);
+/* -EAGAIN if there is no reply. `rung` if the bell has been seen so, which the peer cannot take back. */
+int lane_receive(Lane *lane, bool rung, AmParcel **ret, bool *ret_failed);
 
 void served_lane_open(Peer *peer, uint64_t id, int fd);
 void served_lane_ring(Peer *peer, uint64_t id);
