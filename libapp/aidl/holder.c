@@ -3,6 +3,7 @@
 #include <stdatomic.h>
 
 #include "base/text.h"
+#include "content/wire.h"
 
 /* On the wire: the name (null for the empty holder), then a section with the parcelable. */
 struct AmParcelableHolder {
@@ -60,12 +61,8 @@ static void holder_close(const AmParcelableHolder *holder) {
     pthread_mutex_unlock((pthread_mutex_t *)&holder->lock);
 }
 
-int am_parcelable_holder_write(AmParcel *parcel, const AmParcelableHolder *holder) {
-    int r = am_parcel_write_string(parcel, am_parcelable_holder_get_name(holder));
-
-    if (r < 0 || !holder)
-        return r;
-    r = am_parcel_begin_section(parcel);
+static int holder_write_section(AmParcel *parcel, const AmParcelableHolder *holder) {
+    int r = am_parcel_begin_section(parcel);
     if (r < 0)
         return r;
     r = am_parcel_append_remaining(parcel, holder_open(holder));
@@ -73,7 +70,15 @@ int am_parcelable_holder_write(AmParcel *parcel, const AmParcelableHolder *holde
     return r < 0 ? r : am_parcel_end_section(parcel);
 }
 
+int am_parcelable_holder_write(AmParcel *parcel, const AmParcelableHolder *holder) {
+    const WireMark mark = wire_mark(parcel);
+
+    const int r = am_parcel_write_string(parcel, am_parcelable_holder_get_name(holder));
+    return wire_settle(&mark, r < 0 || !holder ? r : holder_write_section(parcel, holder));
+}
+
 int am_parcelable_holder_read(AmParcel *parcel, AmParcelableHolder **ret) {
+    const WireMark mark = wire_mark(parcel);
     AM_AUTO(AmParcelableHolder) holder = NULL;
     const char *name = NULL;
 
@@ -88,7 +93,7 @@ int am_parcelable_holder_read(AmParcel *parcel, AmParcelableHolder **ret) {
     }
     if (r >= 0)
         *ret = AM_TAKE(holder);
-    return r;
+    return wire_settle(&mark, r);
 }
 
 int am_aidl_to_holder(const AmAidlType *type, const void *value, AmParcelableHolder **ret) {

@@ -1,6 +1,7 @@
 /* On the wire: whether there is a filter, then a section with its priority and, to the section's end, its rules. */
 
 #include "content/intent-filter-rules.h"
+#include "content/wire.h"
 
 /* No less than a rule takes up beside its text. */
 #define RULE_OVERHEAD 16
@@ -21,21 +22,21 @@ static int rule_write(AmParcel *parcel, const FilterRule *rule) {
     return r < 0 ? r : am_parcel_write_string(parcel, rule->text);
 }
 
-int am_intent_filter_write(AmParcel *parcel, const AmIntentFilter *filter) {
-    if (filter && !filter_fits(filter))
-        return -EMSGSIZE;
+static int filter_write_section(AmParcel *parcel, const AmIntentFilter *filter) {
+    int r = filter_fits(filter) ? am_parcel_begin_section(parcel) : -EMSGSIZE;
 
-    int r = am_parcel_write_bool(parcel, filter);
-    if (r < 0 || !filter)
-        return r;
-    r = am_parcel_begin_section(parcel);
-    if (r < 0)
-        return r;
-    r = am_parcel_write_int32(parcel, filter->priority);
+    if (r >= 0)
+        r = am_parcel_write_int32(parcel, filter->priority);
     for (size_t i = 0; r >= 0 && i < filter->n_rules; i++)
         r = rule_write(parcel, &filter->rules[i]);
-    const int ended = am_parcel_end_section(parcel);
-    return r < 0 ? r : ended;
+    return r < 0 ? r : am_parcel_end_section(parcel);
+}
+
+int am_intent_filter_write(AmParcel *parcel, const AmIntentFilter *filter) {
+    const WireMark mark = wire_mark(parcel);
+
+    const int r = am_parcel_write_bool(parcel, filter);
+    return wire_settle(&mark, r < 0 || !filter ? r : filter_write_section(parcel, filter));
 }
 
 static int rule_read(AmParcel *parcel, AmIntentFilter *filter) {
@@ -52,35 +53,32 @@ static int rule_read(AmParcel *parcel, AmIntentFilter *filter) {
     return r == -EINVAL ? -EBADMSG : r;
 }
 
-static int filter_read_section(AmParcel *parcel, AmIntentFilter *filter) {
+static int filter_read_section(AmParcel *parcel, AmIntentFilter **ret) {
+    AM_AUTO(AmIntentFilter) filter = am_intent_filter_new(NULL);
+
+    int r = filter ? am_parcel_enter_section(parcel) : -ENOMEM;
+    if (r < 0)
+        return r;
     if (am_parcel_remaining(parcel) > AM_INTENT_MAX_SIZE)
         return -EMSGSIZE;
 
-    int r = am_parcel_read_int32(parcel, &filter->priority);
+    r = am_parcel_read_int32(parcel, &filter->priority);
     while (r >= 0 && am_parcel_remaining(parcel) > 0)
         r = rule_read(parcel, filter);
-    return r;
+    if (r >= 0)
+        r = am_parcel_leave_section(parcel);
+    if (r < 0)
+        return r;
+    *ret = AM_TAKE(filter);
+    return 0;
 }
 
 int am_intent_filter_read(AmParcel *parcel, AmIntentFilter **ret) {
+    const WireMark mark = wire_mark(parcel);
     bool present = false;
+
     int r = ret ? am_parcel_read_bool(parcel, &present) : -EINVAL;
-
-    if (r < 0)
-        return r;
-    if (!present) {
-        *ret = NULL;
-        return 0;
-    }
-
-    AM_AUTO(AmIntentFilter) filter = am_intent_filter_new(NULL);
-    r = filter ? am_parcel_enter_section(parcel) : -ENOMEM;
-    if (r < 0)
-        return r;
-    r = filter_read_section(parcel, filter);
-    const int left = am_parcel_leave_section(parcel);
-    if (r < 0 || left < 0)
-        return r < 0 ? r : left;
-    *ret = AM_TAKE(filter);
-    return 0;
+    if (r >= 0)
+        r = present ? filter_read_section(parcel, ret) : am_intent_filter_copy(NULL, ret);
+    return wire_settle(&mark, r);
 }

@@ -135,7 +135,16 @@ Test(aidl_value, a_damaged_parcel_is_read_or_refused_and_leaves_nothing_behind) 
         memcpy(parcel->bytes + i * sizeof(int32_t), &damage[i % 4], sizeof(int32_t));
         const int r = everything_read(parcel, &value);
         cr_assert(r == 0 || (!value && (r == -EBADMSG || r == -EFAULT)), "word %zu: %d", i, r);
+        cr_assert(r == 0 || am_parcel_remaining(parcel) == am_parcel_size(parcel), "word %zu moved the reader", i);
         n_refused += r < 0;
     }
     cr_assert_gt(n_refused, 50);
+}
+
+Test(aidl_value, a_write_that_fails_leaves_the_parcel_as_it_was) {
+    AM_AUTO(Everything) incomplete = everything_new();
+    AM_AUTO(AmParcel) parcel = am_parcel_new();
+
+    cr_assert_eq(everything_write(parcel, incomplete), -EFAULT);
+    cr_assert(am_parcel_size(parcel) == 0 && parcel->write_depth == 0);
 }
