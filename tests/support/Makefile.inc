@@ -32,7 +32,9 @@ tests_support_libsupport_la_CPPFLAGS = $(AM_CPPFLAGS) -DBUILD_DIR='"$(abs_buildd
 check_PROGRAMS += tests/support/keeper
 tests_support_keeper_SOURCES = \
 	tests/support/keeper.c \
-	tests/support/keeper.h
+	tests/support/keeper.h \
+	tests/support/sweep.c \
+	tests/support/sweep.h
 tests_support_keeper_LDADD = libapp/libbase.la
 
 test_packages =

@@ -7,8 +7,6 @@
 #include "tests/support/keeper.h"
 
 #include <fcntl.h>
-#include <fts.h>
-#include <glob.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
@@ -21,6 +19,7 @@
 
 #include "base/text.h"
 #include "base/util.h"
+#include "tests/support/sweep.h"
 
 typedef struct Keeper {
     const char *amsd;
@@ -102,26 +101,6 @@ static void keeper_serve(Keeper *keeper, int signals) {
     }
 }
 
-/* The kernel is asked whether each pid is a child; one that is keeps its pid until it is reaped here. The children of
- * those that are killed are found in the next round. */
-static void kill_descendants(void) {
-    siginfo_t info;
-
-    while (waitid(P_ALL, 0, &info, WEXITED | WNOHANG | WNOWAIT) == 0) {
-        glob_t found;
-
-        if (glob("/proc/[0-9]*", GLOB_NOSORT, NULL, &found) != 0)
-            return;
-        for (size_t i = 0; i < found.gl_pathc; i++) {
-            const pid_t pid = (pid_t)strtol(found.gl_pathv[i] + strlen("/proc/"), NULL, 10);
-
-            if (pid > 0 && waitpid(pid, NULL, WNOHANG) == 0 && kill(pid, SIGKILL) == 0)
-                waitpid(pid, NULL, 0);
-        }
-        globfree(&found);
-    }
-}
-
 static void show_log(const char *test) {
     FILE *log = fopen(KEEPER_LOG, "re");
     char line[1024];
@@ -134,21 +113,6 @@ static void show_log(const char *test) {
     printf("---- end of the log ----\n");
     fflush(stdout);
     fclose(log);
-}
-
-/* Installed packages are read-only, so each folder is opened up on the way down. */
-static void remove_tree(char *path) {
-    FTS *tree = fts_open((char *[]){path, NULL}, FTS_PHYSICAL | FTS_XDEV, NULL);
-
-    if (!tree)
-        return;
-    for (const FTSENT *entry; (entry = fts_read(tree));) {
-        if (entry->fts_info == FTS_D)
-            chmod(entry->fts_accpath, 0700);
-        else if (remove(entry->fts_accpath) < 0)
-            perror(entry->fts_path);
-    }
-    fts_close(tree);
 }
 
 int main(int argc, char **argv) {
@@ -182,9 +146,9 @@ int main(int argc, char **argv) {
         keeper_serve(&keeper, signals);
     }
 
-    kill_descendants();
+    sweep_descendants();
     if (!keeper.passed)
         show_log(argv[2]);
-    remove_tree(keeper.dir);
+    sweep_tree(keeper.dir);
     return 0;
 }
