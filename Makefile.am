@@ -13,13 +13,15 @@ sbin_PROGRAMS =
 check_PROGRAMS =
 check_LTLIBRARIES =
 noinst_LTLIBRARIES =
+EXTRA_PROGRAMS =
+EXTRA_LTLIBRARIES =
 BUILT_SOURCES =
 CLEANFILES =
 EXTRA_DIST = README.md $(wildcard $(srcdir)/docs/*.md) bootstrap .clang-format .clang-tidy .ci/run .ci/cppcheck.h
 
 # The Criterion programs that `make check` runs. Their helpers go into check_PROGRAMS.
 test_programs =
-.PHONY: test-programs test-support
+.PHONY: test-programs test-support bench-programs
 
 pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = data/libapp.pc
