@@ -1,5 +1,7 @@
 #include "amsd/package-binder.h"
 
+#include <stdio.h>
+
 #include "amsd/IPackageManager.h"
 #include "amsd/core/durable.h"
 #include "amsd/package/verdicts.h"
@@ -132,12 +134,16 @@ static int install_answer(const Request *request) {
 
 static int install(void *self, int folder, const char *path, const char *package_name, AmStringArray defines,
                    UNUSED InstallReport **ret, AmError *error) {
-    const ManifestOptions options = {
+    AM_AUTO(Credentials) reader = NULL;
+    ManifestOptions options = {
         .package = package_name, .defines = (const char *const *)defines.items, .n_defines = defines.count};
     const Caller caller = caller_current();
     ProcessManager *processes = self;
 
     int r = caller_require_admin(&caller, "install a package", error);
+    if (r >= 0)
+        r = caller_get_bounds(&caller, &reader, error);
+    options.reader = reader;
     if (r < 0)
         return r;
     Request *request = request_new(processes, NULL, install_answer);
@@ -253,6 +259,59 @@ static int set_granted(void *self, const char *name, const char *permission, boo
     return request_await_sync(request);
 }
 
+static int set_group_granted_answer(const Request *request) {
+    return ipackage_manager_set_group_granted_reply(request->reply);
+}
+
+/* An administrator chooses a package's code, so a group such as disk would otherwise make any of them root. */
+static int require_membership(const Caller *caller, gid_t gid, AmError *error) {
+    AM_AUTO(Credentials) bounds = NULL;
+
+    const int r = caller_get_bounds(caller, &bounds, error);
+    if (r < 0 || !bounds || credentials_have_group(bounds, gid))
+        return r;
+    return am_error_set(error, AM_EX_SECURITY, "only root and the members of group %u may grant it", gid);
+}
+
+/* A process gets its groups as it starts, so either change ends those that run. */
+static int set_group_granted(void *self, const char *name, int32_t gid, bool granted, AmError *error) {
+    const Caller caller = caller_current();
+    ProcessManager *processes = self;
+    const Context *context = processes->context;
+    char what[32], cause[64];
+    Package *package;
+
+    int r = caller_require_admin(&caller, "grant or revoke a group", error);
+    if (r >= 0 && granted)
+        r = require_membership(&caller, (gid_t)gid, error);
+    if (r >= 0)
+        r = registry_require_package(context->registry, name, &package, error);
+    if (r < 0)
+        return r;
+    Request *request = request_new(processes, name, set_group_granted_answer);
+    if (!request)
+        return -ENOMEM;
+    r = registry_set_group_granted(context->registry, package, (gid_t)gid, granted, error);
+    if (r <= 0)
+        return r < 0 ? request_fail(request, false, error) : request_await_sync(request);
+
+    request->ends_processes = true;
+    snprintf(what, sizeof(what), "group %u", (gid_t)gid);
+    snprintf(cause, sizeof(cause), "the %s was %s", what, granted ? "granted" : "revoked");
+    event_log_emit(context->events, "package", name, granted ? "granted" : "revoked", 0, what);
+    process_manager_supersede(processes, package, NULL, EXIT_REASON_PERMISSION_CHANGE, cause);
+    return request_await_sync(request);
+}
+
+static int list_groups(void *self, const char *name, AmInt32Array *ret, AmError *error) {
+    Package *package;
+    int r = registry_require_package(((const ProcessManager *)self)->context->registry, name, &package, error);
+
+    for (size_t i = 0; r >= 0 && i < package->groups.count; i++)
+        r = am_int32_array_append(ret, (int32_t)package->groups.gids[i]);
+    return r;
+}
+
 static int component_kind_of(ListKind list, ComponentKind *ret, AmError *error) {
     static const ComponentKind kinds[] = {
         [LIST_KIND_SERVICES] = COMPONENT_SERVICE,
@@ -358,6 +417,8 @@ AmBinder *package_binder_new(ProcessManager *processes) {
         .list_entries = list_entries,
         .list_permissions = list_permissions,
         .resolve = resolve,
+        .set_group_granted = set_group_granted,
+        .list_groups = list_groups,
     };
 
     return ipackage_manager_new(&ops, processes);

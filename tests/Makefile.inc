@@ -37,6 +37,7 @@ include tests/integration/aidl/Makefile.inc
 include tests/unit/amidl/Makefile.inc
 include tests/integration/zygote/Makefile.inc
 include tests/integration/logs/Makefile.inc
+include tests/integration/isolation/Makefile.inc
 include tests/integration/broadcast/Makefile.inc
 include tests/unit/broadcast/Makefile.inc
 include tests/integration/provider/Makefile.inc

@@ -1,13 +1,16 @@
 #include <fcntl.h>
+#include <grp.h>
+#include <stdio.h>
 
 #include "amsd/IPackageManager.h"
 #include "amsd/amctl/manifest-options.h"
 #include "amsd/amctl/record.h"
+#include "amsd/package/credentials.h"
 #include "app/daemon-link.h"
 #include "base/fd.h"
 #include "base/text.h"
 
-/* amsd gets the open folder and not its name, so that it reads nothing that the user could not. */
+/* amsd gets the open folder and not its name, and reads it with the user's rights. */
 static int run_install(Command *command, AmError *error) {
     const char *path = command->operands[0];
     AM_AUTO(InstallReport) report = NULL;
@@ -126,9 +129,39 @@ const Verb verb_disable = {
     .run = run_disable,
 };
 
-static int set_granted(const Command *command, bool granted, AmError *error) {
+static int set_group_granted(const Command *command, const char *group, bool granted, AmError *error) {
+    const char *package = command->operands[0];
+    gid_t gid = 0;
+
+    int r = group_parse(group, &gid, error);
+    if (r >= 0)
+        r = DAEMON_CALL_AGAIN(SLOT_PACKAGE_MANAGER, error, ipackage_manager_set_group_granted, package, (int32_t)gid,
+                              granted);
+    if (r < 0)
+        return r;
+
+    if (command->json)
+        return record_print(
+            RECORD(FIELD_TEXT("package", package), FIELD_INTEGER("gid", gid), FIELD_BOOL("granted", granted)), error);
+    output_line("%s group %s %s %s", granted ? "Granted" : "Revoked", group, granted ? "to" : "from", package);
+    return 0;
+}
+
+static const Option grant_options[] = {
+    {"--group", {"GROUP"}, "a supplementary group, by name or number, in place of a permission"},
+    {0},
+};
+
+static int set_granted(Command *command, bool granted, AmError *error) {
     const char *package = command->operands[0];
     const char *permission = command->operands[1];
+    const char *group = command_value(command, "--group");
+
+    if (command->n_options + (permission != NULL) != 1)
+        return command_misuse(command, error, "name one PERMISSION, or one group: amctl %s %s", command->verb->name,
+                              command->verb->synopsis);
+    if (group)
+        return set_group_granted(command, group, granted, error);
 
     const int r =
         DAEMON_CALL_AGAIN(SLOT_PACKAGE_MANAGER, error, ipackage_manager_set_granted, package, permission, granted);
@@ -149,11 +182,13 @@ static int run_grant(Command *command, AmError *error) {
 
 const Verb verb_grant = {
     .name = "grant",
-    .synopsis = "PACKAGE PERMISSION",
-    .summary = "Give a package a permission that it asks for",
-    .details = "The grant lasts while the package asks for the permission, and a package defines it.",
+    .synopsis = "PACKAGE PERMISSION|--group GROUP",
+    .summary = "Give a package a permission that it asks for, or a group",
+    .details = "The grant lasts while the package asks for the permission, and a package defines it.\n"
+               "A group lasts until the uninstall. The package's processes are ended, and start again with it.",
     .example = "grant org.example.monitor org.example.permission.WATCH",
-    .min_operands = 2,
+    .options = grant_options,
+    .min_operands = 1,
     .max_operands = 2,
     .run = run_grant,
 };
@@ -164,21 +199,38 @@ static int run_revoke(Command *command, AmError *error) {
 
 const Verb verb_revoke = {
     .name = "revoke",
-    .synopsis = "PACKAGE PERMISSION",
-    .summary = "Take a permission from a package",
+    .synopsis = "PACKAGE PERMISSION|--group GROUP",
+    .summary = "Take a permission or a group from a package",
     .details = "If the package held it, its processes are ended, and its services start again without it.",
     .example = "revoke org.example.monitor org.example.permission.WATCH",
-    .min_operands = 2,
+    .options = grant_options,
+    .min_operands = 1,
     .max_operands = 2,
     .run = run_revoke,
 };
 
+static int print_group(const Command *command, OutputList *list, gid_t gid, AmError *error) {
+    const struct group *entry = getgrgid(gid);
+    char number[16];
+
+    snprintf(number, sizeof(number), "%u", gid);
+    const char *name = entry ? entry->gr_name : number;
+    if (command->json)
+        return record_add_to(
+            list, RECORD(FIELD_TEXT("name", name), FIELD_TEXT("state", "group"), FIELD_INTEGER("gid", gid)), error);
+    output_line("%-9s  %s", "group", name);
+    return 0;
+}
+
 static int run_permissions(Command *command, AmError *error) {
+    AM_AUTO_CLEAR(AmInt32Array) groups = {0};
     AM_AUTO_CLEAR(PermissionInfoArray) permissions = {0};
     OutputList list = {0};
     int r = DAEMON_CALL_AGAIN(SLOT_PACKAGE_MANAGER, error, ipackage_manager_list_permissions, command->operands[0],
                               &permissions);
 
+    if (r >= 0)
+        r = DAEMON_CALL_AGAIN(SLOT_PACKAGE_MANAGER, error, ipackage_manager_list_groups, command->operands[0], &groups);
     for (size_t i = 0; i < permissions.count && r >= 0; i++) {
         const PermissionInfo *info = permissions.items[i];
 
@@ -187,6 +239,8 @@ static int run_permissions(Command *command, AmError *error) {
         else
             output_line("%-9s  %s", info->state, info->name);
     }
+    for (size_t i = 0; i < groups.count && r >= 0; i++)
+        r = print_group(command, &list, (gid_t)groups.items[i], error);
     if (r >= 0 && command->json)
         output_list_end(&list);
     return r;
@@ -195,7 +249,7 @@ static int run_permissions(Command *command, AmError *error) {
 const Verb verb_permissions = {
     .name = "permissions",
     .synopsis = "PACKAGE",
-    .summary = "List the permissions that a package asks for",
+    .summary = "List the permissions that a package asks for, and its groups",
     .details = "Each is held, ungranted, revoked, or undefined by any installed package.",
     .example = "permissions org.example.monitor",
     .min_operands = 1,

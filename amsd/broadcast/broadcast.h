@@ -108,6 +108,7 @@ struct Queue {
 
     ProcessUse use;
     pid_t pid;       /* of the process that may finish its delivery */
+    uid_t uid;       /* likewise, since a connection can outlive the process whose pid it has */
     int64_t ticket;  /* of the delivery that is sent */
     Delivery *timed; /* the one that the watchdog runs for. A Work has a watchdog of its own. */
     Watchdog watchdog;

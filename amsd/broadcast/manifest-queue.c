@@ -125,6 +125,7 @@ static int manifest_queue_dispatch(ManifestQueue *self, Delivery *delivery, AmEr
 
     self->component = component;
     queue->pid = process->pid;
+    queue->uid = process->uid;
     queue->ticket = ++broadcasts->last_ticket;
     delivery_set_state(delivery, DELIVERY_SENT, NULL);
     work_submit(&self->work, &work_ops, process, "on_receive", queue->name, queue_timeout_of(delivery));

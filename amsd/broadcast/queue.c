@@ -215,7 +215,7 @@ void queue_finish(Queue *queue, const BroadcastResult *result, const Failure *fa
 void broadcasts_finish_delivery(Broadcasts *broadcasts, const Caller *caller, int64_t ticket,
                                 const BroadcastResult *result, const Failure *failure) {
     for (Queue *queue = broadcasts->timed; queue; queue = queue->timed_next)
-        if (ticket != 0 && queue->ticket == ticket && queue->pid == caller->pid) {
+        if (ticket != 0 && queue->ticket == ticket && queue->pid == caller->pid && queue->uid == caller->uid) {
             queue_finish(queue, result, failure);
             break;
         }

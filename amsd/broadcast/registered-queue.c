@@ -225,6 +225,7 @@ int registered_queue_init(Registration *registration, Broadcasts *broadcasts) {
     /* Its receivers all have one name, which no process has, and so share an inbox. */
     const int r = queue_init(&registration->queue, &ops, broadcasts, registration->name, registration->name);
     registration->queue.pid = registration->owner.pid;
+    registration->queue.uid = registration->owner.uid;
     timer_init(&registration->retry_timer, broadcasts->context->clock, registration_on_retry);
     return r;
 }

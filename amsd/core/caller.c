@@ -31,6 +31,12 @@ int caller_require_admin(const Caller *caller, const char *deed, AmError *error)
                         deed, caller->uid);
 }
 
+int caller_get_bounds(const Caller *caller, Credentials **ret, AmError *error) {
+    const int r = caller->uid == 0 || geteuid() != 0 ? 0 : credentials_of_peer(hub_caller_socket(), ret);
+
+    return r < 0 ? am_error_set_errno(error, r, "cannot learn the groups of uid %u: %m", caller->uid) : 0;
+}
+
 int caller_require_owner(const Caller *caller, const AmBinder *binder, AmError *error) {
     if (am_binder_is_local(binder) || hub_owner_pid(binder) != caller->pid)
         return am_error_set(error, AM_EX_SECURITY, "the binder is not one of the caller's own objects");

@@ -23,6 +23,9 @@ Caller caller_current(void);
 bool caller_is_admin(const Caller *caller);
 /* `deed` completes "only ... may". */
 int caller_require_admin(const Caller *caller, const char *deed, AmError *error);
+/* What bounds an administrator where root's amsd acts for it on files and groups: the running method's caller's own
+ * credentials. `*ret` stays NULL for root, and where amsd has no more rights than any user. */
+int caller_get_bounds(const Caller *caller, Credentials **ret, AmError *error);
 /* Any binder that amsd is going to call, or to take for the caller's life, must pass this first: otherwise a caller
  * could aim amsd at a third process, or at amsd itself. */
 int caller_require_owner(const Caller *caller, const AmBinder *binder, AmError *error);

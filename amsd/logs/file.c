@@ -23,7 +23,7 @@ static FileNames file_names(const char *package) {
 }
 
 static int file_open(int folder, const char *name, struct stat *status) {
-    AUTO_FD fd = openat(folder, name, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK, 0600);
+    AUTO_FD fd = openat(folder, name, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK, 0644);
 
     if (fd < 0 || fstat(fd, status) < 0)
         return -errno;

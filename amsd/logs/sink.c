@@ -17,6 +17,7 @@
 
 /* Lines are written once there are this many bytes. */
 #define BATCH_SIZE 8192
+#define INNER_FOLDER "packages"
 
 struct LogSink {
     const Config *config;
@@ -60,11 +61,20 @@ static void sink_open_journal(LogSink *sink, const Instance *instance) {
                path, strerror(-r), instance->state_dir);
 }
 
+/* The inner folder and its files are open to all, and the outer one to none. So the way in is a descriptor of the
+ * inner, which amsd gives to administrators, whatever their uid. */
 static int sink_open_folder(LogSink *sink, AmError *error) {
-    const int folder = log_folder_open(sink->parent, sink->journal ? "recent-logs" : "logs", error);
+    const char *name = sink->journal ? "recent-logs" : "logs";
+    AUTO_FD outer = log_folder_open(sink->parent, name, error);
 
+    if (outer < 0)
+        return outer;
+    int folder = folder_create(outer, INNER_FOLDER, 0755);
+    if (folder == -EEXIST)
+        folder = folder_open(outer, INNER_FOLDER);
     if (folder < 0)
-        return folder;
+        return am_error_set_errno(error, folder, "cannot use %s/%s/" INNER_FOLDER ": %s", sink->parent, name,
+                                  folder_describe_failure(folder));
     fd_close(&sink->folder);
     sink->folder = folder;
     return 0;

@@ -79,6 +79,11 @@ static Name *name_find(const Names *names, const char *text) {
     return NULL;
 }
 
+/* A connection can outlive its process, whose pid another user's may then get. */
+static bool name_is_from(const Name *name, const Caller *caller) {
+    return name->pid == caller->pid && name->uid == caller->uid;
+}
+
 static int name_check_access(const Name *name, const Caller *caller, AmError *error) {
     const bool is_owner = text_equal(caller->package, name->package) && caller->uid == name->uid;
 
@@ -152,7 +157,7 @@ int names_add(Names *names, const Caller *caller, const char *text, AmBinder *bi
         return r;
 
     Name *earlier = name_find(names, text);
-    if (earlier && earlier->pid != caller->pid)
+    if (earlier && !name_is_from(earlier, caller))
         return am_error_set_errno(error, EEXIST, "pid %d has added the name %s already", earlier->pid, text);
     if (earlier)
         name_free(earlier);
@@ -177,7 +182,7 @@ int names_add(Names *names, const Caller *caller, const char *text, AmBinder *bi
 int names_remove(Names *names, const Caller *caller, const char *text, AmError *error) {
     Name *name = name_find(names, text);
 
-    if (name && name->pid != caller->pid)
+    if (name && !name_is_from(name, caller))
         return am_error_set(error, AM_EX_SECURITY, "the name %s is another process's", text);
     if (name)
         name_free(name);

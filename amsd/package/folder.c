@@ -41,10 +41,22 @@ int folder_open_file(int parent_fd, const char *name, struct stat *ret_status) {
     return fd_take(&fd);
 }
 
+/* Its other name may be /etc/shadow. Build tools make hard links too, but to files that anyone may read. */
+int folder_open_foreign_file(int parent_fd, const char *name, struct stat *ret_status) {
+    AUTO_FD fd = folder_open_file(parent_fd, name, ret_status);
+
+    if (fd >= 0 && ret_status->st_nlink > 1 && !(ret_status->st_mode & S_IROTH) && geteuid() == 0)
+        return -EMLINK;
+    return fd_take(&fd);
+}
+
 const char *folder_describe_failure(int result) {
     if (result == -ELOOP)
         return "it is reached through a symbolic link, which amsd does not follow; put a copy in its place, as `cp -L` "
                "does";
+    if (result == -EMLINK)
+        return "it is a hard link to a file that not everyone may read, which amsd does not follow; put a copy in its "
+               "place";
     if (result == -ENXIO)
         return "it is a device, FIFO or socket, and not a regular file";
     return strerror(-result);

@@ -12,7 +12,9 @@ AM_DEFINE_CLEANUP(DIR, closedir);
 int folder_open(int parent_fd, const char *name);
 /* Opens for reading. -EISDIR for a folder, and -ENXIO for a device, FIFO or socket, which it does not open. */
 int folder_open_file(int parent_fd, const char *name, struct stat *ret_status);
-/* Words for a failure of the two above. */
+/* The same for a file that is to be installed. As root, -EMLINK for a private one that has another name. */
+int folder_open_foreign_file(int parent_fd, const char *name, struct stat *ret_status);
+/* Words for a failure of the three above. */
 const char *folder_describe_failure(int result);
 
 /* Whether each step of `path` goes down: it is relative, and has no "." and no "..". */

@@ -123,10 +123,11 @@ int manifest_read_folder(int dir_fd, const char *display_path, const ManifestOpt
                          AmError *error) {
     const char *name = MANIFEST_NAME;
     struct stat status;
-    AUTO_FD fd = folder_open_file(dir_fd, name, &status);
+    const Credentials *reader = options ? options->reader : NULL;
+    AUTO_FD fd = AS_USER(reader, folder_open_foreign_file(dir_fd, name, &status));
 
     if (fd == -ENOENT)
-        fd = folder_open_file(dir_fd, name = MANIFEST_ANDROID_NAME, &status);
+        fd = AS_USER(reader, folder_open_foreign_file(dir_fd, name = MANIFEST_ANDROID_NAME, &status));
     if (fd == -ENOENT || fd == -ENOTDIR)
         return am_error_set_errno(error, fd,
                                   "%s is no package: that is a folder with a " MANIFEST_NAME

@@ -17,6 +17,7 @@ typedef struct ManifestOptions {
     /* Each is KEY=VALUE, and gives a value to ${KEY}, or to a reference when KEY is like @bool/name. */
     const char *const *defines;
     size_t n_defines;
+    const Credentials *reader; /* with whose rights a package's folder is read; NULL for this process's */
 } ManifestOptions;
 
 /* Lines of the form "FILE:LINE: cause", safe to print. Past MANIFEST_MAX_DIAGNOSTICS, one more says that there are

@@ -124,7 +124,7 @@ struct Package {
     int64_t serial; /* names this installation; no other version of any package has the same */
     uid_t uid;
     gid_t gid;
-    GroupList groups; /* those that an administrator has granted, in ascending order */
+    GroupList groups; /* those that an administrator has granted */
     char *code_dir;
     char *library_path; /* NULL if `library` is */
     char *data_dir;

@@ -22,6 +22,7 @@ typedef struct Install {
     char *display_path;
     char *package_name;
     char **defines;
+    Credentials *reader;
     ManifestOptions options;
 
     Manifest *manifest;
@@ -44,6 +45,7 @@ static void install_free(Install *install) {
         free(install->defines[i]);
     free(install->defines);
     free(install->package_name);
+    free(install->reader);
     free(install->display_path);
     free(install->warnings);
     free(install->note.bytes);
@@ -195,9 +197,11 @@ static void install_finish(Chore *chore, const AmError *failure) {
 
 static int install_copy_options(Install *install, const ManifestOptions *options) {
     if (text_replace(&install->package_name, options->package) < 0 ||
+        (options->reader && !(install->reader = credentials_copy(options->reader))) ||
         !(install->defines = calloc(options->n_defines + 1, sizeof(*install->defines))))
         return -ENOMEM;
     install->options = (ManifestOptions){.package = install->package_name,
+                                         .reader = install->reader,
                                          .defines = (const char *const *)install->defines,
                                          .n_defines = options->n_defines};
     for (size_t i = 0; i < options->n_defines; i++)

@@ -125,7 +125,36 @@ bool package_has_losses(const Package *package) {
     return package->enablement.override == OVERRIDE_OFF;
 }
 
+int registry_set_group_granted(Registry *registry, Package *package, gid_t gid, bool granted, AmError *error) {
+    GroupList groups = package->groups;
+
+    if (granted && registry->own_uid != 0)
+        return am_error_set_errno(
+            error, EPERM,
+            "only an amsd that runs as root can give a package a group; here apps have the groups of uid %u",
+            registry->own_uid);
+    if (gid == (gid_t)-1)
+        return am_error_set_errno(error, EINVAL, "%u is no group's number", gid);
+    int r = group_list_set(&groups, gid, granted);
+    if (r <= 0)
+        return r == 0 ? 0
+                      : am_error_set_errno(error, r, "%s is at its limit of %d groups; revoke one first", package->name,
+                                           GROUP_LIST_MAX);
+
+    AM_AUTO(StoreTransaction) transaction = NULL;
+    r = store_begin(registry->store, STORE_DURABLE, &transaction, error);
+    if (r >= 0)
+        r = store_save_group_grant(registry->store, package, gid, granted, error);
+    if (r >= 0)
+        r = commit_for_package(registry, package, true, AM_TAKE(transaction), error);
+    if (r < 0)
+        return r;
+    package->groups = groups;
+    return 1;
+}
+
 void overrides_inherit(Package *package, const Package *old) {
+    package->groups = old->groups;
     package->enablement.override = old->enablement.override;
     for (size_t i = 0; i < old->n_components; i++) {
         const Component *before = old->components[i];

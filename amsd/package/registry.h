@@ -108,6 +108,8 @@ int registry_set_stopped(Registry *registry, Package *package, bool stopped, AmE
  * changed. A NULL `class_name` means the whole package. */
 int registry_set_enabled(Registry *registry, Package *package, const char *class_name, bool enabled, AmError *error);
 int registry_set_granted(Registry *registry, Package *package, const char *permission, bool granted, AmError *error);
+/* As those, but it returns 1 for any change. */
+int registry_set_group_granted(Registry *registry, Package *package, gid_t gid, bool granted, AmError *error);
 
 /* Whether anything of the package is disabled or revoked. If so, before or after one of the two above, its note has to
  * be updated, so that a rebuild takes the same away. A failure to do that is logged. */

@@ -16,6 +16,7 @@ static const char *const whole_folders[] = {"lib", "assets"};
 
 typedef struct Copy {
     const Package *package;
+    const Credentials *reader; /* nothing in the source is opened, listed or read with more rights than this one has */
     uint8_t *buffer;
     uint64_t size;
     size_t n_files;
@@ -98,7 +99,7 @@ static int copy_bytes(const Copy *copy, int source_fd, int target_fd, uint64_t s
 
 static int copy_file(Copy *copy, const Place *place, const char *name) {
     struct stat status;
-    AUTO_FD source_fd = folder_open_file(place->source_fd, name, &status);
+    AUTO_FD source_fd = AS_USER(copy->reader, folder_open_foreign_file(place->source_fd, name, &status));
 
     if (source_fd < 0)
         return copy_fail(copy, place, name, source_fd);
@@ -113,12 +114,18 @@ static int copy_file(Copy *copy, const Place *place, const char *name) {
     return r < 0 ? copy_fail(copy, place, name, r) : 0;
 }
 
+/* `target` is zeroed, and stays a string. */
+static int read_link(const Copy *copy, const Place *place, const char *name, char *target, size_t size) {
+    return AS_USER(copy->reader, readlinkat(place->source_fd, name, target, size - 1) < 0 ? -errno : 0);
+}
+
 /* A link to a name in its own folder, as from libz.so.1 to libz.so.1.3, cannot lead out of the copy. */
 static int copy_link(Copy *copy, const Place *place, const char *name) {
     char target[NAME_MAX + 2] = "";
 
-    if (readlinkat(place->source_fd, name, target, sizeof(target) - 1) < 0)
-        return copy_fail(copy, place, name, -errno);
+    const int r = read_link(copy, place, name, target, sizeof(target));
+    if (r < 0)
+        return copy_fail(copy, place, name, r);
     if (strchr(target, '/') || strlen(target) > NAME_MAX || text_equal(target, ".."))
         return copy_fail(copy, place, name, -ELOOP);
     if (symlinkat(target, place->target_fd, name) < 0)
@@ -132,7 +139,7 @@ static int place_enter(Copy *copy, const Place *parent, const char *name, Place 
         return am_error_set_errno(copy->error, E2BIG, "%s/%s lies deeper than the limit of %d folders", parent->path,
                                   name, PACKAGE_MAX_DEPTH);
     place->path = text_format("%s/%s", parent->path, name);
-    place->source_fd = place->path ? folder_open(parent->source_fd, name) : -ENOMEM;
+    place->source_fd = place->path ? AS_USER(copy->reader, folder_open(parent->source_fd, name)) : -ENOMEM;
     if (place->source_fd < 0)
         return copy_fail(copy, parent, name, place->source_fd);
     place->target_fd = folder_create(parent->target_fd, name, 0755);
@@ -149,7 +156,7 @@ static int copy_entry(Copy *copy, const Place *place, const char *name);
 static int copy_children(Copy *copy, const Place *place, bool only_libraries) {
     AM_AUTO(DIR) listing = NULL;
     const char *name = NULL;
-    int r = folder_list(place->source_fd, &listing);
+    int r = AS_USER(copy->reader, folder_list(place->source_fd, &listing));
 
     while (r >= 0 && (r = folder_next(listing, &name)) > 0) {
         if (only_libraries && fnmatch("*.so", name, FNM_PERIOD) != 0 && fnmatch("*.so.[0-9]*", name, FNM_PERIOD) != 0)
@@ -196,7 +203,7 @@ static int copy_library(Copy *copy, const Place *place, const char *path);
 static int copy_library_file(Copy *copy, const Place *place, const char *name) {
     char written[PATH_MAX + 1] = "";
 
-    if (readlinkat(place->source_fd, name, written, sizeof(written) - 1) < 0) {
+    if (read_link(copy, place, name, written, sizeof(written)) < 0) {
         const int r = copy_file(copy, place, name);
         return r < 0 ? r : check_library(copy, place, name);
     }
@@ -263,7 +270,7 @@ int staging_copy(int source_fd, const char *display_path, const Manifest *manife
     AM_AUTO(uint8_t) buffer = malloc(COPY_BUFFER_SIZE);
     const Package *package = manifest->package;
     const Place top = {.source_fd = source_fd, .target_fd = target_fd, .path = (char *)display_path};
-    Copy copy = {.package = package, .buffer = buffer, .error = error};
+    Copy copy = {.package = package, .reader = options ? options->reader : NULL, .buffer = buffer, .error = error};
     struct stat status;
 
     if (!buffer)

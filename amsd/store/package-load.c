@@ -152,6 +152,15 @@ static int load_defined_permissions(Store *store, Package *package, AmError *err
     return r;
 }
 
+static int load_groups(Store *store, Package *package, AmError *error) {
+    AM_AUTO(SqlQuery) row = NULL;
+    int r = SQL_QUERY(store, &row, error, "SELECT gid FROM granted_group WHERE package = ?", SQL_TEXT(package->name));
+
+    while (r >= 0 && (r = sql_next(row, error)) > 0)
+        r = group_list_set(&package->groups, (gid_t)sql_int(row, 0), true) < 0 ? -EUCLEAN : 0;
+    return r;
+}
+
 static int fill_package(Store *store, const SqlQuery *row, Package *package, AmError *error) {
     package->serial = sql_int(row, 1);
     package->uid = (uid_t)sql_int(row, 2);
@@ -172,6 +181,8 @@ static int fill_package(Store *store, const SqlQuery *row, Package *package, AmE
         r = load_used_permissions(store, package, error);
     if (r >= 0)
         r = load_defined_permissions(store, package, error);
+    if (r >= 0)
+        r = load_groups(store, package, error);
     if (r >= 0)
         r = package_seal(package);
     return r < 0 ? r : load_aliases(store, package, error);

@@ -25,6 +25,7 @@ int store_delete_package(Store *store, const char *name, AmError *error);
 int store_save_package_override(Store *store, const Package *package, Override override, AmError *error);
 int store_save_component_override(Store *store, const Component *component, Override override, AmError *error);
 int store_save_grant(Store *store, const Package *package, const char *permission, Override grant, AmError *error);
+int store_save_group_grant(Store *store, const Package *package, gid_t gid, bool granted, AmError *error);
 int store_delete_grants_if_undefined(Store *store, const char *permission, AmError *error);
 /* Has the next amsd end, and not adopt, the package's running process of that name, or with NULL all of them. */
 int store_outdate_processes(Store *store, const Package *package, const char *process, AmError *error);

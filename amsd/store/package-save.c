@@ -127,6 +127,13 @@ int store_save_grant(Store *store, const Package *package, const char *permissio
                    SQL_INT(grant), SQL_TEXT(package->name), SQL_TEXT(permission));
 }
 
+int store_save_group_grant(Store *store, const Package *package, gid_t gid, bool granted, AmError *error) {
+    if (granted)
+        return SQL_RUN(store, error, "REPLACE INTO granted_group VALUES (?, ?)", SQL_TEXT(package->name), SQL_INT(gid));
+    return SQL_RUN(store, error, "DELETE FROM granted_group WHERE package = ? AND gid = ?", SQL_TEXT(package->name),
+                   SQL_INT(gid));
+}
+
 int store_delete_grants_if_undefined(Store *store, const char *permission, AmError *error) {
     return SQL_RUN(store, error,
                    "UPDATE used_permission SET override = 0 WHERE name = ?1 AND override = 1"

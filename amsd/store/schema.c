@@ -48,6 +48,12 @@ static const char *const version_1[] = {
     ") STRICT, WITHOUT ROWID;"
     "CREATE INDEX used_permission_granted ON used_permission (name) WHERE override = 1",
 
+    "CREATE TABLE granted_group ("
+    "  package TEXT NOT NULL REFERENCES package ON DELETE CASCADE,"
+    "  gid INTEGER NOT NULL,"
+    "  PRIMARY KEY (package, gid)"
+    ") STRICT, WITHOUT ROWID",
+
     /* No reference to the package: the row is what keeps an uninstalled one from coming back. */
     "CREATE TABLE preinstalled ("
     "  package TEXT PRIMARY KEY,"

@@ -19,6 +19,7 @@
 #include "base/text.h"
 
 #define READ_SIZE 65536
+#define NO_GROUP ((gid_t)-1)
 
 struct Child {
     char *path;
@@ -75,7 +76,7 @@ void test_await_exit(pid_t pid) {
 }
 
 /* Runs between fork and exec, in a process that may have had threads. */
-static void exec_program(const char *const *argv, const int streams[3], uid_t uid, pid_t parent) {
+static void exec_program(const char *const *argv, const int streams[3], uid_t uid, gid_t group, pid_t parent) {
     sigset_t none;
 
     for (int fd = 0; fd < 3; fd++)
@@ -84,7 +85,7 @@ static void exec_program(const char *const *argv, const int streams[3], uid_t ui
     closefrom(3);
 
     const int program = uid == geteuid() ? -1 : open(argv[0], O_PATH | O_CLOEXEC);
-    if (uid != geteuid() && (setgroups(0, NULL) < 0 || setgid(uid) < 0 || setuid(uid) < 0))
+    if (uid != geteuid() && (setgroups(group != NO_GROUP, &group) < 0 || setgid(uid) < 0 || setuid(uid) < 0))
         return;
 
     sigemptyset(&none);
@@ -96,7 +97,7 @@ static void exec_program(const char *const *argv, const int streams[3], uid_t ui
         execv(argv[0], (char *const *)argv);
 }
 
-Child *child_spawn_as(uid_t uid, const char *program, const char *const *arguments) {
+Child *child_spawn_in_group(uid_t uid, gid_t group, const char *program, const char *const *arguments) {
     Child *child = calloc(1, sizeof(*child));
     const pid_t parent = getpid();
     size_t count = 0;
@@ -125,7 +126,7 @@ Child *child_spawn_as(uid_t uid, const char *program, const char *const *argumen
 
     child->pid = fork();
     if (child->pid == 0) {
-        exec_program(argv, (int[]){in[0], out[1], child->err}, uid, parent);
+        exec_program(argv, (int[]){in[0], out[1], child->err}, uid, group, parent);
         _exit(127);
     }
     cr_assert_gt(child->pid, 0, "fork: %s", strerror(errno));
@@ -133,6 +134,10 @@ Child *child_spawn_as(uid_t uid, const char *program, const char *const *argumen
     close(out[1]);
     free(argv);
     return child;
+}
+
+Child *child_spawn_as(uid_t uid, const char *program, const char *const *arguments) {
+    return child_spawn_in_group(uid, NO_GROUP, program, arguments);
 }
 
 Child *child_spawn(const char *program, const char *const *arguments) {

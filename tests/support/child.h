@@ -26,6 +26,8 @@ Child *child_spawn(const char *program, const char *const *arguments);
 /* For a test that runs as root: the same with `uid` as user and group. The build folder may be closed to that user,
  * so the program must link libapp-internal.la and not libapp.la. */
 Child *child_spawn_as(uid_t uid, const char *program, const char *const *arguments);
+/* The same with one supplementary group. */
+Child *child_spawn_in_group(uid_t uid, gid_t group, const char *program, const char *const *arguments);
 /* Fails the test if the program wrote a sanitizer's report. */
 void child_free(Child *child);
 AM_DEFINE_CLEANUP(Child, child_free);

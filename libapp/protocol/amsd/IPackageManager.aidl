@@ -20,4 +20,8 @@ interface IPackageManager {
     PermissionInfo[] listPermissions(String packageName);
     /** The matches, best first. With `explain`, every filter with its reason, in the order of the packages' names. */
     Verdict[] resolve(ListKind kind, in Intent intent, boolean explain);
+
+    /** The supplementary groups of the package's processes. A gid is unsigned. */
+    void setGroupGranted(String packageName, int gid, boolean granted);
+    int[] listGroups(String packageName);
 }

@@ -31,7 +31,7 @@ static void assert_numbered(Testbed *bed, const json_object *log, size_t count, 
 }
 
 static const char *log_path(Testbed *bed, const char *name) {
-    return testbed_format(bed, "%s/logs/%s", testbed_root(bed), name);
+    return testbed_format(bed, "%s/logs/packages/%s", testbed_root(bed), name);
 }
 
 Test(logs, both_streams_and_am_log_arrive_in_order_with_process_pid_and_priority) {
@@ -221,6 +221,7 @@ Test(logs, no_link_is_followed) {
 Test(logs, their_folders_are_made_anew_when_somebody_has_deleted_them) {
     AM_AUTO(Testbed) bed = subject_bed_start(NULL);
 
+    cr_assert_eq(rmdir(log_path(bed, "")), 0);
     cr_assert(rmdir(testbed_path(bed, "root/logs")) == 0 && rmdir(testbed_path(bed, "root/pipes")) == 0);
     subject_ask(bed, ONE, "out hello");
     await_last(bed, ONE, "hello");

@@ -39,7 +39,7 @@ static const char *journal_read(int journal) {
 }
 
 static bool has_file(Testbed *bed) {
-    return access(testbed_path(bed, "root/logs/" ONE ".log"), F_OK) == 0;
+    return access(testbed_path(bed, "root/logs/packages/" ONE ".log"), F_OK) == 0;
 }
 
 Test(journal, gets_each_line_with_package_process_pid_and_priority) {
