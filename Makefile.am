@@ -21,7 +21,7 @@ EXTRA_DIST = README.md $(wildcard $(srcdir)/docs/*.md) bootstrap .clang-format .
 
 # The Criterion programs that `make check` runs. Their helpers go into check_PROGRAMS.
 test_programs =
-.PHONY: test-programs test-support bench-programs
+.PHONY: chaos test-programs test-support bench-programs
 
 pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = data/libapp.pc

@@ -3,10 +3,16 @@ noinst_LTLIBRARIES += amsd/libamsd.la
 amsd_libamsd_la_SOURCES = \
 	amsd/daemon.c \
 	amsd/daemon.h \
+	amsd/handover.c \
+	amsd/handover.h \
 	amsd/package-binder.c \
 	amsd/package-binder.h \
+	amsd/reexec.c \
+	amsd/reexec.h \
 	amsd/root.c \
-	amsd/root.h
+	amsd/root.h \
+	amsd/trial.c \
+	amsd/trial.h
 amsd_libamsd_la_LIBADD = amsd/libzygote-wire.la $(SQLITE_LIBS) $(INIH_LIBS) $(SYSTEMD_LIBS)
 
 sbin_PROGRAMS += bin/amsd

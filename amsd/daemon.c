@@ -8,7 +8,10 @@
 #include "amsd/package-binder.h"
 #include "amsd/process/admission.h"
 #include "amsd/process/pressure.h"
+#include "amsd/process/zygote-exec.h"
 #include "amsd/process/zygote-spawner.h"
+#include "amsd/reexec.h"
+#include "base/fd.h"
 #include "base/text.h"
 #include "base/util.h"
 #include "binder/hub.h"
@@ -26,6 +29,7 @@ struct Daemon {
     Names *names;
     Residents *residents;
     Inspector inspector;
+    Reexec *reexec;
     bool listening;
     AmRunFn on_stopped;
     void *stopped_userdata;
@@ -47,6 +51,13 @@ static void daemon_on_package(PackageEvent event, Package *package, void *userda
 
 static void daemon_on_pressure(void *userdata) {
     process_manager_relieve_memory(userdata);
+}
+
+/* A process whose fork has been reported gets its record, and so outlives this program. */
+static void daemon_prepare_exec(void *userdata) {
+    const Daemon *daemon = userdata;
+
+    daemon->spawner->flush(daemon->spawner);
 }
 
 static int daemon_open_records(Daemon *daemon, const char *state_dir, AmError *error) {
@@ -123,6 +134,7 @@ static int daemon_publish(Daemon *daemon, AmError *error) {
         [SLOT_SERVICE_MANAGER] = names_new_binder(daemon->names),
         [SLOT_INSPECTOR] = inspector_new_binder(&daemon->inspector),
         [SLOT_LOGS] = logs_new_binder(&daemon->logs),
+        [SLOT_DAEMON] = reexec_new_binder(daemon->reexec),
     };
     int r = 0;
 
@@ -136,14 +148,22 @@ static int daemon_publish(Daemon *daemon, AmError *error) {
     return r;
 }
 
-int daemon_new(const Instance *instance, const Config *config, Daemon **ret, AmError *error) {
+int daemon_check(const Instance *instance, AmError *error) {
+    AM_AUTO(char) zygote = NULL;
+
+    (void)instance;
+    return zygote_find(&zygote, error);
+}
+
+int daemon_new(const Instance *instance, const Config *config, Handover *handover, Daemon **ret, AmError *error) {
     AM_AUTO(Daemon) daemon = calloc(1, sizeof(*daemon));
 
     if (!daemon)
         return am_error_set_errno(error, ENOMEM, "%m");
     Context *context = &daemon->context;
     *context = (Context){.config = *config, .clock = clock_monotonic(), .events = event_log_new(&context->config)};
-    if (!context->events)
+    daemon->reexec = reexec_new(context, handover, daemon_prepare_exec, daemon);
+    if (!context->events || !daemon->reexec)
         return am_error_set_errno(error, ENOMEM, "%m");
 
     /* The zygote comes early, so that it loads while the records do. */
@@ -154,6 +174,8 @@ int daemon_new(const Instance *instance, const Config *config, Daemon **ret, AmE
         r = daemon_open_records(daemon, instance->state_dir, error);
     if (r >= 0)
         r = daemon_start_managers(daemon, instance->runtime_dir, error);
+    if (r >= 0 && handover->socket_fd >= 0)
+        hub_inherit_socket(fd_take(&handover->socket_fd), handover->socket_lent);
     if (r >= 0)
         r = hub_start(am_looper_current(), instance->socket_path, admission_identify, daemon->processes, error);
     if (r < 0)
@@ -182,6 +204,7 @@ void daemon_free(Daemon *daemon) {
         return;
 
     daemon_settle(daemon);
+    reexec_free(daemon->reexec);
     pressure_free(daemon->pressure);
     residents_free(daemon->residents);
     names_free(daemon->names);
@@ -210,6 +233,7 @@ static void daemon_stop_processes(void *userdata) {
 void daemon_stop(Daemon *daemon, AmRunFn on_stopped, void *userdata) {
     const bool again = daemon->on_stopped;
 
+    reexec_forbid(daemon->reexec);
     daemon->on_stopped = on_stopped;
     daemon->stopped_userdata = userdata;
     if (!again) {

@@ -3,13 +3,17 @@
 /* Puts the parts of amsd together, on the calling thread's looper. */
 
 #include "amsd/core/config.h"
+#include "amsd/handover.h"
 #include "protocol/instance.h"
 #include <libapp/looper.h>
 
 typedef struct Daemon Daemon;
 
-/* The caller has the instance's lock. It answers on the socket once this returns and the looper runs. */
-int daemon_new(const Instance *instance, const Config *config, Daemon **ret, AmError *error);
+/* The caller has the instance's lock. It answers on the socket once this returns and the looper runs. `handover`
+ * gives up its socket, and must outlast the daemon. */
+int daemon_new(const Instance *instance, const Config *config, Handover *handover, Daemon **ret, AmError *error);
+/* Whether it could start, as far as can be told without changing anything or disturbing one that runs. */
+int daemon_check(const Instance *instance, AmError *error);
 /* Only before the looper has run, or once `on_stopped` has been called. */
 void daemon_free(Daemon *daemon);
 AM_DEFINE_CLEANUP(Daemon, daemon_free);

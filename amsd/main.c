@@ -15,6 +15,7 @@
 
 #include "amsd/daemon.h"
 #include "amsd/root.h"
+#include "amsd/trial.h"
 #include "base/fd.h"
 #include "base/util.h"
 
@@ -23,6 +24,7 @@
 typedef struct Options {
     const char *root;
     const char *config;
+    bool check;
 } Options;
 
 /* What a signal acts on. */
@@ -32,7 +34,7 @@ typedef struct Program {
     Daemon *daemon;
 } Program;
 
-static const char help[] = "Usage: amsd [--root DIR] [--config FILE]\n"
+static const char help[] = "Usage: amsd [--root DIR] [--config FILE] [--check]\n"
                            "\n"
                            "Starts services, receivers and providers on demand. It stays in the foreground;\n"
                            "SIGTERM or Ctrl-C stops it and its apps in order; SIGHUP reloads amsd.conf.\n"
@@ -41,16 +43,16 @@ static const char help[] = "Usage: amsd [--root DIR] [--config FILE]\n"
                            "                 AMS_ROOT=DIR does. Without either, root runs the system's\n"
                            "                 instance, and a user the one under the XDG folders.\n"
                            "  --config FILE  read FILE in place of the instance's amsd.conf\n"
+                           "  --check        only say whether the configuration, the database and the\n"
+                           "                 installation would let it start\n"
                            "  --help, --version\n";
 
 /* Returns an exit status, or -1 to go on. */
 static int options_parse(int argc, char **argv, Options *options) {
     static const struct option known[] = {
-        {"root", required_argument, NULL, 'r'},
-        {"config", required_argument, NULL, 'c'},
-        {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'V'},
-        {0},
+        {"root", required_argument, NULL, 'r'}, {"config", required_argument, NULL, 'c'},
+        {"check", no_argument, NULL, 'C'},      {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},    {0},
     };
 
     for (int option; (option = getopt_long(argc, argv, "h", known, NULL)) >= 0;) {
@@ -60,6 +62,9 @@ static int options_parse(int argc, char **argv, Options *options) {
             break;
         case 'c':
             options->config = optarg;
+            break;
+        case 'C':
+            options->check = true;
             break;
         case 'h':
         case 'V':
@@ -152,20 +157,31 @@ static void on_signal(void *userdata, int fd, UNUSED AmWatchEvents events) {
     }
 }
 
-static int run(const Options *options, AmError *error) {
-    AM_AUTO(Instance) instance = NULL;
+static int check(const Options *options, const Instance *instance, AmError *error) {
+    Config config;
+
+    int r = config_load(options, instance, &config, error);
+    if (r >= 0)
+        r = daemon_check(instance, error);
+    if (r < 0)
+        return r;
+    puts(TRIAL_PASSED);
+    return fflush(stdout) == 0 ? 0 : am_error_set_errno(error, errno, "cannot write: %m");
+}
+
+static int serve(const Options *options, const Instance *instance, char *const *argv, AmError *error) {
+    __attribute__((cleanup(handover_deinit))) Handover handover = {.lock_fd = -1, .socket_fd = -1};
     AM_AUTO(AmLooper) looper = NULL;
     Config config;
 
     AUTO_FD signal_fd = process_prepare(error);
     if (signal_fd < 0)
         return signal_fd;
-    int r = instance_new(options->root ? INSTANCE_ROOT : INSTANCE_DEFAULT, options->root, &instance, error);
+    int r = handover_init(&handover, argv, error);
+    if (r >= 0 && handover.lock_fd < 0)
+        r = handover.lock_fd = root_claim(instance, error);
     if (r < 0)
         return r;
-    AUTO_FD lock = root_claim(instance, error);
-    if (lock < 0)
-        return lock;
 
     AM_AUTO(Daemon) daemon = NULL;
     AM_AUTO(AmWatch) signal_watch = NULL;
@@ -173,7 +189,7 @@ static int run(const Options *options, AmError *error) {
     if (r >= 0)
         r = am_looper_prepare(&looper, error);
     if (r >= 0)
-        r = daemon_new(instance, &config, &daemon, error);
+        r = daemon_new(instance, &config, &handover, &daemon, error);
     if (r < 0)
         return r;
 
@@ -194,13 +210,18 @@ static int run(const Options *options, AmError *error) {
 }
 
 int main(int argc, char **argv) {
+    AM_AUTO(Instance) instance = NULL;
     Options options = {0};
     AM_AUTO_ERROR(error);
 
     const int status = options_parse(argc, argv, &options);
     if (status >= 0)
         return status;
-    if (run(&options, &error) >= 0)
+
+    int r = instance_new(options.root ? INSTANCE_ROOT : INSTANCE_DEFAULT, options.root, &instance, &error);
+    if (r >= 0)
+        r = options.check ? check(&options, instance, &error) : serve(&options, instance, argv, &error);
+    if (r >= 0)
         return EXIT_SUCCESS;
 
     am_log(AM_LOG_ERROR, "%s", am_error_message(&error));

@@ -42,3 +42,4 @@ include tests/integration/broadcast/Makefile.inc
 include tests/unit/broadcast/Makefile.inc
 include tests/integration/provider/Makefile.inc
 include tests/unit/provider/Makefile.inc
+include tests/integration/recovery/Makefile.inc

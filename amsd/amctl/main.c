@@ -11,6 +11,8 @@
 #define EXIT_USAGE 2
 /* How long a request waits for the next amsd when the one that it was sent to goes away, and a brief one at all. */
 #define DAEMON_PATIENCE (10 * AM_SEC)
+/* For one that had died before: long enough for systemd to restart it, and short enough for a person who has to. */
+#define DEAD_DAEMON_PATIENCE (3 * AM_SEC)
 
 /* A closed standard stream would be taken by the next socket, and output would go to amsd. Writes to the stand-in
  * fail, as they would have. */
@@ -30,7 +32,7 @@ static int run_verb(Command *command, AmError *error) {
             return r;
         daemon_link_choose(instance);
     }
-    daemon_link_set_patience(DAEMON_PATIENCE);
+    daemon_link_set_patience(DAEMON_PATIENCE, DEAD_DAEMON_PATIENCE);
     if (!command->verb->brief)
         return command->verb->run(command, error);
 

@@ -26,6 +26,7 @@ const Verb *const verbs[] = {
     &verb_logs,
     &verb_events,
     &verb_wait,
+    &verb_daemon_reexec,
     NULL,
 };
 

@@ -49,7 +49,7 @@ extern const Verb verb_start_service, verb_stop_service;                        
 extern const Verb verb_call, verb_ping;                                                 /* verbs-binder.c */
 extern const Verb verb_content;                                                         /* verbs-content.c */
 extern const Verb verb_ps, verb_force_stop;                                             /* verbs-process.c */
-extern const Verb verb_wait, verb_events;                                               /* verbs-daemon.c */
+extern const Verb verb_wait, verb_daemon_reexec, verb_events;                           /* verbs-daemon.c */
 
 /* In the order of the help. Ends with NULL. */
 extern const Verb *const verbs[];

@@ -3,6 +3,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "amsd/IDaemon.h"
 #include "amsd/IEventListener.h"
 #include "amsd/IEventSource.h"
 #include "amsd/amctl/command.h"
@@ -49,6 +50,29 @@ const Verb verb_wait = {
     .example = "wait --timeout 2.5",
     .options = (const Option[]){{"--timeout", {"SECONDS"}, "fail after this long; 10 by default"}, {0}},
     .run = run_wait,
+};
+
+static int run_daemon_reexec(Command *command, AmError *error) {
+    AM_AUTO(char) version = NULL;
+
+    const int r = DAEMON_CALL_ONCE(SLOT_DAEMON, error, idaemon_reexec, &version);
+    if (r < 0)
+        return r;
+
+    if (command->json)
+        return record_print(RECORD(FIELD_TEXT("version", version)), error);
+    output_line("amsd %s has taken over", version);
+    return 0;
+}
+
+const Verb verb_daemon_reexec = {
+    .name = "daemon-reexec",
+    .synopsis = "",
+    .summary = "Have amsd execute its program anew, as after an upgrade",
+    .details = "Apps keep running, and requests wait. If the new program finds that it could not start,\n"
+               "the old one carries on.",
+    .example = "daemon-reexec",
+    .run = run_daemon_reexec,
 };
 
 /* Following ends only with an error. */

@@ -60,6 +60,8 @@ struct Delivery {
     Debt *debt;
     DeliveryState state;
     uint32_t position; /* of its row, from 1; 0 if it is not stored */
+    uint32_t n_interruptions;
+    bool repeat;
     Delivery *prev, *next;
     Delivery *chain_prev, *chain_next;
 };
@@ -226,6 +228,7 @@ size_t queue_drop(Queue *queue, DropScope scope, const AmError *cause);
 
 uint64_t queue_timeout_of(const Delivery *delivery);
 void queue_start_timing(Queue *queue, Delivery *delivery, uint64_t timeout);
+void queue_stop_timing(Queue *queue);
 /* Ends the delivery that is sent as its receiver says. Both arguments may be NULL. */
 void queue_finish(Queue *queue, const BroadcastResult *result, const Failure *failure);
 

@@ -1,5 +1,7 @@
 /* The manager's own life. */
 
+#include <malloc.h>
+
 #include "amsd/broadcast/broadcast.h"
 #include "amsd/process/status.h"
 #include "base/text.h"
@@ -34,6 +36,8 @@ static void broadcasts_on_run_timer(Timer *timer) {
 
 static void broadcasts_on_recent_timer(Timer *timer) {
     recent_forget(CONTAINER_OF(timer, Broadcasts, recent_timer));
+    /* They lie between records that stay, so free() alone gives no memory back. */
+    malloc_trim(0);
 }
 
 int broadcasts_new(Context *context, ProcessManager *processes, Broadcasts **ret, AmError *error) {

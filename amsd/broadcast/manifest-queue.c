@@ -46,12 +46,41 @@ static void on_attach(ProcessUse *use) {
     queues_run(queue->broadcasts);
 }
 
+/* Whether the delivery goes to the next process although this one has died on it. That is for a stored one, whose
+ * sender has been told that it will arrive, and only where the receiver is not to blame. */
+static bool delivery_outlasts(Delivery *delivery, const Process *process) {
+    const Config *config = &delivery->broadcast->broadcasts->context->config;
+
+    return delivery->position && process_was_interrupted(process) &&
+           ++delivery->n_interruptions < config->max_start_attempts;
+}
+
+/* An ordered broadcast goes on to its next receiver. */
+static void delivery_interrupt(Delivery *delivery, const Process *process) {
+    if (delivery->broadcast->result || !delivery_outlasts(delivery, process)) {
+        delivery_fail(delivery, &process->exit.cause);
+        return;
+    }
+    if (delivery->queue->timed == delivery)
+        queue_stop_timing(delivery->queue);
+    delivery->repeat = true;
+    delivery_set_state(delivery, DELIVERY_QUEUED, am_error_message(&process->exit.cause));
+}
+
+static bool queue_outlasts_launch(const Queue *queue, const Process *process) {
+    Delivery *stored = queue->ready;
+
+    while (stored && !stored->position)
+        stored = stored->next;
+    return stored && delivery_outlasts(stored, process);
+}
+
 static void on_death(ProcessUse *use, const Process *process) {
     Queue *queue = CONTAINER_OF(use, Queue, use);
 
     if (queue->timed)
-        delivery_fail(queue->timed, &process->exit.cause);
-    if (process_failed_to_start(process))
+        delivery_interrupt(queue->timed, process);
+    if (process_failed_to_start(process) && !queue_outlasts_launch(queue, process))
         queue_drop(queue, DROP_READY, &process->exit.cause);
     queue->pid = 0;
     queue_wake(queue);
@@ -66,14 +95,13 @@ static int on_work_send(Work *work, AmBinder *thread, AmError *error) {
         .intent = broadcast->message->intent,
         .result = broadcast->result,
         .ticket = self->queue.ticket,
-        .repeat = broadcast->repeat,
+        .repeat = broadcast->repeat || self->queue.ready->repeat,
     };
 
     return iapplication_thread_deliver_broadcast(thread, work->id, &info, &delivery, error);
 }
 
-/* A receiver that died in on_receive is not run again, since it may have done half its job. One that had not begun is
- * tried in the next process, as soon as the queue has heard of the death. */
+/* What is queued again goes to the next process as soon as the queue has heard of the death. */
 static void on_work_done(Work *work, Process *process, const WorkResult *result) {
     ManifestQueue *self = CONTAINER_OF(work, ManifestQueue, work);
     Queue *queue = &self->queue;
@@ -84,8 +112,10 @@ static void on_work_done(Work *work, Process *process, const WorkResult *result)
         queue_start_timing(queue, queue->ready, work->timeout);
     } else if (result) {
         queue_finish(queue, result->broadcast, result->failure);
-    } else if (work->begun || am_error_is_set(&self->doom)) {
+    } else if (am_error_is_set(&self->doom)) {
         delivery_fail(queue->ready, work->begun ? &process->exit.cause : &self->doom);
+    } else if (work->begun) {
+        delivery_interrupt(queue->ready, process);
     } else {
         delivery_set_state(queue->ready, DELIVERY_QUEUED, NULL);
     }

@@ -48,7 +48,7 @@ void queue_start_timing(Queue *queue, Delivery *delivery, uint64_t timeout) {
     watchdog_start(&queue->watchdog, timeout);
 }
 
-static void queue_stop_timing(Queue *queue) {
+void queue_stop_timing(Queue *queue) {
     queue->timed = NULL;
     DL_DELETE2(queue->broadcasts->timed, queue, timed_prev, timed_next);
     watchdog_stop(&queue->watchdog);

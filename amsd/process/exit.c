@@ -89,6 +89,13 @@ bool process_exit_is_failure(const Process *process) {
            reason != EXIT_REASON_PERMISSION_CHANGE;
 }
 
+bool process_was_interrupted(const Process *process) {
+    const ExitReason reason = process->exit.reason;
+
+    return reason == EXIT_REASON_SIGNAL || reason == EXIT_REASON_UNKNOWN ||
+           (reason == EXIT_REASON_INIT_FAILURE && process->exit.cause.result == -ECHILD);
+}
+
 bool process_failed_to_start(const Process *process) {
     return !process->ready && process_exit_is_failure(process);
 }

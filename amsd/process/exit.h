@@ -44,6 +44,8 @@ void process_explain_exit(Process *process, ExitStatus status);
 
 /* Whether the death was the app's failure, and not something that amsd was asked for or chose. */
 bool process_exit_is_failure(const Process *process);
+/* Whether it was cut off from outside, by a signal or the zygote's death, so that another try may well succeed. */
+bool process_was_interrupted(const Process *process);
 /* Whether it failed before it could take requests. Those that waited for it would fare no better in another. */
 bool process_failed_to_start(const Process *process);
 

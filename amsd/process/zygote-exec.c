@@ -15,8 +15,7 @@
 typedef char *Variable;
 AM_DEFINE_CLEANUP(Variable, free);
 
-/* Beside amsd in a build folder, or at its place in an installed tree that may have been moved. */
-static int zygote_find(char **ret, AmError *error) {
+int zygote_find(char **ret, AmError *error) {
     static const char *const places[] = {".", ZYGOTE_DIR_FROM_SBIN};
     char self[PATH_MAX] = "";
 

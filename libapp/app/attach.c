@@ -248,7 +248,7 @@ static int app_run(const AppLaunch *launch, AmError *error) {
         return r;
 
     /* Before the library's constructors run, so that one that hangs cannot keep an abandoned process alive. */
-    daemon_link_set_patience(launch->orphan_timeout);
+    daemon_link_set_patience(launch->orphan_timeout, launch->orphan_timeout);
     daemon_link_add_restater(&restater);
     r = daemon_link_get(SLOT_ACTIVITY_MANAGER, &manager, error);
     if (r < 0)

@@ -26,7 +26,7 @@ typedef struct Link {
     Instance *instance;
     AmBinder *slots[HUB_SLOTS];
     AmDeathLink *death;
-    uint64_t patience;
+    uint64_t patience, first_patience;
     uint64_t abandon_time;
     Restater *restaters;
 } Link;
@@ -35,16 +35,17 @@ static Link the_link = {
     .mutex = PTHREAD_MUTEX_INITIALIZER,
     .changed = PTHREAD_COND_INITIALIZER,
     .patience = 60 * AM_SEC,
+    .first_patience = 60 * AM_SEC,
 };
 
-static void link_lose(Link *link);
+static void link_lose(Link *link, uint64_t patience);
 
 static void on_daemon_death(void *userdata, AmBinder *binder) {
     Link *link = userdata;
     SCOPED_LOCK(&link->mutex);
 
     if (link->state == LINK_UP && binder == link->slots[SLOT_ACTIVITY_MANAGER])
-        link_lose(link);
+        link_lose(link, link->patience);
 }
 
 static int explain_absence(const Instance *instance, AmError *error) {
@@ -57,6 +58,7 @@ static int explain_absence(const Instance *instance, AmError *error) {
                               instance->socket_path, instance->kind == INSTANCE_SYSTEM ? " as root" : "");
 }
 
+/* -ECONNREFUSED where an amsd has died, and so has left its socket. */
 static int link_connect(Link *link, AmError *error) {
     AM_AUTO(AmBinder) manager = NULL;
     int r;
@@ -72,7 +74,9 @@ static int link_connect(Link *link, AmError *error) {
         r = uplink_get(SLOT_ACTIVITY_MANAGER, &manager);
     if (r >= 0)
         r = am_binder_link_to_death(manager, NULL, on_daemon_death, link, NULL, &link->death);
-    if (r == -ENOENT || r == -ECONNREFUSED || r == -EPIPE)
+    if (r == -ECONNREFUSED || r == -EPIPE)
+        return -ECONNREFUSED;
+    if (r == -ENOENT)
         return explain_absence(link->instance, error);
     if (r < 0)
         return am_error_prefix(error, r, "cannot reach amsd");
@@ -129,13 +133,13 @@ static void link_reconnect(void *userdata) {
             restater->reconnected();
 }
 
-static void link_lose(Link *link) {
+static void link_lose(Link *link, uint64_t patience) {
     am_death_link_free(AM_TAKE(link->death));
     for (size_t slot = 0; slot < HUB_SLOTS; slot++)
         am_binder_unref(AM_TAKE(link->slots[slot]));
 
     link->state = LINK_AWAY;
-    link->abandon_time = am_after(link->patience);
+    link->abandon_time = am_after(patience);
 
     const int r = thread_start(link_reconnect, link);
     if (r < 0) {
@@ -151,11 +155,24 @@ static int link_get_slot(Link *link, DaemonSlot slot, AmBinder **ret) {
     if (r >= 0 && !am_binder_is_alive(link->slots[slot]))
         r = -EPIPE;
     if (r == -EPIPE)
-        link_lose(link);
+        link_lose(link, link->patience);
     if (r < 0)
         return r;
 
     *ret = am_binder_ref(link->slots[slot]);
+    return 0;
+}
+
+/* An amsd that has died is waited for, once, even by a process that never met it. */
+static int link_open(Link *link, AmError *error) {
+    const int r = link_connect(link, error);
+
+    if (r != -ECONNREFUSED)
+        return r;
+    if (link->abandon_time != 0)
+        return explain_absence(link->instance, error);
+    am_error_clear(error);
+    link_lose(link, link->first_patience);
     return 0;
 }
 
@@ -177,7 +194,7 @@ int daemon_link_get(DaemonSlot slot, AmBinder **ret, AmError *error) {
 
         switch (link->state) {
         case LINK_IDLE:
-            r = link_connect(link, error);
+            r = link_open(link, error);
             break;
         case LINK_AWAY:
             r = link_await(link, error);
@@ -239,10 +256,11 @@ void daemon_link_choose(Instance *instance) {
     the_link.instance = instance;
 }
 
-void daemon_link_set_patience(uint64_t patience) {
+void daemon_link_set_patience(uint64_t patience, uint64_t first_patience) {
     SCOPED_LOCK(&the_link.mutex);
 
     the_link.patience = patience;
+    the_link.first_patience = first_patience;
 }
 
 void daemon_link_add_restater(Restater *restater) {

@@ -12,7 +12,7 @@
 /* Names the instance in place of the default one, and takes it over. Before the first use of the link. */
 void daemon_link_choose(Instance *instance);
 
-/* One of amsd's objects. With no amsd to be found this fails at once with -ENOTCONN, and says how to start one; while
+/* One of amsd's objects. With no sign of an amsd this fails at once with -ENOTCONN, and says how to start one; while
  * an amsd that was there is away, it waits for it up to the thread's deadline. */
 int daemon_link_get(DaemonSlot slot, AmBinder **ret, AmError *error);
 /* The same without connecting or waiting, for a message that a new amsd would have no use for. NULL if it is away. */
@@ -69,5 +69,6 @@ typedef struct Restater {
  * since what the others ask for may wait for it. */
 void daemon_link_add_restater(Restater *restater);
 
-/* How long amsd may be away before requests stop waiting for it, and it counts as abandoned. */
-void daemon_link_set_patience(uint64_t patience);
+/* How long amsd may be away before requests stop waiting for it, and it counts as abandoned. The second is for one
+ * that had died before this process first asked. */
+void daemon_link_set_patience(uint64_t patience, uint64_t first_patience);

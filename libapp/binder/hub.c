@@ -43,6 +43,14 @@ int hub_start(AmLooper *looper, const char *path, HubIdentifyFn identify, void *
     return 0;
 }
 
+void hub_inherit_socket(int fd, bool lent) {
+    listener_inherit(fd, lent);
+}
+
+int hub_socket(void) {
+    return listener_socket();
+}
+
 bool hub_replaced_socket(void) {
     return listener_replaced_socket();
 }

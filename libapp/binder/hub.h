@@ -20,7 +20,10 @@ typedef const char *(*HubIdentifyFn)(void *userdata, int socket, const struct uc
 /* Listens at `path`, which may be too long for a socket address, replacing a socket that is there. Anyone may
  * connect. On the looper's thread, before any other use of binder in the process. */
 int hub_start(AmLooper *looper, const char *path, HubIdentifyFn identify, void *userdata, AmError *error);
-/* Whether there was one, as there is after a crash. */
+/* Has the next hub_start() take over a socket that listens already. One that is `lent` keeps its path at the stop. */
+void hub_inherit_socket(int fd, bool lent);
+int hub_socket(void);
+/* Whether there was a socket, as there is after a crash. */
 bool hub_replaced_socket(void);
 /* Judges each call of an isolated process to any of the hub's objects, before the request is read. A failure is the
  * call's. */

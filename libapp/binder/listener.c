@@ -34,7 +34,7 @@ typedef struct Listener {
     int fd, spare_fd;
     AmWatch *watch;
     LooperTask resumption;
-    bool paused, replaced;
+    bool paused, replaced, lent;
     HubIdentifyFn identify;
     void *userdata;
     ListenerGreetFn greet;
@@ -241,7 +241,7 @@ void listener_drain(pid_t pid) {
             visitor_read(visitor);
 }
 
-static int listener_open(const char *path) {
+static int listener_bind(const char *path) {
     struct stat status;
 
     listener.replaced = lstat(path, &status) == 0 && S_ISSOCK(status.st_mode);
@@ -256,8 +256,21 @@ static int listener_open(const char *path) {
         return -errno;
     if (text_replace(&listener.path, path) < 0)
         return -ENOMEM;
-    if (chmod(path, 0666) < 0 || listen(listener.fd, SOMAXCONN) < 0)
+    return chmod(path, 0666) < 0 || listen(listener.fd, SOMAXCONN) < 0 ? -errno : 0;
+}
+
+static int listener_take_over(const char *path) {
+    listener.replaced = true;
+    if (fcntl(listener.fd, F_SETFL, O_NONBLOCK) < 0)
         return -errno;
+    return listener.lent || lstat(path, &listener.node) < 0 ? 0 : text_replace(&listener.path, path);
+}
+
+static int listener_open(const char *path) {
+    const int r = listener.fd < 0 ? listener_bind(path) : listener_take_over(path);
+
+    if (r < 0)
+        return r;
     listener_take_spare();
     return am_watch_new(listener.looper, listener.fd, AM_WATCH_READ, listener_on_readable, NULL, &listener.watch);
 }
@@ -266,6 +279,8 @@ int listener_start(AmLooper *looper, const char *path, HubIdentifyFn identify, v
                    AmError *error) {
     listener = (Listener){
         .looper = looper,
+        .fd = listener.fd,
+        .lent = listener.lent,
         .spare_fd = -1,
         .resumption.run = listener_resume,
         .identify = identify,
@@ -278,6 +293,16 @@ int listener_start(AmLooper *looper, const char *path, HubIdentifyFn identify, v
         return 0;
     listener_stop();
     return am_error_set_errno(error, r, "cannot listen at %s: %m", path);
+}
+
+void listener_inherit(int fd, bool lent) {
+    assert(listener.fd < 0);
+    listener.fd = fd;
+    listener.lent = lent;
+}
+
+int listener_socket(void) {
+    return listener.fd;
 }
 
 bool listener_replaced_socket(void) {

@@ -10,6 +10,8 @@ typedef int (*ListenerGreetFn)(const PeerId *id, const AmIdentity *identity, int
 
 int listener_start(AmLooper *looper, const char *path, HubIdentifyFn identify, void *userdata, ListenerGreetFn greet,
                    AmError *error);
+void listener_inherit(int fd, bool lent);
+int listener_socket(void);
 bool listener_replaced_socket(void);
 /* Greets, now, every connection on which `pid` has said HELLO. */
 void listener_drain(pid_t pid);

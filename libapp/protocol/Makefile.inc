@@ -31,6 +31,7 @@ protocol_sources = \
 	gen/amsd/IContentObserver.c \
 	gen/amsd/IContentProvider.c \
 	gen/amsd/ICursor.c \
+	gen/amsd/IDaemon.c \
 	gen/amsd/IEventListener.c \
 	gen/amsd/IEventSource.c \
 	gen/amsd/IFinalReceiver.c \

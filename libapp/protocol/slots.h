@@ -13,4 +13,5 @@ typedef enum DaemonSlot {
     SLOT_SERVICE_MANAGER = 7,
     SLOT_INSPECTOR = 8,
     SLOT_LOGS = 9,
+    SLOT_DAEMON = 10,
 } DaemonSlot;

@@ -25,6 +25,8 @@ check_LTLIBRARIES += tests/support/libsupport.la
 tests_support_libsupport_la_SOURCES = \
 	tests/support/child.c \
 	tests/support/child.h \
+	tests/support/proc.c \
+	tests/support/proc.h \
 	tests/support/testbed.c \
 	tests/support/testbed.h
 tests_support_libsupport_la_CPPFLAGS = $(AM_CPPFLAGS) -DBUILD_DIR='"$(abs_builddir)"'

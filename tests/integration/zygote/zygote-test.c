@@ -1,25 +1,13 @@
-#include <glob.h>
 #include <signal.h>
 
 #include "tests/integration/zygote/subject.h"
+#include "tests/support/proc.h"
 
 TestSuite(zygote, .timeout = SUITE_TIMEOUT);
 
 /* 0 while there is none. */
 static pid_t find_zygote(const Testbed *bed) {
-    pid_t zygote = 0;
-    glob_t found;
-
-    cr_assert_eq(glob("/proc/[0-9]*", GLOB_NOSORT, NULL, &found), 0);
-    for (size_t i = 0; i < found.gl_pathc; i++) {
-        const pid_t pid = (pid_t)strtol(basename(found.gl_pathv[i]), NULL, 10);
-
-        if (proc_number(pid, "status", "PPid:") == testbed_daemon_pid(bed) &&
-            proc_number(pid, "comm", "amsd-zygote") == 0 && is_alive(pid))
-            zygote = pid;
-    }
-    globfree(&found);
-    return zygote;
+    return proc_find_zygote(testbed_daemon_pid(bed));
 }
 
 static const char *is_loaded(Testbed *bed, const char *package, const char *library) {

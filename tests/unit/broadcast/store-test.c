@@ -1,5 +1,7 @@
 /* What reaches the store, and what happens when that fails. */
 
+#include <signal.h>
+
 #include "amsd/store/sql.h"
 #include "tests/unit/broadcast/ear.h"
 
@@ -96,4 +98,27 @@ Test(ledger, a_damaged_row_is_dropped_and_the_others_are_delivered) {
     rig_run();
     ASSERT_TRACE("application, receive R A");
     cr_assert(count_rows() == 0 && select_number("SELECT count(*) FROM sticky_broadcast") == 0);
+}
+
+Test(ledger, a_receiver_that_is_killed_from_outside_is_tried_three_times) {
+    install(RECEIVER_XML("org.rx", "A", 0));
+    script.hang_at = CALLBACK_RECEIVE;
+    SEND("A");
+    for (int i = 0; i < 3; i++) {
+        ASSERT_TRACE("application, receive R A");
+        cr_assert_eq(count_rows(), 2);
+        rig_signal("org.rx", SIGKILL);
+    }
+    ASSERT_TRACE("");
+    cr_assert_eq(count_rows(), 0);
+}
+
+Test(ledger, a_receiver_that_crashes_is_not_run_again) {
+    install(RECEIVER_XML("org.rx", "A", 0));
+    script.hang_at = CALLBACK_RECEIVE;
+    SEND("A");
+    ASSERT_TRACE("application, receive R A");
+    rig_signal("org.rx", SIGSEGV);
+    ASSERT_TRACE("");
+    cr_assert_eq(count_rows(), 0);
 }

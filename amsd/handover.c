@@ -1,0 +1,116 @@
+#include "amsd/handover.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/auxv.h>
+#include <sys/socket.h>
+#include <systemd/sd-daemon.h>
+#include <unistd.h>
+
+#include "base/fd.h"
+#include "base/text.h"
+#include "base/util.h"
+
+#define VARIABLE "AMSD_HANDOVER"
+
+typedef enum Field {
+    FIELD_PID,
+    FIELD_LOCK,
+    FIELD_SOCKET,
+    FIELD_LENT,
+    FIELD_COUNT
+} Field;
+
+typedef char *Variable;
+AM_DEFINE_CLEANUP(Variable, free);
+
+static char *program_name(void) {
+    // NOLINTNEXTLINE(performance-no-int-to-ptr): that is how the kernel passes it
+    const char *name = (const char *)getauxval(AT_EXECFN);
+    AM_AUTO(char) folder = name[0] == '/' ? NULL : getcwd(NULL, 0);
+
+    return folder ? text_format("%s/%s", folder, name) : strdup(name);
+}
+
+/* False unless it is meant for this process. */
+static bool variable_read(int fields[static FIELD_COUNT]) {
+    const char *text = getenv(VARIABLE) ?: "";
+
+    for (Field field = 0; field < FIELD_COUNT; field++) {
+        char *end;
+        const long value = strtol(text, &end, 10);
+
+        if (end == text || value < 0 || value > INT_MAX)
+            return false;
+        fields[field] = (int)value;
+        text = end;
+    }
+    return fields[FIELD_PID] == getpid();
+}
+
+static int set_inheritable(int lock_fd, int socket_fd, bool inheritable) {
+    const int flags = inheritable ? 0 : FD_CLOEXEC;
+
+    return fcntl(lock_fd, F_SETFD, flags) < 0 || fcntl(socket_fd, F_SETFD, flags) < 0 ? -errno : 0;
+}
+
+static int handover_take_activation(Handover *handover, AmError *error) {
+    const int count = sd_listen_fds(true);
+
+    if (count < 0)
+        return am_error_set_errno(error, count, "cannot take the socket that was passed: %m");
+    if (count == 0)
+        return 0;
+    if (count > 1 || sd_is_socket(SD_LISTEN_FDS_START, AF_UNIX, SOCK_SEQPACKET, true) <= 0)
+        return am_error_set_errno(error, EINVAL, "socket activation must pass one socket, of ListenSequentialPacket=");
+    handover->socket_fd = SD_LISTEN_FDS_START;
+    handover->socket_lent = true;
+    return 0;
+}
+
+int handover_init(Handover *handover, char *const *argv, AmError *error) {
+    int fields[FIELD_COUNT];
+
+    *handover = (Handover){.program = program_name(), .argv = argv, .lock_fd = -1, .socket_fd = -1};
+    if (!handover->program)
+        return am_error_set_errno(error, ENOMEM, "%m");
+
+    const bool handed = variable_read(fields);
+    unsetenv(VARIABLE);
+    if (!handed)
+        return handover_take_activation(handover, error);
+
+    const int r = set_inheritable(fields[FIELD_LOCK], fields[FIELD_SOCKET], false);
+    if (r < 0)
+        return am_error_set_errno(error, r, "cannot take the descriptors in " VARIABLE ": %m");
+    handover->lock_fd = fields[FIELD_LOCK];
+    handover->socket_fd = fields[FIELD_SOCKET];
+    handover->socket_lent = fields[FIELD_LENT];
+    return 0;
+}
+
+void handover_deinit(Handover *handover) {
+    free(AM_TAKE(handover->program));
+    fd_close(&handover->lock_fd);
+    fd_close(&handover->socket_fd);
+}
+
+int handover_exec(const Handover *handover, int socket_fd, AmError *error) {
+    size_t count = 0;
+
+    while (environ[count])
+        count++;
+    AM_AUTO(char) variable =
+        text_format(VARIABLE "=%d %d %d %d", getpid(), handover->lock_fd, socket_fd, handover->socket_lent);
+    AM_AUTO(Variable) environment = calloc(count + 2, sizeof(*environment));
+    if (!variable || !environment)
+        return am_error_set_errno(error, ENOMEM, "%m");
+    memcpy(environment, environ, count * sizeof(*environment));
+    environment[count] = variable;
+
+    int r = set_inheritable(handover->lock_fd, socket_fd, true);
+    if (r >= 0 && execve(handover->program, handover->argv, environment) < 0)
+        r = -errno;
+    (void)set_inheritable(handover->lock_fd, socket_fd, false);
+    return am_error_set_errno(error, r, "cannot execute %s: %m", handover->program);
+}

@@ -1,0 +1,32 @@
+#pragma once
+
+/* A testbed with the chaos package and the notes example, and the requests that the ledger keeps track of. */
+
+#include <libapp/clock.h>
+#include <libapp/error.h>
+#include <unistd.h>
+
+#include "tests/integration/apps/expect.h"
+#include "tests/integration/recovery/chaos/ledger.h"
+
+/* For what changes with no event: the ledger, and /proc. */
+#define AWAIT(condition, ...)                                                           \
+    for (const uint64_t deadline_ = am_after(TEST_PATIENCE); !(condition); usleep(200)) \
+    cr_assert_lt(am_now(), deadline_, __VA_ARGS__)
+
+extern Ledger *ledger;
+
+/* Apps come back at once, however often they are killed. */
+Testbed *arena_start(void);
+/* Brings up Anchor and Dialler, and waits until the one calls the other. */
+void arena_start_bystanders(Testbed *bed);
+/* That both are as they were, and that all which Anchor holds works. */
+void arena_check_bystanders(void);
+
+/* Sends the book's next request. Any thread, one for each book. */
+int book_send(BookKind kind, AmError *error);
+/* Waits until all that was acknowledged has arrived, and checks that every repeat was flagged. */
+void book_balance(BookKind kind);
+
+/* 0 if it is not running. It starts no program, so it may be asked often. */
+pid_t arena_pid_of(const char *process);

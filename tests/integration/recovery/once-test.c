@@ -1,0 +1,121 @@
+/* amsd is killed after each of the system calls that a request makes it do, in turn. */
+
+#include <libapp/app.h>
+#include <pthread.h>
+#include <signal.h>
+#include <sys/ptrace.h>
+#include <sys/wait.h>
+
+#include "base/util.h"
+#include "tests/integration/recovery/arena.h"
+
+TestSuite(once, .timeout = 4 * SUITE_TIMEOUT);
+
+typedef struct Request {
+    BookKind kind;
+    pthread_t thread;
+    atomic_bool answered;
+    int result;
+    AmError error;
+} Request;
+
+static void *request_send(void *userdata) {
+    Request *request = userdata;
+
+    request->result = book_send(request->kind, &request->error);
+    request->answered = true;
+    return NULL;
+}
+
+static void tracee_stop(pid_t pid) {
+    cr_assert(ptrace(PTRACE_INTERRUPT, pid, 0, 0) == 0 && waitpid(pid, NULL, __WALL) == pid);
+}
+
+/* Lets it run to the entry or the exit of a system call. False if the request is answered first. */
+static bool tracee_step(pid_t pid, const Request *request) {
+    pid_t stopped;
+
+    cr_assert_eq(ptrace(PTRACE_SYSCALL, pid, 0, 0), 0);
+    AWAIT((stopped = waitpid(pid, NULL, __WALL | WNOHANG)) != 0 || request->answered, "amsd does not answer");
+    if (stopped == 0)
+        tracee_stop(pid);
+    return !request->answered;
+}
+
+/* False if the request was answered within that many system calls. */
+static bool send_and_kill_after(Testbed *bed, BookKind kind, int n_calls) {
+    const pid_t daemon = testbed_daemon_pid(bed);
+    Request request = {.kind = kind};
+    bool unanswered = true;
+
+    cr_assert_eq(ptrace(PTRACE_SEIZE, daemon, 0, PTRACE_O_TRACESYSGOOD), 0, "ptrace: %s", strerror(errno));
+    tracee_stop(daemon);
+    cr_assert_eq(pthread_create(&request.thread, NULL, request_send, &request), 0);
+    for (int i = 0; unanswered && i < 2 * n_calls; i++)
+        unanswered = tracee_step(daemon, &request);
+
+    /* It stops again before it runs an instruction. */
+    cr_assert(tgkill(daemon, daemon, SIGSTOP) == 0 && ptrace(PTRACE_DETACH, daemon, 0, 0) == 0);
+    testbed_kill_daemon(bed);
+    testbed_start_daemon(bed);
+
+    cr_assert_eq(pthread_join(request.thread, NULL), 0);
+    cr_assert_geq(request.result, 0, "after %d system calls: %s", n_calls, am_error_message(&request.error));
+    return unanswered;
+}
+
+/* Requests of one kind arrive in order, so a second copy would be there before this one. */
+static void send_marker(BookKind kind) {
+    const Book *book = &ledger->books[kind];
+
+    cr_assert_geq(book_send(kind, NULL), 0);
+    AWAIT(book->arrived[book->n_sent - 1], "the marker has not arrived");
+    book_balance(kind);
+    arena_pid_of(CHAOS);
+}
+
+static void kill_at_every_step(Testbed *bed, BookKind kind) {
+    int n_calls = 0;
+
+    send_marker(kind);
+    for (bool more = true; more; n_calls++) {
+        more = send_and_kill_after(bed, kind, n_calls);
+        send_marker(kind);
+    }
+    cr_assert_gt(n_calls, 4);
+}
+
+Test(once, a_start_arrives_once_wherever_amsd_is_killed) {
+    AM_AUTO(Testbed) bed = arena_start();
+
+    kill_at_every_step(bed, BOOK_STARTS);
+}
+
+Test(once, a_broadcast_reaches_a_manifest_receiver_and_a_repeat_is_flagged_wherever_amsd_is_killed) {
+    AM_AUTO(Testbed) bed = arena_start();
+
+    kill_at_every_step(bed, BOOK_OWED);
+}
+
+Test(once, a_broadcast_never_reaches_a_registered_receiver_twice_wherever_amsd_is_killed) {
+    AM_AUTO(Testbed) bed = arena_start();
+
+    arena_start_bystanders(bed);
+    kill_at_every_step(bed, BOOK_NEWS);
+    arena_check_bystanders();
+}
+
+Test(once, a_program_that_starts_while_amsd_is_dead_waits_for_the_next) {
+    AM_AUTO(Testbed) bed = arena_start();
+    Request request = {.kind = BOOK_STARTS};
+
+    testbed_kill_daemon(bed);
+    am_binder_set_deadline(am_after(20 * AM_MSEC));
+    cr_assert_eq(am_service_manager_list(&(char **){NULL}, NULL), -ETIMEDOUT);
+
+    cr_assert_eq(pthread_create(&request.thread, NULL, request_send, &request), 0);
+    testbed_start_daemon(bed);
+    cr_assert_eq(pthread_join(request.thread, NULL), 0);
+    cr_assert_geq(request.result, 0, "%s", am_error_message(&request.error));
+    book_balance(BOOK_STARTS);
+}

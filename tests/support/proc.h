@@ -1,0 +1,10 @@
+#pragma once
+
+/* What tests read from /proc. */
+
+#include <sys/types.h>
+
+/* The file's text up to its first NUL. Empty if the process is gone. */
+char *proc_read(pid_t pid, const char *name);
+/* The living zygote of that amsd, or 0. */
+pid_t proc_find_zygote(pid_t daemon);
