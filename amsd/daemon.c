@@ -55,14 +55,19 @@ static void daemon_on_pressure(void *userdata) {
 
 /* A process whose fork has been reported gets its record, and so outlives this program. */
 static void daemon_prepare_exec(void *userdata) {
-    const Daemon *daemon = userdata;
+    Daemon *daemon = userdata;
 
+    daemon_settle(daemon);
     daemon->spawner->flush(daemon->spawner);
+}
+
+static char *database_path(const char *state_dir) {
+    return text_format("%s/amsd.db", state_dir);
 }
 
 static int daemon_open_records(Daemon *daemon, const char *state_dir, AmError *error) {
     Context *context = &daemon->context;
-    AM_AUTO(char) database = text_format("%s/amsd.db", state_dir);
+    AM_AUTO(char) database = database_path(state_dir);
     AM_AUTO(char) packages_dir = text_format("%s/packages", state_dir);
     AM_AUTO(char) data_dir = text_format("%s/data", state_dir);
     const RegistryConfig config = {
@@ -149,10 +154,13 @@ static int daemon_publish(Daemon *daemon, AmError *error) {
 }
 
 int daemon_check(const Instance *instance, AmError *error) {
+    AM_AUTO(char) database = database_path(instance->state_dir);
     AM_AUTO(char) zygote = NULL;
 
-    (void)instance;
-    return zygote_find(&zygote, error);
+    if (!database)
+        return am_error_set_errno(error, ENOMEM, "%m");
+    const int r = store_check_version(database, error);
+    return r < 0 ? r : zygote_find(&zygote, error);
 }
 
 int daemon_new(const Instance *instance, const Config *config, Handover *handover, Daemon **ret, AmError *error) {

@@ -16,6 +16,7 @@ typedef struct Request {
     int (*answer)(const struct Request *request);
     AmReply *reply;
     char *package;
+    Receipt receipt;
     StoreWaiter waiter;
     InstallReport *report;
     bool result;
@@ -113,8 +114,24 @@ static int strings_append(AmStringArray *strings, const char *text) {
     return copy ? am_string_array_append(strings, copy) : -ENOMEM;
 }
 
-static int install_on_committing(void *userdata, const ChangeReport *change, UNUSED AmError *error) {
-    Request *request = userdata;
+/* What a receipt keeps of a change. */
+static int64_t change_result(const ChangeReport *change) {
+    return change->package->serial * 2 + change->replaced;
+}
+
+static int request_on_committing(void *userdata, const ChangeReport *change, AmError *error) {
+    const Request *request = userdata;
+
+    return receipt_store(&request->receipt, change_result(change), error);
+}
+
+static void request_on_committed(void *userdata, const ChangeReport *change) {
+    const Request *request = userdata;
+
+    receipt_issue(&request->receipt, change_result(change));
+}
+
+static int request_fill_report(Request *request, const ChangeReport *change) {
     InstallReport *report = request->report = calloc(1, sizeof(*report));
     AM_AUTO(char) warnings = strdup(change->warnings ?: "");
 
@@ -128,12 +145,35 @@ static int install_on_committing(void *userdata, const ChangeReport *change, UNU
     return 0;
 }
 
+static int install_on_committing(void *userdata, const ChangeReport *change, AmError *error) {
+    const int r = request_fill_report(userdata, change);
+
+    return r < 0 ? r : request_on_committing(userdata, change, error);
+}
+
+/* An earlier amsd has committed it. The manifest's warnings went with that one. */
+static int install_resume(Request *request, AmError *error) {
+    const Registry *registry = request->processes->context->registry;
+    ChangeReport change = {.replaced = request->receipt.result % 2};
+
+    while ((change.package = registry_next_package(registry, change.package)))
+        if (change_result(&change) == request->receipt.result)
+            break;
+    if (!change.package)
+        am_error_set_errno(error, EPIPE, "the package was installed, but has been replaced or uninstalled since");
+    else if (request_fill_report(request, &change) < 0)
+        am_error_set_errno(error, ENOMEM, "%m");
+    else
+        return request_await_sync(request);
+    return request_fail(request, false, error);
+}
+
 static int install_answer(const Request *request) {
     return ipackage_manager_install_reply(request->reply, request->report);
 }
 
-static int install(void *self, int folder, const char *path, const char *package_name, AmStringArray defines,
-                   UNUSED InstallReport **ret, AmError *error) {
+static int install(void *self, const RequestId *id, int folder, const char *path, const char *package_name,
+                   AmStringArray defines, UNUSED InstallReport **ret, AmError *error) {
     AM_AUTO(Credentials) reader = NULL;
     ManifestOptions options = {
         .package = package_name, .defines = (const char *const *)defines.items, .n_defines = defines.count};
@@ -150,8 +190,15 @@ static int install(void *self, int folder, const char *path, const char *package
     if (!request)
         return -ENOMEM;
 
-    const ChangeObserver observer = {
-        .committing = install_on_committing, .done = request_on_changed, .userdata = request};
+    if (receipt_open(&request->receipt, processes->context->receipts, &caller, id, error) < 0)
+        return request_fail(request, false, error);
+    if (request->receipt.issued)
+        return install_resume(request, error);
+
+    const ChangeObserver observer = {.committing = install_on_committing,
+                                     .committed = request_on_committed,
+                                     .done = request_on_changed,
+                                     .userdata = request};
     r = registry_begin_install(processes->context->registry, folder, path, &options, &observer, error);
     return r < 0 ? request_fail(request, false, error) : 0;
 }
@@ -160,7 +207,7 @@ static int uninstall_answer(const Request *request) {
     return ipackage_manager_uninstall_reply(request->reply);
 }
 
-static int uninstall(void *self, const char *name, AmError *error) {
+static int uninstall(void *self, const RequestId *id, const char *name, AmError *error) {
     const Caller caller = caller_current();
     ProcessManager *processes = self;
 
@@ -171,7 +218,15 @@ static int uninstall(void *self, const char *name, AmError *error) {
     if (!request)
         return -ENOMEM;
 
-    const ChangeObserver observer = {.done = request_on_changed, .userdata = request};
+    if (receipt_open(&request->receipt, processes->context->receipts, &caller, id, error) < 0)
+        return request_fail(request, false, error);
+    if (request->receipt.issued)
+        return request_await_sync(request);
+
+    const ChangeObserver observer = {.committing = request_on_committing,
+                                     .committed = request_on_committed,
+                                     .done = request_on_changed,
+                                     .userdata = request};
     r = registry_begin_uninstall(processes->context->registry, name, &observer, error);
     return r < 0 ? request_fail(request, false, error) : 0;
 }

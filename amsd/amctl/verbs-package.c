@@ -24,8 +24,8 @@ static int run_install(Command *command, AmError *error) {
         return am_error_set_errno(error, errno, "cannot open %s: %m; name the folder that holds the manifest.xml",
                                   path);
 
-    r = DAEMON_CALL(SLOT_PACKAGE_MANAGER, error, ipackage_manager_install, folder, path,
-                    command_value(command, "--package"), defines, &report);
+    r = DAEMON_CALL_ONCE(SLOT_PACKAGE_MANAGER, error, ipackage_manager_install, folder, path,
+                         command_value(command, "--package"), defines, &report);
     if (r < 0)
         return r;
 
@@ -56,7 +56,7 @@ const Verb verb_install = {
 static int run_uninstall(Command *command, AmError *error) {
     const char *package = command->operands[0];
 
-    const int r = DAEMON_CALL(SLOT_PACKAGE_MANAGER, error, ipackage_manager_uninstall, package);
+    const int r = DAEMON_CALL_ONCE(SLOT_PACKAGE_MANAGER, error, ipackage_manager_uninstall, package);
     if (r < 0)
         return r;
 

@@ -4,13 +4,15 @@ import amsd.InstallReport;
 import amsd.ListEntry;
 import amsd.ListKind;
 import amsd.PermissionInfo;
+import amsd.RequestId;
 import amsd.Verdict;
 
 /** A change is for administrators, and returns once the processes that it ends are gone. */
 interface IPackageManager {
     /** `path` is the folder's name in messages. `packageName` and `defines` complete the manifest. */
-    InstallReport install(in ParcelFileDescriptor folder, String path, @nullable String packageName, in String[] defines);
-    void uninstall(String packageName);
+    InstallReport install(in @nullable RequestId id, in ParcelFileDescriptor folder, String path,
+                          @nullable String packageName, in String[] defines);
+    void uninstall(in @nullable RequestId id, String packageName);
     /** With no class, for the whole package. Returns whether it may now run: a disabled package holds all back. */
     boolean setEnabled(String packageName, @nullable String className, boolean enabled);
     void setGranted(String packageName, String permission, boolean granted);

@@ -11,8 +11,11 @@
 
 TestSuite(once, .timeout = 4 * SUITE_TIMEOUT);
 
+/* Either a book's, or one that amctl makes. */
 typedef struct Request {
     BookKind kind;
+    const char *const *arguments;
+    Child *amctl;
     pthread_t thread;
     atomic_bool answered;
     int result;
@@ -27,6 +30,15 @@ static void *request_send(void *userdata) {
     return NULL;
 }
 
+static bool request_is_answered(const Request *request) {
+    siginfo_t info = {0};
+
+    if (!request->amctl)
+        return request->answered;
+    cr_assert_eq(waitid(P_PID, (id_t)child_pid(request->amctl), &info, WEXITED | WNOHANG | WNOWAIT), 0);
+    return info.si_pid != 0;
+}
+
 static void tracee_stop(pid_t pid) {
     cr_assert(ptrace(PTRACE_INTERRUPT, pid, 0, 0) == 0 && waitpid(pid, NULL, __WALL) == pid);
 }
@@ -36,31 +48,31 @@ static bool tracee_step(pid_t pid, const Request *request) {
     pid_t stopped;
 
     cr_assert_eq(ptrace(PTRACE_SYSCALL, pid, 0, 0), 0);
-    AWAIT((stopped = waitpid(pid, NULL, __WALL | WNOHANG)) != 0 || request->answered, "amsd does not answer");
+    AWAIT((stopped = waitpid(pid, NULL, __WALL | WNOHANG)) != 0 || request_is_answered(request),
+          "amsd does not answer");
     if (stopped == 0)
         tracee_stop(pid);
-    return !request->answered;
+    return !request_is_answered(request);
 }
 
 /* False if the request was answered within that many system calls. */
-static bool send_and_kill_after(Testbed *bed, BookKind kind, int n_calls) {
+static bool send_and_kill_after(Testbed *bed, Request *request, int n_calls) {
     const pid_t daemon = testbed_daemon_pid(bed);
-    Request request = {.kind = kind};
     bool unanswered = true;
 
     cr_assert_eq(ptrace(PTRACE_SEIZE, daemon, 0, PTRACE_O_TRACESYSGOOD), 0, "ptrace: %s", strerror(errno));
     tracee_stop(daemon);
-    cr_assert_eq(pthread_create(&request.thread, NULL, request_send, &request), 0);
+    if (request->arguments)
+        request->amctl = child_spawn("bin/amctl", request->arguments);
+    else
+        cr_assert_eq(pthread_create(&request->thread, NULL, request_send, request), 0);
     for (int i = 0; unanswered && i < 2 * n_calls; i++)
-        unanswered = tracee_step(daemon, &request);
+        unanswered = tracee_step(daemon, request);
 
     /* It stops again before it runs an instruction. */
     cr_assert(tgkill(daemon, daemon, SIGSTOP) == 0 && ptrace(PTRACE_DETACH, daemon, 0, 0) == 0);
     testbed_kill_daemon(bed);
     testbed_start_daemon(bed);
-
-    cr_assert_eq(pthread_join(request.thread, NULL), 0);
-    cr_assert_geq(request.result, 0, "after %d system calls: %s", n_calls, am_error_message(&request.error));
     return unanswered;
 }
 
@@ -79,7 +91,11 @@ static void kill_at_every_step(Testbed *bed, BookKind kind) {
 
     send_marker(kind);
     for (bool more = true; more; n_calls++) {
-        more = send_and_kill_after(bed, kind, n_calls);
+        Request request = {.kind = kind};
+
+        more = send_and_kill_after(bed, &request, n_calls);
+        cr_assert_eq(pthread_join(request.thread, NULL), 0);
+        cr_assert_geq(request.result, 0, "after %d system calls: %s", n_calls, am_error_message(&request.error));
         send_marker(kind);
     }
     cr_assert_gt(n_calls, 4);
@@ -103,6 +119,27 @@ Test(once, a_broadcast_never_reaches_a_registered_receiver_twice_wherever_amsd_i
     arena_start_bystanders(bed);
     kill_at_every_step(bed, BOOK_NEWS);
     arena_check_bystanders();
+}
+
+/* Done twice, the one would say "Replaced" and the other would fail. These make many system calls, so only every
+ * third is tried. */
+Test(once, an_install_and_an_uninstall_are_done_once_wherever_amsd_is_killed) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(char) echo = test_build_path("examples/org.example.echo");
+    bool more = true;
+
+    for (int n_calls = 0; more; n_calls += 3) {
+        Request install = {.arguments = ARGS("install", echo)};
+        Request uninstall = {.arguments = ARGS("uninstall", "org.example.echo")};
+
+        more = send_and_kill_after(bed, &install, n_calls);
+        ASSERT_PRINTS(child_wait(install.amctl), "Installed org.example.echo\n");
+        more |= send_and_kill_after(bed, &uninstall, n_calls);
+        ASSERT_PRINTS(child_wait(uninstall.amctl), "Uninstalled org.example.echo\n");
+        child_free(install.amctl);
+        child_free(uninstall.amctl);
+    }
+    ASSERT_PRINTS(AMCTL(bed, "list", "packages", "--json"), "[]\n");
 }
 
 Test(once, a_program_that_starts_while_amsd_is_dead_waits_for_the_next) {

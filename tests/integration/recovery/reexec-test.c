@@ -5,8 +5,10 @@
 #include <stdio.h>
 #include <sys/stat.h>
 
-#include "base/text.h"
+#include "base/fd.h"
 #include "tests/integration/recovery/arena.h"
+
+#define USER_VERSION_OFFSET 60
 
 TestSuite(reexec, .timeout = SUITE_TIMEOUT);
 
@@ -32,6 +34,17 @@ Test(reexec, a_broken_configuration_is_named_and_the_old_program_carries_on) {
     ASSERT_FAILS(AMCTL(bed, "daemon-reexec"), 1, "amsd.conf:2");
     arena_check_bystanders();
     cr_assert_eq(ledger->n_gaps, 0);
+}
+
+Test(reexec, the_check_passes_beside_a_running_amsd_and_refuses_a_newer_database) {
+    AM_AUTO(Testbed) bed = arena_start();
+    const uint8_t version[] = {0, 0, 0, 99};
+
+    ASSERT_PRINTS(child_wait(testbed_spawn(bed, "bin/amsd", ARGS("--check"))), "amsd can start\n");
+    testbed_stop_daemon(bed);
+    AUTO_FD database = open(testbed_path(bed, "root/amsd.db"), O_WRONLY | O_CLOEXEC);
+    cr_assert_eq(pwrite(database, version, sizeof(version), USER_VERSION_OFFSET), (ssize_t)sizeof(version));
+    ASSERT_FAILS(child_wait(testbed_spawn(bed, "bin/amsd", ARGS("--check"))), 1, "has schema version 99");
 }
 
 /* An amsd that is started through a link, which a package manager may then turn to another program. */

@@ -26,24 +26,24 @@ static uint32_t draw(uint32_t bound) {
 }
 
 /* A broadcast's number tells its sender, and is negative where it may overtake others. */
-static void check_order(size_t receiver, const AmIntent *intent) {
+static void check_order(size_t receiver, const AmIntent *intent, bool repeat) {
     const int32_t n = am_intent_get_int32(intent, "n", 0);
 
     if (n < 0)
         return;
-    RIG_CHECK(n > last_seen[receiver][n % N_SENDERS]);
+    RIG_CHECK(repeat ? n == last_seen[receiver][n % N_SENDERS] : n > last_seen[receiver][n % N_SENDERS]);
     last_seen[receiver][n % N_SENDERS] = n;
 }
 
 static void on_receive(Ear *ear, const AmIntent *intent) {
     for (size_t i = 0; i < N_EARS; i++)
         if (ears[i] == ear)
-            check_order(i, intent);
+            check_order(i, intent, false);
 }
 
 static void on_begin(UNUSED FakeApp *app, const Errand *errand) {
     if (errand->callback == CALLBACK_RECEIVE)
-        check_order(N_EARS, errand->intent);
+        check_order(N_EARS, errand->intent, errand->repeat);
 }
 
 static bool ear_hears(size_t ear, size_t action) {

@@ -37,6 +37,7 @@ typedef struct Errand {
     int32_t flags;
     int32_t number; /* a start's id, or a trim level */
     bool foreground;
+    bool repeat;
     bool begun;
     struct Errand *prev, *next;
 } Errand;

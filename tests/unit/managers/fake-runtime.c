@@ -84,7 +84,8 @@ static int destroy_service(void *self, int64_t work, int64_t token, UNUSED AmErr
 
 static int deliver_broadcast(void *self, int64_t work, const ComponentInfo *info, const BroadcastDelivery *delivery,
                              UNUSED AmError *error) {
-    return errand_add(self, ERRAND(RECEIVE, .token = delivery->ticket), info, delivery->intent);
+    return errand_add(self, ERRAND(RECEIVE, .token = delivery->ticket, .repeat = delivery->repeat), info,
+                      delivery->intent);
 }
 
 static int create_provider(void *self, int64_t work, const ComponentInfo *info, UNUSED AmError *error) {
