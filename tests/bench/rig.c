@@ -75,8 +75,8 @@ int rig_install(const char *folder, const char *name, AmError *error) {
 
     if (fd < 0)
         return am_error_set_errno(error, errno, "cannot open %s: %m; run `make bench-programs`", folder);
-    return DAEMON_CALL(SLOT_PACKAGE_MANAGER, error, ipackage_manager_install, fd, folder, name, (AmStringArray){0},
-                       &report);
+    return DAEMON_CALL_ONCE(SLOT_PACKAGE_MANAGER, error, ipackage_manager_install, fd, folder, name, (AmStringArray){0},
+                            &report);
 }
 
 static int packages_install(void *userdata, UNUSED Sample *sample, AmError *error) {

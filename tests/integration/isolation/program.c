@@ -113,7 +113,7 @@ static int administer(Errand *errand, AmError *error) {
         {" events", DAEMON_CALL(SLOT_EVENT_SOURCE, error, ievent_source_watch_events, NULL, &events)},
         {" dump", DAEMON_CALL(SLOT_INSPECTOR, error, iinspector_list_records, &records)},
         {" logs", DAEMON_CALL(SLOT_LOGS, error, ilogs_open_folder, &logs)},
-        {" uninstall", DAEMON_CALL(SLOT_PACKAGE_MANAGER, error, ipackage_manager_uninstall, "org.test.absent")},
+        {" uninstall", DAEMON_CALL_ONCE(SLOT_PACKAGE_MANAGER, error, ipackage_manager_uninstall, "org.test.absent")},
     };
     char *end = stpcpy(errand->answer, "allowed:");
 
