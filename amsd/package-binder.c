@@ -160,7 +160,8 @@ static int install_resume(Request *request, AmError *error) {
         if (change_result(&change) == request->receipt.result)
             break;
     if (!change.package)
-        am_error_set_errno(error, EPIPE, "the package was installed, but has been replaced or uninstalled since");
+        am_error_set_errno(error, ENOTRECOVERABLE,
+                           "the package was installed, but has been replaced or uninstalled since");
     else if (request_fill_report(request, &change) < 0)
         am_error_set_errno(error, ENOMEM, "%m");
     else

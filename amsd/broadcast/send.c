@@ -209,9 +209,10 @@ static int sending_run(Broadcasts *broadcasts, const Caller *caller, const Sendi
 static int sending_resume(const Sending *sending, AmError *error) {
     AM_AUTO_ERROR(lost);
 
-    am_error_set_errno(&lost, EPIPE, "amsd went away while the broadcast was under way");
     if (sending->transient)
-        return am_error_prefix(error, am_error_copy(error, &lost), "not every receiver may have got it");
+        return am_error_set_errno(error, ENOTRECOVERABLE,
+                                  "amsd went away while the broadcast was under way; some receivers may have got it");
+    am_error_set_errno(&lost, EPIPE, "the broadcast's outcome is lost: amsd went away");
     if (sending->done)
         sending->done(sending->userdata, sending->options.initial ?: &(BroadcastResult){0}, &lost);
     return 0;

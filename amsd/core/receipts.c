@@ -176,7 +176,7 @@ int receipt_open(Receipt *receipt, Receipts *receipts, const Caller *caller, con
         if (receipt->issued || id->time > (int64_t)MAX(receipts->horizon, bucket.horizon))
             return 0;
     }
-    return am_error_set_errno(error, EPIPE,
+    return am_error_set_errno(error, ENOTRECOVERABLE,
                               "amsd went away before it answered, and the next cannot tell whether the request took "
                               "effect");
 }

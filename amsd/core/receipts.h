@@ -29,7 +29,7 @@ int receipts_new(Store *store, const char *runtime_dir, Receipts **ret, AmError 
 void receipts_free(Receipts *receipts);
 AM_DEFINE_CLEANUP(Receipts, receipts_free);
 
-/* `id` may be NULL. -EPIPE in the rare case that it can no longer be known. */
+/* `id` may be NULL. -ENOTRECOVERABLE, which libapp makes -EPIPE, in the rare case that it can no longer be known. */
 int receipt_open(Receipt *receipt, Receipts *receipts, const Caller *caller, const RequestId *id, AmError *error);
 int receipt_store(const Receipt *receipt, int64_t result, AmError *error);
 void receipt_issue(const Receipt *receipt, int64_t result);

@@ -109,8 +109,8 @@ static int kill_background(void *self, const RequestId *id, const char *name, UN
         return r;
     if (receipt.issued)
         return am_error_set_errno(
-            error, EPIPE, "amsd killed the processes, but went away before it could name them; see `amctl exits %s`",
-            name);
+            error, ENOTRECOVERABLE,
+            "amsd killed the processes, but went away before it could name them; see `amctl exits %s`", name);
     AM_AUTO(PendingKill) pending = calloc(1, sizeof(*pending));
     if (!pending || !(pending->report = kill_report_new()))
         return -ENOMEM;

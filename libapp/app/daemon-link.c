@@ -228,17 +228,21 @@ int daemon_link_explain(int result, AmError *error) {
     return result;
 }
 
-bool daemon_link_must_repeat(AmBinder *callee, bool again, int result, AmError *error) {
+bool daemon_link_must_repeat(AmBinder *callee, bool again, int *result, AmError *error) {
     if (!callee && again)
-        am_error_prefix(error, result, "the request may have taken effect");
+        am_error_prefix(error, *result, "the request may have taken effect");
     if (!callee)
         return false;
-    if (result == -EPIPE && !am_binder_is_alive(callee)) {
+    if (*result == -EPIPE) {
         am_error_clear(error);
         return true;
     }
-    if (result == -ETIMEDOUT)
-        daemon_link_explain(result, error);
+
+    /* No method can itself answer with -EPIPE. */
+    if (*result == -ENOTRECOVERABLE && again)
+        *result = am_error_set_errno(error, EPIPE, "%s", error ? am_error_message(error) : "");
+    else
+        daemon_link_explain(*result, error);
     return false;
 }
 

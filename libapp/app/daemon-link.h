@@ -21,7 +21,7 @@ AmBinder *daemon_link_peek(DaemonSlot slot);
 int daemon_link_explain(int result, AmError *error);
 
 /* For the macros below. The first says whether `callee`, which is NULL if none was found, died before it answered. */
-bool daemon_link_must_repeat(AmBinder *callee, bool again, int result, AmError *error);
+bool daemon_link_must_repeat(AmBinder *callee, bool again, int *result, AmError *error);
 RequestId daemon_link_name_request(void);
 
 /* Calls the generated proxy `method` on one of amsd's objects, with the arguments and then `error`. */
@@ -33,17 +33,17 @@ RequestId daemon_link_name_request(void);
     })
 
 /* The same for a request that does no harm when repeated: if amsd dies before it answers, the next amsd is asked. */
-#define DAEMON_CALL_AGAIN(slot, error, method, ...)                           \
-    ({                                                                        \
-        int called_;                                                          \
-        for (bool again_ = false, more_ = true; more_; again_ = true) {       \
-            AM_AUTO(AmBinder) callee_ = NULL;                                 \
-            called_ = daemon_link_get(slot, &callee_, error);                 \
-            if (called_ >= 0)                                                 \
-                called_ = method(callee_, __VA_ARGS__, error);                \
-            more_ = daemon_link_must_repeat(callee_, again_, called_, error); \
-        }                                                                     \
-        called_;                                                              \
+#define DAEMON_CALL_AGAIN(slot, error, method, ...)                            \
+    ({                                                                         \
+        int called_;                                                           \
+        for (bool again_ = false, more_ = true; more_; again_ = true) {        \
+            AM_AUTO(AmBinder) callee_ = NULL;                                  \
+            called_ = daemon_link_get(slot, &callee_, error);                  \
+            if (called_ >= 0)                                                  \
+                called_ = method(callee_, __VA_ARGS__, error);                 \
+            more_ = daemon_link_must_repeat(callee_, again_, &called_, error); \
+        }                                                                      \
+        called_;                                                               \
     })
 
 /* The same for a method that takes a RequestId first, by which the next amsd knows what the last has done. */

@@ -8,6 +8,7 @@
 
 #include "base/util.h"
 #include "tests/integration/recovery/arena.h"
+#include "tests/support/proc.h"
 
 TestSuite(once, .timeout = 4 * SUITE_TIMEOUT);
 
@@ -17,6 +18,7 @@ typedef struct Request {
     const char *const *arguments;
     Child *amctl;
     pthread_t thread;
+    _Atomic pid_t sender;
     atomic_bool answered;
     int result;
     AmError error;
@@ -25,6 +27,7 @@ typedef struct Request {
 static void *request_send(void *userdata) {
     Request *request = userdata;
 
+    request->sender = gettid();
     request->result = book_send(request->kind, &request->error);
     request->answered = true;
     return NULL;
@@ -37,6 +40,12 @@ static bool request_is_answered(const Request *request) {
         return request->answered;
     cr_assert_eq(waitid(P_PID, (id_t)child_pid(request->amctl), &info, WEXITED | WNOHANG | WNOWAIT), 0);
     return info.si_pid != 0;
+}
+
+static bool thread_sleeps(pid_t thread) {
+    AM_AUTO(char) stat = proc_read(thread, "stat");
+
+    return strstr(stat, ") S ");
 }
 
 static void tracee_stop(pid_t pid) {
@@ -56,7 +65,7 @@ static bool tracee_step(pid_t pid, const Request *request) {
 }
 
 /* False if the request was answered within that many system calls. */
-static bool send_and_kill_after(Testbed *bed, Request *request, int n_calls) {
+static bool send_and_freeze_after(Testbed *bed, Request *request, int n_calls) {
     const pid_t daemon = testbed_daemon_pid(bed);
     bool unanswered = true;
 
@@ -71,6 +80,12 @@ static bool send_and_kill_after(Testbed *bed, Request *request, int n_calls) {
 
     /* It stops again before it runs an instruction. */
     cr_assert(tgkill(daemon, daemon, SIGSTOP) == 0 && ptrace(PTRACE_DETACH, daemon, 0, 0) == 0);
+    return unanswered;
+}
+
+static bool send_and_kill_after(Testbed *bed, Request *request, int n_calls) {
+    const bool unanswered = send_and_freeze_after(bed, request, n_calls);
+
     testbed_kill_daemon(bed);
     testbed_start_daemon(bed);
     return unanswered;
@@ -140,6 +155,25 @@ Test(once, an_install_and_an_uninstall_are_done_once_wherever_amsd_is_killed) {
         child_free(uninstall.amctl);
     }
     ASSERT_PRINTS(AMCTL(bed, "list", "packages", "--json"), "[]\n");
+}
+
+Test(once, a_request_whose_receipt_is_gone_fails_and_is_not_done_again) {
+    AM_AUTO(Testbed) bed = arena_start();
+    Request request = {.kind = BOOK_STARTS};
+
+    send_marker(BOOK_STARTS);
+    cr_assert(send_and_freeze_after(bed, &request, 0));
+    AWAIT(request.sender && thread_sleeps(request.sender), "the request is not sent");
+    testbed_kill_daemon(bed);
+    cr_assert_eq(unlink(testbed_path(bed, "root/receipts")), 0);
+    testbed_start_daemon(bed);
+
+    cr_assert_eq(pthread_join(request.thread, NULL), 0);
+    cr_assert_eq(request.result, -EPIPE);
+    ASSERT_CONTAINS(am_error_message(&request.error), "cannot tell whether the request took effect");
+    am_error_clear(&request.error);
+    send_marker(BOOK_STARTS);
+    cr_assert_eq(ledger->books[BOOK_STARTS].n_arrived, 2);
 }
 
 Test(once, a_program_that_starts_while_amsd_is_dead_waits_for_the_next) {
