@@ -36,6 +36,12 @@ static int read_text(int fd, char *text, size_t size) {
     return 0;
 }
 
+static int procfs_read(pid_t pid, int pidfd, const char *name, char *text, size_t size) {
+    AUTO_FD fd = procfs_open(pid, pidfd, name, O_RDONLY);
+
+    return fd < 0 ? fd : read_text(fd, text, size);
+}
+
 static int read_boot_id(const char **ret) {
     static char boot_id[37];
 
@@ -51,11 +57,10 @@ static int read_boot_id(const char **ret) {
 }
 
 int procfs_read_birth(pid_t pid, int pidfd, char **ret) {
-    AUTO_FD fd = procfs_open(pid, pidfd, "stat", O_RDONLY);
     const char *boot_id = NULL;
     char stat[1024];
 
-    int r = fd < 0 ? fd : read_text(fd, stat, sizeof(stat));
+    int r = procfs_read(pid, pidfd, "stat", stat, sizeof(stat));
     if (r >= 0)
         r = read_boot_id(&boot_id);
     if (r < 0)
@@ -75,10 +80,9 @@ int procfs_read_birth(pid_t pid, int pidfd, char **ret) {
 }
 
 int procfs_read_tag(pid_t pid, int pidfd, uint64_t *ret) {
-    AUTO_FD fd = procfs_open(pid, pidfd, "limits", O_RDONLY);
     char limits[4096];
 
-    const int r = fd < 0 ? fd : read_text(fd, limits, sizeof(limits));
+    const int r = procfs_read(pid, pidfd, "limits", limits, sizeof(limits));
     if (r < 0)
         return r;
     const char *row = strstr(limits, TAG_ROW);
@@ -90,10 +94,9 @@ int procfs_read_tag(pid_t pid, int pidfd, uint64_t *ret) {
 
 /* The process's name comes first, with its newlines escaped. */
 int procfs_read_lineage(pid_t pid, int pidfd, Lineage *ret) {
-    AUTO_FD fd = procfs_open(pid, pidfd, "status", O_RDONLY);
     char status[1024];
 
-    const int r = fd < 0 ? fd : read_text(fd, status, sizeof(status));
+    const int r = procfs_read(pid, pidfd, "status", status, sizeof(status));
     if (r < 0)
         return r;
     const char *parent = strstr(status, "\nPPid:"), *uid = strstr(status, "\nUid:");

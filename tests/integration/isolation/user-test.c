@@ -110,6 +110,16 @@ Test(user, a_stray_that_has_changed_its_tag_ends_with_its_app_and_a_stranger_wit
     ASSERT_OK(stranger, "thread");
 }
 
+Test(user, such_a_stray_is_found_after_a_reexec_too) {
+    AM_AUTO(Town) town = town_start(4);
+    const pid_t stray = (pid_t)strtol(actor_ask(town, town_bind(town, OWNER "/.Resident"), "stray"), NULL, 10);
+
+    ASSERT_FAILS(AMCTL_AS(town, OUTSIDE_UID, "daemon-reexec"), 1, "admin_group in amsd.conf may");
+    cr_assert_eq(AMCTL_AS(town, MEMBER_UID, "daemon-reexec")->status, 0);
+    AMCTL_OK(town->bed, "force-stop", OWNER);
+    test_await_exit(stray);
+}
+
 Test(user, a_uid_is_not_reused_while_a_stray_has_it) {
     AM_AUTO(Town) town = town_start(1);
     const char *client = town_make_client(town, CLIENT);
