@@ -30,6 +30,7 @@ struct Daemon {
     Residents *residents;
     Inspector inspector;
     Reexec *reexec;
+    const Handover *handover;
     bool listening;
     AmRunFn on_stopped;
     void *stopped_userdata;
@@ -59,6 +60,41 @@ static void daemon_prepare_exec(void *userdata) {
 
     daemon_settle(daemon);
     daemon->spawner->flush(daemon->spawner);
+}
+
+/* Every manager has records in the database, so it takes a new start to do without them. Returns only if that fails. */
+static void daemon_leave_database(Daemon *daemon, const AmError *cause) {
+    AM_AUTO_ERROR(error);
+
+    am_log(AM_LOG_ERROR, "%s; amsd starts again with a new database", am_error_message(cause));
+    daemon_settle(daemon);
+    if (store_condemn(daemon->context.store, &error) >= 0)
+        handover_exec(daemon->handover, daemon->listening ? hub_socket() : daemon->handover->socket_fd, &error);
+    am_log(AM_LOG_ERROR, "%s; nothing can be stored until amsd is restarted", am_error_message(&error));
+}
+
+/* One that is stopping leaves it to the next. */
+static void daemon_mend_damage(void *userdata) {
+    Daemon *daemon = userdata;
+
+    if (!daemon->on_stopped)
+        daemon_leave_database(daemon, store_damage(daemon->context.store));
+}
+
+static void daemon_on_damage(void *userdata) {
+    (void)am_looper_post(am_looper_current(), daemon_mend_damage, userdata, NULL);
+}
+
+/* `result` is that of loading the records. With a database that is new, another start would fare no better. */
+static int daemon_check_records(Daemon *daemon, int result, const AmError *error) {
+    Store *store = daemon->context.store;
+
+    if (!store)
+        return result;
+    if ((result == -EUCLEAN || store_damage(store)) && !store_is_new(store))
+        daemon_leave_database(daemon, store_damage(store) ?: error);
+    store_set_damage_listener(store, result < 0 ? NULL : daemon_on_damage, daemon);
+    return result;
 }
 
 static char *database_path(const char *state_dir) {
@@ -170,6 +206,7 @@ int daemon_new(const Instance *instance, const Config *config, Handover *handove
         return am_error_set_errno(error, ENOMEM, "%m");
     Context *context = &daemon->context;
     *context = (Context){.config = *config, .clock = clock_monotonic(), .events = event_log_new(&context->config)};
+    daemon->handover = handover;
     daemon->reexec = reexec_new(context, handover, daemon_prepare_exec, daemon);
     if (!context->events || !daemon->reexec)
         return am_error_set_errno(error, ENOMEM, "%m");
@@ -182,6 +219,7 @@ int daemon_new(const Instance *instance, const Config *config, Handover *handove
         r = daemon_open_records(daemon, instance->state_dir, error);
     if (r >= 0)
         r = daemon_start_managers(daemon, instance->runtime_dir, error);
+    r = daemon_check_records(daemon, r, error);
     if (r >= 0 && handover->socket_fd >= 0)
         hub_inherit_socket(fd_take(&handover->socket_fd), handover->socket_lent);
     if (r >= 0)

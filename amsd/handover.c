@@ -98,6 +98,10 @@ void handover_deinit(Handover *handover) {
 int handover_exec(const Handover *handover, int socket_fd, AmError *error) {
     size_t count = 0;
 
+    /* With no socket yet there is nobody to keep waiting, so the new program starts as any other. */
+    if (socket_fd < 0 && execv(handover->program, handover->argv) < 0)
+        return am_error_set_errno(error, errno, "cannot execute %s: %m", handover->program);
+
     while (environ[count])
         count++;
     AM_AUTO(char) variable =

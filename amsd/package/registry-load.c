@@ -68,6 +68,18 @@ static void sweep_away(const Registry *registry, const Folder *folder, const cha
         registry_discard(folder, name);
 }
 
+/* Old code goes only after the commit of the new, so without it that commit has been lost. */
+static int check_code(void *userdata, const char *name) {
+    const Registry *registry = userdata;
+    VersionName package_name;
+    int64_t serial = 0;
+    const Package *package =
+        version_name_parse(name, &package_name, &serial) ? registry_find_package(registry, package_name.text) : NULL;
+
+    return package && package->serial < serial && !folder_has(&registry->code, version_name(package).text) ? -EUCLEAN
+                                                                                                           : 0;
+}
+
 static int sweep_code(void *userdata, const char *name) {
     const Registry *registry = userdata;
     const Package *package = NULL;
@@ -156,6 +168,8 @@ int registry_new(Store *store, const RegistryConfig *config, Registry **ret, AmE
     if (r >= 0)
         r = registry->counters.next_serial < FIRST_SERIAL ? registry_rebuild(registry, error)
                                                           : store_load_packages(store, registry_admit, registry, error);
+    if (r >= 0 && (r = folder_visit(&registry->code, check_code, registry, error)) == -EUCLEAN)
+        return am_error_set_errno(error, r, "the records are older than the packages in %s", registry->code.path);
     if (r >= 0)
         r = folder_visit(&registry->code, sweep_code, registry, error);
     if (r >= 0)

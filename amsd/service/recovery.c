@@ -11,7 +11,7 @@ static int restore_row(void *userdata, const ServiceRow *row, const StartRow *st
 
     const int r = am_component_name_parse(row->name, &component, error);
     if (r < 0)
-        return r;
+        return r == -ENOMEM ? r : am_error_set_errno(error, EUCLEAN, "a stored service has the name \"%s\"", row->name);
     Service *service = service_obtain(userdata, component);
     Start *start = service && stored ? start_new(service, stored->id, stored->intent) : NULL;
     if (!service || (stored && !start))

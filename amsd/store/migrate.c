@@ -1,11 +1,20 @@
 /* Brings a database from the version that it has to the schema's, in one transaction. */
 
+#include <endian.h>
+#include <fcntl.h>
 #include <stdio.h>
+#include <unistd.h>
 
 #include "amsd/store/store-private.h"
+#include "base/fd.h"
 #include "base/hash.h"
+#include "base/text.h"
 
 #define APPLICATION_ID 0x616d7364 /* "amsd" */
+
+/* In 32-bit words, of the database's header. */
+#define HEADER_USER_VERSION 15
+#define HEADER_APPLICATION_ID 17
 
 static int read_number(Store *store, const char *sql, int64_t *ret, AmError *error) {
     AM_AUTO(SqlQuery) query = NULL;
@@ -16,6 +25,31 @@ static int read_number(Store *store, const char *sql, int64_t *ret, AmError *err
     if (r >= 0)
         *ret = r > 0 ? sql_int(query, 0) : 0;
     return r;
+}
+
+static int refuse_if_newer(const char *path, const Schema *schema, int64_t version, AmError *error) {
+    if (version <= schema->version)
+        return 0;
+    return am_error_set_errno(error, EPROTONOSUPPORT,
+                              "%s has schema version %d, and this amsd knows only up to %d; run a newer amsd", path,
+                              (int)version, schema->version);
+}
+
+/* The log is opened first: if it is replaced meanwhile, all that it had is in the database. */
+int store_check_version(const char *path, AmError *error) {
+    AM_AUTO(char) wal_path = text_format("%s-wal", path);
+    AUTO_FD wal_fd = wal_path ? open(wal_path, O_RDONLY | O_NOFOLLOW | O_CLOEXEC) : -1;
+    AUTO_FD fd = open(path, O_RDONLY | O_NOFOLLOW | O_CLOEXEC);
+    uint32_t header[HEADER_APPLICATION_ID + 1], n_frames = 0;
+
+    if (fd < 0)
+        return errno == ENOENT ? 0 : am_error_set_errno(error, errno, "cannot open %s: %m", path);
+    const bool found =
+        (wal_count(wal_fd, &n_frames) >= 0 && wal_read_first_page(wal_fd, n_frames, header, sizeof(header)) > 0) ||
+        read(fd, header, sizeof(header)) == sizeof(header);
+    if (!found || be32toh(header[HEADER_APPLICATION_ID]) != APPLICATION_ID)
+        return 0;
+    return refuse_if_newer(path, &store_schema, (int32_t)be32toh(header[HEADER_USER_VERSION]), error);
 }
 
 /* A newer amsd's tables may be beyond this SQLite, which would call them damaged. */
@@ -32,12 +66,10 @@ int schema_read_version(Store *store, const Schema *schema, int *ret, AmError *e
 
     if ((id != 0 || version != 0 || n_changes != 0) && (id != APPLICATION_ID || version < 1))
         return store_note_damage(store, "it is not a database of amsd", error);
-    if (version > schema->version)
-        return am_error_set_errno(error, EPROTONOSUPPORT,
-                                  "%s has schema version %d, and this amsd knows only up to %d; run a newer amsd",
-                                  store->files.path, (int)version, schema->version);
-    *ret = (int)version;
-    return 0;
+    r = refuse_if_newer(store->files.path, schema, version, error);
+    if (r >= 0)
+        *ret = (int)version;
+    return r;
 }
 
 static int hash_tables(Store *store, int64_t *ret, AmError *error) {

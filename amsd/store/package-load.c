@@ -195,6 +195,8 @@ static int load_package(Store *store, const SqlQuery *row, PackageLoadFn on_pack
 
     if (r >= 0)
         r = on_package(package, userdata, error);
+    if (r == -EUCLEAN && error && !am_error_is_set(error))
+        am_error_set_errno(error, r, "they make no sense");
     return r < 0 ? am_error_prefix(error, r, "cannot load the records of %s", name) : 0;
 }
 

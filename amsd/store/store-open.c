@@ -176,27 +176,12 @@ int store_open(const char *path, Store **ret, AmError *error) {
     return store_open_with_schema(path, &store_schema, ret, error);
 }
 
-/* Any other fault is store_open()'s to mend, and may be no more than a fold that is under way. */
-int store_check_version(const char *path, AmError *error) {
-    Store store = {.files = STORE_FILES_CLOSED};
-    AM_AUTO(char) copy = store.files.path = strdup(path);
-    int version;
-
-    int r = copy ? store_connect_bare(&store, error) : am_error_set_errno(error, ENOMEM, "%m");
-    if (r >= 0)
-        r = schema_read_version(&store, &store_schema, &version, error);
-    store_disconnect(&store);
-    am_error_clear(&store.damage);
-    if (r == -EPROTONOSUPPORT || r == -ENOMEM)
-        return r;
-    am_error_clear(error);
-    return 0;
-}
-
 void store_close(Store *store) {
     if (!store)
         return;
     store->on_damage = NULL;
+    if (store->is_open && store_damage(store))
+        (void)store_condemn(store, NULL);
     syncer_stop(store);
     store_disconnect(store);
     files_close(&store->files);

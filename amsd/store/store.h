@@ -21,10 +21,11 @@ typedef enum StoreDurability {
 /* Creates the database or brings its schema up to date. One that is damaged, or is not amsd's, is set aside and logged,
  * and a new one takes its place. -EPROTONOSUPPORT if a newer amsd wrote it, and then it is left as it was. */
 int store_open(const char *path, Store **ret, AmError *error);
-/* Only that refusal, for a database that a running amsd may be using. */
-int store_check_version(const char *path, AmError *error);
 void store_close(Store *store);
 AM_DEFINE_CLEANUP(Store, store_close);
+
+/* Fails as store_open() would for a newer database. It only reads, and another amsd may have the database open. */
+int store_check_version(const char *path, AmError *error);
 
 /* Until this is called, the calling thread waits for the disk itself. Afterwards a worker does. */
 int store_attach(Store *store, AmLooper *looper, AmError *error);

@@ -156,6 +156,19 @@ int wal_count(int fd, uint32_t *ret) {
     return 0;
 }
 
+int wal_read_first_page(int fd, uint32_t n_frames, void *bytes, size_t size) {
+    AUTO_READER(reader, fd);
+
+    assert(size <= MIN_PAGE_SIZE);
+    if (n_frames == 0)
+        return 0;
+    int r = reader_index(&reader, 0, n_frames);
+    if (r < 0 || !reader.latest[1] || (r = reader_read(&reader, reader.latest[1])) < 0)
+        return r;
+    memcpy(bytes, reader.frame->words, size);
+    return 1;
+}
+
 int wal_rewrite(int fd, uint32_t n_frames) {
     AUTO_READER(reader, fd);
 

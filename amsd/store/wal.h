@@ -16,6 +16,8 @@ typedef struct WalCopy {
 
 /* The committed frames that SQLite would find. */
 int wal_count(int fd, uint32_t *ret);
+/* Reads the start of the database's first page and returns 1, or 0 if that page is not among the first frames. */
+int wal_read_first_page(int fd, uint32_t n_frames, void *bytes, size_t size);
 /* Writes the first frames over themselves, so that the next sync takes them to the disk whatever the kernel believes.
  */
 int wal_rewrite(int fd, uint32_t n_frames);
