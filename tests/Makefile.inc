@@ -32,6 +32,7 @@ include tests/integration/apps/Makefile.inc
 include tests/integration/lifecycle/Makefile.inc
 include tests/integration/names/Makefile.inc
 include tests/integration/packages/Makefile.inc
+include tests/integration/storage/Makefile.inc
 include tests/bench/Makefile.inc
 include tests/integration/aidl/Makefile.inc
 include tests/unit/amidl/Makefile.inc

@@ -9,6 +9,7 @@ tests_unit_package_package_test_SOURCES = \
 	tests/unit/package/lookup-test.c \
 	tests/unit/package/override-test.c \
 	tests/unit/package/preinstall-test.c \
+	tests/unit/package/rebuild-test.c \
 	tests/unit/package/staging-test.c \
 	tests/unit/package/uid-test.c \
 	tests/unit/store/disk.c \

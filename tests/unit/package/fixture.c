@@ -1,7 +1,6 @@
 #include "tests/unit/package/fixture.h"
 
 #include <fcntl.h>
-#include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -13,20 +12,13 @@ Store *store;
 Registry *registry;
 RegistryConfig config = {.packages_dir = "packages", .data_dir = "data"};
 
-void copy_file(const char *from, const char *to) {
-    AUTO_FD in = open(from, O_RDONLY | O_CLOEXEC);
-    AUTO_FD out = open(to, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0700);
-
-    cr_assert_gt(sendfile(out, in, NULL, INT32_MAX), 0, "%s to %s", from, to);
-}
-
 void fixture_set_up(void) {
     AM_AUTO(char) library = test_build_path("tests/unit/package/.libs/libclasses.so");
 
     disk_set_up();
     umask(077);
     cr_assert_eq(mkdir("source", 0700), 0);
-    copy_file(library, "source/libx.so");
+    disk_copy(library, "source/libx.so");
     fixture_restart();
 }
 

@@ -22,7 +22,6 @@ void fixture_close(void);
 void fixture_restart(void);
 void skip_unless_root(void);
 
-void copy_file(const char *from, const char *to);
 /* With a NULL `manifest`, "source" is taken as it is. */
 int try_install(const char *manifest, AmError *error);
 Package *install(const char *manifest);

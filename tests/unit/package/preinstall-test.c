@@ -32,7 +32,7 @@ static void image_put(const char *folder, const char *manifest) {
 
     cr_assert(folder_remove(AT_FDCWD, path) == 0 && mkdir(path, 0700) == 0);
     disk_write(manifest_path, manifest);
-    copy_file("source/libx.so", library_path);
+    disk_copy("source/libx.so", library_path);
     fix_time(manifest_path);
     fix_time(library_path);
 }

@@ -50,7 +50,7 @@ Test(staging, rebuilding_the_source_does_not_touch_the_copy) {
 
 Test(staging, the_library_may_lie_in_a_folder) {
     cr_assert_eq(mkdir("source/lib", 0700), 0);
-    copy_file("source/libx.so", "source/lib/liby.so");
+    disk_copy("source/libx.so", "source/lib/liby.so");
     disk_write("source/lib/table", "");
     install(
         "<manifest package='org.x'><application library='./lib/liby.so'><service name='.S'/></application></manifest>");
@@ -82,7 +82,7 @@ Test(staging, the_library_may_be_a_chain_of_links_beneath_its_folder) {
     disk_write("source/.libs/liby.so.1.2", "text");
     assert_refused(NULL, "source/.libs/liby.so.1.2: it is not a shared library");
 
-    copy_file("source/libx.so", "source/.libs/liby.so.1.2");
+    disk_copy("source/libx.so", "source/.libs/liby.so.1.2");
     AM_AUTO(char) real = realpath(install(NULL)->library_path, NULL);
     cr_assert(real && strstr(real, COPY "/.libs/liby.so.1.2"));
 }
@@ -154,7 +154,7 @@ Test(staging, the_library_must_be_a_whole_shared_object_for_this_machine) {
                    "manifest.xml:2: the library liby.so is not in source");
     assert_refused("<manifest package='org.x'><application library='manifest.xml'/></manifest>",
                    "not a shared library");
-    copy_file("/proc/self/exe", "source/program");
+    disk_copy("/proc/self/exe", "source/program");
     assert_refused("<manifest package='org.x'><application library='program'/></manifest>", "not a shared library");
     cr_assert_eq(ftruncate(fd, 2000), 0);
     assert_refused(SERVICE_XML("org.x"), "source/libx.so: it is cut short");

@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <signal.h>
 #include <sys/resource.h>
+#include <sys/sendfile.h>
 #include <unistd.h>
 
 #include "amsd/package/folder.h"
@@ -12,7 +13,7 @@
 #include "base/util.h"
 
 static char *folder;
-static unsigned n_syncs;
+static _Atomic unsigned n_syncs;
 static unsigned failing_sync;
 static void (*failing_action)(void);
 
@@ -32,6 +33,13 @@ void disk_write(const char *path, const char *text) {
 
     cr_assert_geq(fd, 0, "%s", path);
     cr_assert_eq(fd_write_all(fd, (const uint8_t *)text, strlen(text)), 0);
+}
+
+void disk_copy(const char *from, const char *to) {
+    AUTO_FD in = open(from, O_RDONLY | O_CLOEXEC);
+    AUTO_FD out = open(to, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0700);
+
+    cr_assert_gt(sendfile(out, in, NULL, INT32_MAX), 0, "%s to %s", from, to);
 }
 
 bool disk_has(const char *path) {

@@ -9,6 +9,7 @@ void disk_set_up(void);
 void disk_tear_down(void);
 
 void disk_write(const char *path, const char *text);
+void disk_copy(const char *from, const char *to);
 bool disk_has(const char *path);
 size_t disk_count_entries(const char *path);
 

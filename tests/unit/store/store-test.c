@@ -134,6 +134,100 @@ Test(store, a_full_disk_fails_the_request_and_changes_nothing) {
     cr_assert_eq(commit_note(store, STORE_DURABLE, "later", NULL), 0);
 }
 
+/* Takes some 25 pages of the log. */
+static int add_blob(Store *store, unsigned number) {
+    static uint8_t bytes[100000];
+
+    memset(bytes, (int)number, sizeof(bytes));
+    return SQL_RUN(store, NULL, "REPLACE INTO note (rowid, bytes) VALUES (?, ?)", SQL_INT(number % 7),
+                   SQL_BLOB(bytes, sizeof(bytes) - number));
+}
+
+/* Opens a copy of the files as they are, with SQLite alone, as after a kill. */
+static void assert_files_hold(unsigned last_blob) {
+    sqlite3_stmt *statement = NULL;
+    sqlite3 *db = NULL;
+
+    disk_copy("db", "copy");
+    disk_copy("db-wal", "copy-wal");
+    cr_assert_eq(sqlite3_open("copy", &db), SQLITE_OK);
+    sqlite3_prepare_v2(db, "SELECT 100000 - min(length(bytes)), (SELECT * FROM pragma_integrity_check) FROM note", -1,
+                       &statement, NULL);
+    cr_assert_eq(sqlite3_step(statement), SQLITE_ROW, "%s", sqlite3_errmsg(db));
+    cr_assert_eq(sqlite3_column_int64(statement, 0), last_blob);
+    cr_assert_str_eq((const char *)sqlite3_column_text(statement, 1), "ok");
+    sqlite3_finalize(statement);
+    sqlite3_close(db);
+}
+
+static Store *open_attached(void) {
+    AM_AUTO(AmLooper) looper = NULL;
+    Store *store = open_store();
+
+    cr_assert(am_looper_prepare(&looper, NULL) == 0 && store_attach(store, looper, NULL) == 0);
+    return store;
+}
+
+Test(store, the_log_stays_bounded_though_there_are_commits_during_every_fold) {
+    AM_AUTO(Store) store = open_attached();
+    unsigned n_folds = 0;
+
+    for (unsigned number = 1; n_folds < 5; number++) {
+        cr_assert_eq(add_blob(store, number), 0);
+        const uint32_t n_frames = store->syncer.n_frames;
+        cr_assert_lt(n_frames, LOG_FOLD_AT + 300);
+        if (n_frames < LOG_FOLD_AT + 100)
+            continue;
+        cr_assert(store_settle(store));
+        cr_assert(store->syncer.n_frames > 0 && store->syncer.n_frames < 200);
+        cr_assert_eq(add_blob(store, ++number), 0);
+        assert_files_hold(number);
+        n_folds++;
+    }
+    cr_assert_not(store_settle(store), "it does not come to rest");
+}
+
+Test(store, at_its_limit_the_log_takes_no_more_until_the_disk_has_caught_up) {
+    AM_AUTO(Store) store = open_attached();
+    unsigned number = 0;
+    int r;
+
+    store->syncer.limit = 200;
+    disk_fail_sync(1, NULL);
+    while ((r = add_blob(store, number + 1)) == 0)
+        cr_assert_lt(++number, 10);
+    cr_assert_eq(r, -EAGAIN);
+    store_settle(store);
+    cr_assert_eq(commit_note(store, STORE_LAZY, "refused", NULL), -EAGAIN);
+    assert_files_hold(number);
+    store_settle(store);
+    cr_assert_eq(add_blob(store, ++number), 0);
+    assert_files_hold(number);
+}
+
+Test(store, a_log_that_rots_while_it_is_open_is_not_folded_into_the_database) {
+    AM_AUTO(Store) store = open_attached();
+    AUTO_FD fd = open("db-wal", O_WRONLY | O_CLOEXEC);
+    struct stat status;
+
+    cr_assert_eq(add_blob(store, 1), 0);
+    cr_assert_eq(pwrite(fd, "rot", 3, lseek(fd, 0, SEEK_END) - 5000), 3);
+    for (unsigned number = 2; !store_settle(store); number++)
+        cr_assert_eq(add_blob(store, number), 0);
+    cr_assert_not_null(store_damage(store));
+    cr_assert_eq(add_note(store, "refused", NULL), -EUCLEAN);
+    cr_assert(stat("db", &status) == 0 && status.st_size == 4096);
+}
+
+Test(store, no_other_program_gets_at_an_open_database) {
+    AM_AUTO(Store) store = open_store();
+    sqlite3 *db = NULL;
+
+    cr_assert_eq(sqlite3_open("db", &db), SQLITE_OK);
+    cr_assert_eq(sqlite3_exec(db, "SELECT * FROM note", NULL, NULL, NULL), SQLITE_BUSY);
+    sqlite3_close(db);
+}
+
 static uint8_t *read_file(const char *path, size_t *ret_size) {
     AUTO_FD fd = open(path, O_RDONLY | O_CLOEXEC);
     struct stat status;
@@ -151,6 +245,7 @@ static void assert_refused_untouched(const char *watched, int result, const char
     AM_AUTO_ERROR(error);
     Store *store = NULL;
 
+    cr_assert_eq(store_check_version("db", NULL), result);
     cr_assert_eq(store_open("db", &store, &error), result, "%s", am_error_message(&error));
     cr_assert_not_null(strstr(am_error_message(&error), words), "%s", am_error_message(&error));
     AM_AUTO(uint8_t) after = read_file(watched, &size_after);
@@ -169,6 +264,10 @@ static void run_foreign(const char *sql) {
 
 Test(store, a_database_from_a_newer_version_is_refused_untouched) {
     store_close(open_store());
+    assert_refused_untouched("db", -EPROTONOSUPPORT, "version 2");
+    cr_assert_eq(disk_count_entries("."), 2, "there is more than the database and its mark");
+    run_foreign("PRAGMA user_version = 1");
+    cr_assert_eq(store_check_version("db", NULL), 0);
     run_foreign("PRAGMA user_version = 1000");
     assert_refused_untouched("db", -EPROTONOSUPPORT, "version 1000");
     assert_refused_untouched("db-wal", -EPROTONOSUPPORT, "newer amsd");
