@@ -17,6 +17,7 @@ check-local: $(test_support)
 unit_test_libs = libapp/libapp-internal.la $(CRITERION_LIBS)
 
 include tests/support/Makefile.inc
+include tests/fuzz/Makefile.inc
 include tests/unit/base/Makefile.inc
 include tests/unit/looper/Makefile.inc
 include tests/unit/content/Makefile.inc
