@@ -1,9 +1,7 @@
 #include "aidl/slot.h"
 
-#include <fcntl.h>
-
-#include "base/fd.h"
 #include "base/util.h"
+#include "binder/foreign.h"
 
 /* Estimates, for the sake of SLOT_MAX_UNPACKED. */
 #define ALLOCATION_OVERHEAD 16
@@ -148,7 +146,7 @@ void slot_clear(const AmAidlType *type, void *slot, bool borrowed) {
         return;
 
     if (type->kind == AM_AIDL_FD)
-        fd_close(slot);
+        foreign_close(slot);
     else if (type->item)
         items_clear(type, slot, borrowed);
     else if (!*(Pointer *)slot)
@@ -244,8 +242,10 @@ int slot_copy(Filler *filler, const AmAidlType *type, void *slot, const void *so
     if (type->item)
         return items_copy(filler, type, slot, source);
     if (type->kind == AM_AIDL_FD) {
-        *(int *)slot = fcntl(*(const int *)source, F_DUPFD_CLOEXEC, 3);
-        return *(int *)slot < 0 ? -errno : 0;
+        const int copy = foreign_dup(*(const int *)source, TENURE_LENT);
+
+        *(int *)slot = MAX(copy, -1);
+        return MIN(copy, 0);
     }
 
     const void *value = *(const Pointer *)source;

@@ -12,6 +12,7 @@
 #include "base/text.h"
 #include "base/thread.h"
 #include "base/util.h"
+#include "binder/foreign.h"
 
 typedef struct Errand Errand;
 typedef int (*ErrandFn)(Errand *errand, AmContentResult *result, AmError *error);
@@ -65,7 +66,7 @@ static void errand_free(void *userdata) {
         errand->then.destroy(errand->then.userdata);
     am_cursor_free(errand->result.cursor);
     free(errand->result.type);
-    fd_close(&errand->result.fd);
+    foreign_close(&errand->result.fd);
     am_uri_free(errand->result.uri);
     am_bundle_free(errand->result.bundle);
     am_batch_free(errand->result.batch);

@@ -22,6 +22,12 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/binder/death.h \
 	libapp/binder/dispatch.c \
 	libapp/binder/dispatch.h \
+	libapp/binder/disposal.c \
+	libapp/binder/disposal.h \
+	libapp/binder/foreign.c \
+	libapp/binder/foreign.h \
+	libapp/binder/headroom.c \
+	libapp/binder/headroom.h \
 	libapp/binder/hub.c \
 	libapp/binder/hub.h \
 	libapp/binder/introduction.c \
@@ -32,6 +38,8 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/binder/listener.h \
 	libapp/binder/object.c \
 	libapp/binder/object.h \
+	libapp/binder/packet.c \
+	libapp/binder/packet.h \
 	libapp/binder/parcel-attachment.c \
 	libapp/binder/parcel.c \
 	libapp/binder/parcel.h \

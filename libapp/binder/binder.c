@@ -21,7 +21,10 @@ void proxy_confirm(Proxy *proxy) {
 }
 
 static bool proxy_has_room(const Peer *owner, const Peer *sponsor) {
-    if (sponsor && (sponsor->n_sponsored >= QUOTA_REFERENCES || owner->n_acquiring >= QUOTA_ACQUIRING))
+    /* The hub keeps to that limit for each owner. */
+    if (sponsor && sponsor->n_sponsored >= QUOTA_REFERENCES && !peer_is_hub(sponsor))
+        return false;
+    if (sponsor && owner->n_acquiring >= QUOTA_ACQUIRING)
         return false;
     /* The hub's slots are had without the hub's counting them. */
     return owner->n_confirmed < QUOTA_REFERENCES + (peer_is_hub(owner) ? HUB_SLOTS : 0);

@@ -3,22 +3,16 @@
 
 #include "binder/channel.h"
 
-#include <fcntl.h>
 #include <sys/epoll.h>
 #include <sys/socket.h>
-#include <unistd.h>
 
 #include "base/fd.h"
+#include "binder/foreign.h"
+#include "binder/headroom.h"
+#include "binder/packet.h"
 #include "binder/process.h"
 
 #define FRAME_PARTS 3
-
-static_assert(AM_PARCEL_MAX_FDS <= 253, "the kernel's SCM_MAX_FD is all that one packet carries");
-
-typedef union Control {
-    struct cmsghdr header;
-    uint8_t space[CMSG_SPACE(AM_PARCEL_MAX_FDS * sizeof(int))];
-} Control;
 
 /* What is left to send of a frame. */
 typedef struct Remainder {
@@ -57,26 +51,13 @@ static size_t parts_window(const struct iovec *parts, size_t position, size_t le
 
 static int remainder_send(Remainder *remainder, int fd) {
     while (remainder->position < remainder->end) {
-        const size_t n_fds = remainder->n_fds;
         const size_t length = remainder->begun ? WIRE_PACKET_MAX : WIRE_FIRST_PACKET_MAX;
         struct iovec window[FRAME_PARTS];
-        struct msghdr message = {.msg_iov = window};
-        Control control;
+        const size_t n_parts = parts_window(remainder->parts, remainder->position, length, window);
 
-        message.msg_iovlen = parts_window(remainder->parts, remainder->position, length, window);
-        if (n_fds > 0) {
-            message.msg_control = &control;
-            message.msg_controllen = CMSG_SPACE(n_fds * sizeof(int));
-            memset(&control, 0, message.msg_controllen);
-            control.header.cmsg_level = SOL_SOCKET;
-            control.header.cmsg_type = SCM_RIGHTS;
-            control.header.cmsg_len = CMSG_LEN(n_fds * sizeof(int));
-            memcpy(CMSG_DATA(&control.header), remainder->fds, n_fds * sizeof(int));
-        }
-
-        const ssize_t sent = sendmsg(fd, &message, MSG_DONTWAIT | MSG_NOSIGNAL);
+        const ssize_t sent = packet_send(fd, window, n_parts, remainder->fds, remainder->n_fds);
         if (sent < 0)
-            return -errno;
+            return (int)sent;
         remainder->begun = true;
         remainder->position += (size_t)sent;
         remainder->n_fds = 0;
@@ -86,7 +67,7 @@ static int remainder_send(Remainder *remainder, int fd) {
 
 static void queued_frame_free(QueuedFrame *frame) {
     for (size_t i = 0; i < frame->n_fds; i++)
-        close(frame->fds[i]);
+        foreign_close(&frame->fds[i]);
     free(frame);
 }
 
@@ -110,7 +91,7 @@ static int channel_enqueue(Channel *channel, const Remainder *remainder, size_t 
     for (size_t i = 0, n = parts_window(remainder->parts, remainder->position, length, window); i < n; i++)
         bytes = mempcpy(bytes, window[i].iov_base, window[i].iov_len);
     for (frame->n_fds = 0; frame->n_fds < remainder->n_fds; frame->n_fds++) {
-        frame->fds[frame->n_fds] = fcntl(remainder->fds[frame->n_fds], F_DUPFD_CLOEXEC, 3);
+        frame->fds[frame->n_fds] = foreign_dup(remainder->fds[frame->n_fds], TENURE_LENT);
         if (frame->fds[frame->n_fds] < 0) {
             queued_frame_free(frame);
             return -EMFILE;
@@ -212,7 +193,7 @@ bool channel_is_congested(const Channel *channel) {
 
 void incoming_deinit(Incoming *incoming) {
     for (size_t i = 0; i < incoming->n_fds; i++)
-        fd_close(&incoming->fds[i]);
+        foreign_close(&incoming->fds[i]);
     free(incoming->fds);
     free(incoming->refs);
     am_parcel_free(incoming->parcel);
@@ -250,19 +231,6 @@ static size_t incoming_window(Incoming *incoming, size_t length, struct iovec *r
     return parts_window(parts, incoming->n_bytes - sizeof(FrameHeader), length, ret);
 }
 
-/* Past the quota the frame's descriptors are closed as they arrive, which fails its call. */
-static void channel_charge_partial_fds(Channel *channel) {
-    Account *account = channel->account;
-    const size_t n_fds = channel->partial.header.n_fds;
-
-    if (n_fds > 0 && !account->trusted && account->unfinished_fds + n_fds > quota_descriptors()) {
-        free(AM_TAKE(channel->partial.fds));
-        return;
-    }
-    channel->partial_fds = n_fds;
-    account->unfinished_fds += n_fds;
-}
-
 static int channel_begin_frame(Channel *channel, const uint8_t *packet, size_t length) {
     Incoming *incoming = &channel->partial;
     struct iovec window[FRAME_PARTS];
@@ -280,8 +248,6 @@ static int channel_begin_frame(Channel *channel, const uint8_t *packet, size_t l
     *incoming = (Incoming){.header = header, .n_bytes = sizeof(header)};
     incoming->damage = incoming_allocate(incoming);
     channel->account->weight += quota_weight(&header);
-    if (length < frame_length(&header))
-        channel_charge_partial_fds(channel);
     packet += sizeof(header);
     for (size_t i = 0, n = incoming_window(incoming, length - sizeof(header), window); i < n; i++) {
         memcpy(window[i].iov_base, packet, window[i].iov_len);
@@ -298,58 +264,76 @@ static Incoming channel_take_frame(Channel *channel) {
         channel->account->weight -= quota_weight(&incoming.header);
     if (incoming.damage == 0 && incoming.n_fds < incoming.header.n_fds)
         incoming.damage = -EMFILE;
-    channel->account->unfinished_fds -= channel->partial_fds;
-    channel->partial_fds = 0;
     channel->partial = (Incoming){0};
     return incoming;
 }
 
 /* Closes any beyond those that the header announced. */
-static void incoming_take_fds(Incoming *incoming, struct msghdr *message) {
-    for (struct cmsghdr *control = CMSG_FIRSTHDR(message); control; control = CMSG_NXTHDR(message, control)) {
-        if (control->cmsg_level != SOL_SOCKET || control->cmsg_type != SCM_RIGHTS)
-            continue;
-        for (size_t i = 0; i < (control->cmsg_len - CMSG_LEN(0)) / sizeof(int); i++) {
-            int fd;
+static void channel_take_fds(Channel *channel, Packet *packet) {
+    Incoming *incoming = &channel->partial;
 
-            memcpy(&fd, CMSG_DATA(control) + i * sizeof(int), sizeof(int));
-            if (incoming->fds && incoming->n_fds < incoming->header.n_fds)
-                incoming->fds[incoming->n_fds++] = fd;
-            else
-                close(fd);
-        }
+    for (size_t i = 0; i < packet->n_fds; i++) {
+        foreign_adopt(packet->fds[i], channel->account);
+        if (incoming->fds && incoming->n_fds < incoming->header.n_fds)
+            incoming->fds[incoming->n_fds++] = packet->fds[i];
+        else
+            foreign_close(&packet->fds[i]);
     }
+    if (packet->n_fds > 0 || packet->truncated)
+        headroom_survey();
+}
+
+/* Dropping a packet is safe once this process has a copy of each of its descriptors. Those that wait to be closed make
+ * room soon, so the packet waits for them and is not refused. */
+static int channel_read_carefully(Channel *channel, const struct iovec *window, size_t n_parts, Packet *ret) {
+    Account *account = channel->account;
+    const bool pending = disposal_is_pending(account);
+
+    const int r = packet_receive(channel->fd, window, n_parts, pending ? 0 : headroom_of(account), MSG_PEEK, ret);
+    if (r < 0)
+        return r;
+    if (ret->truncated && pending) {
+        disposal_await(account, &channel->source, &channel->pause);
+        return -EAGAIN;
+    }
+    if (ret->truncated)
+        disposal_skip_packet(account, &channel->source, &channel->pause);
+    else
+        packet_drop(channel->fd);
+    return 0;
+}
+
+static int channel_read_packet(Channel *channel, const struct iovec *window, size_t n_parts, Packet *ret) {
+    if (channel->pause) {
+        disposal_retry(channel->account);
+        return -EAGAIN;
+    }
+    if (headroom_is_scarce() || headroom_of(channel->account) < AM_PARCEL_MAX_FDS)
+        return channel_read_carefully(channel, window, n_parts, ret);
+    return packet_receive(channel->fd, window, n_parts, AM_PARCEL_MAX_FDS, 0, ret);
 }
 
 int channel_receive(Channel *channel, Incoming *ret) {
     Incoming *incoming = &channel->partial;
     const bool first = incoming->n_bytes == 0;
     const size_t missing = first ? 0 : frame_length(&incoming->header) - incoming->n_bytes;
-    uint8_t packet[WIRE_FIRST_PACKET_MAX];
-    struct iovec window[FRAME_PARTS] = {{packet, sizeof(packet)}};
-    Control control;
-    struct msghdr message = {
-        .msg_iov = window,
-        .msg_iovlen = first ? 1 : incoming_window(incoming, missing, window),
-        .msg_control = &control,
-        .msg_controllen = sizeof(control),
-    };
+    uint8_t bytes[WIRE_FIRST_PACKET_MAX];
+    struct iovec window[FRAME_PARTS] = {{bytes, sizeof(bytes)}};
+    Packet packet;
 
-    /* A peer that closed with unread data is reported once as a reset, ahead of all that it had sent. */
-    const ssize_t length = recvmsg(channel->fd, &message, MSG_DONTWAIT | MSG_TRUNC | MSG_CMSG_CLOEXEC);
-    if (length < 0)
-        return errno == ECONNRESET ? 0 : errno == EAGAIN ? -EAGAIN : -EPIPE;
+    int r = channel_read_packet(channel, window, first ? 1 : incoming_window(incoming, missing, window), &packet);
+    if (r < 0)
+        return r == -EAGAIN ? r : -EPIPE;
 
-    int r = 0;
-    if (length == 0)
+    if (packet.length == 0)
         r = -EPIPE;
     else if (first)
-        r = channel_begin_frame(channel, packet, (size_t)length);
-    else if ((size_t)length > missing)
+        r = channel_begin_frame(channel, bytes, packet.length);
+    else if (packet.length > missing)
         r = -EPROTO;
     else
-        incoming->n_bytes += (size_t)length;
-    incoming_take_fds(incoming, &message);
+        incoming->n_bytes += packet.length;
+    channel_take_fds(channel, &packet);
     if (r < 0 || incoming->n_bytes < frame_length(&incoming->header))
         return r;
 
@@ -364,6 +348,8 @@ int channel_open(Channel *channel, int fd, SourceFn on_ready) {
         return r;
     channel->fd = fd;
     channel->account->connections++;
+    headroom_note(fd);
+    headroom_survey();
     if (channel->broken)
         channel_break(channel);
     channel_flush(channel);
@@ -376,8 +362,17 @@ void channel_close(Channel *channel) {
     channel_stop_sending(channel);
     if (channel->fd >= 0) {
         source_remove(&channel->source);
-        fd_close(&channel->fd);
+        if (channel->pause)
+            disposal_abandon(&channel->pause, &channel->fd);
+        else
+            disposal_hang_up(channel->account, &channel->fd);
         channel->account->connections--;
     }
     incoming_deinit(&partial);
+}
+
+void channel_forget(Channel *channel) {
+    channel->broken = true;
+    channel->account->connections -= channel->fd >= 0;
+    fd_close(&channel->fd);
 }

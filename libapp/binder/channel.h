@@ -3,6 +3,7 @@
 /* A channel sends and receives frames on one SOCK_SEQPACKET socket, and never waits: what the socket does not take is
  * queued, as is all that is sent before there is a socket. */
 
+#include "binder/disposal.h"
 #include "binder/parcel.h"
 #include "binder/pool.h"
 #include "binder/quota.h"
@@ -36,12 +37,14 @@ typedef struct Channel {
     QueuedFrame *queue;
     size_t backlog;
     Incoming partial;
-    size_t partial_fds; /* what that is charged with */
+    Disposal *pause; /* reading waits for it */
 } Channel;
 
 /* Takes over `fd` on success. */
 int channel_open(Channel *channel, int fd, SourceFn on_ready);
 void channel_close(Channel *channel);
+/* The same in a forked child, whose parent goes on using the socket. */
+void channel_forget(Channel *channel);
 /* Hangs up. What the peer has sent so far can still be read. */
 void channel_break(Channel *channel);
 

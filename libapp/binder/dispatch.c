@@ -74,6 +74,9 @@ static void dispatch(Transaction *transaction, Peer *caller, uint64_t deadline) 
     const bool unknown_code = context.unknown_code;
     context = outer;
 
+    /* They count against the caller, whose next call may follow the reply at once. */
+    if (transaction->caller && transaction->request->n_fds > 0)
+        parcel_truncate(transaction->request, 0);
     if (r >= 0) {
         route_answer(&transaction->route, &reply);
         return;

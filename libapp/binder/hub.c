@@ -110,6 +110,7 @@ void hub_stop(void) {
     binder_unlock();
 
     pool_stop_hosting();
+    disposal_finish();
     am_looper_unref(AM_TAKE(hub_looper));
 }
 

@@ -13,6 +13,7 @@
 #include <sys/socket.h>
 
 #include "base/fd.h"
+#include "binder/headroom.h"
 #include "binder/process.h"
 
 #define GRACE_TIME (10 * AM_SEC)
@@ -75,9 +76,14 @@ static Offer *offer_new(Peer *to, Peer *other) {
     return offer;
 }
 
+/* This may be the last copy of the end, with whatever the other process has sent to it. */
 static void offer_free(Offer *offer) {
+    Account *writer = offer->other->channel.account;
+
     DL_DELETE(offer->to->offers, offer);
     offer->to->channel.account->offers--;
+    if (!writer->trusted)
+        disposal_close(writer, &offer->fd);
     fd_close(&offer->fd);
     peer_unref(offer->other);
     free(offer);
@@ -132,10 +138,16 @@ static bool peer_can_take_offer(const Peer *peer) {
     return count < MIN(MAX_OFFERS_PER_PEER, share / 4 + 1) && (account->trusted || account->offers < share);
 }
 
+static bool peer_is_stuck(const Peer *peer) {
+    const Account *account = peer->channel.account;
+
+    return channel_is_congested(&peer->channel) || (!account->trusted && disposal_is_clogged(account));
+}
+
 static int pair_connect(Peer *asker, Peer *wanted) {
     int ends[2];
 
-    if (channel_is_congested(&wanted->channel) || channel_is_congested(&asker->channel))
+    if (peer_is_stuck(wanted) || peer_is_stuck(asker))
         return -ENOBUFS;
 
     AM_AUTO(Offer) first = offer_new(wanted, asker);
@@ -146,6 +158,7 @@ static int pair_connect(Peer *asker, Peer *wanted) {
         return -errno;
     first->fd = ends[0];
     second->fd = ends[1];
+    headroom_note(ends[1]);
 
     /* If the hub dies in between, the asker has nothing and asks again, where half a pair would look like a death. */
     const int r = offer_send(first);

@@ -14,6 +14,8 @@
 #include "base/fd.h"
 #include "base/text.h"
 #include "binder/address.h"
+#include "binder/headroom.h"
+#include "binder/packet.h"
 #include "binder/process.h"
 
 #define ACCEPT_BUDGET 32
@@ -63,6 +65,18 @@ AM_PRINTF(2, 3) static void refuse(int fd, const char *format, ...) {
     parcel_deinit(&parcel);
 }
 
+static void connection_close(int *fd) {
+    struct ucred credentials = {0};
+
+    if (*fd < 0)
+        return;
+    (void)getsockopt(*fd, SOL_SOCKET, SO_PEERCRED, &credentials, &(socklen_t){sizeof(credentials)});
+
+    BINDER_LOCKED;
+    AM_AUTO(Account) account = account_get(credentials.uid);
+    disposal_hang_up(account, fd);
+}
+
 static void visitor_stop_waiting(Visitor *visitor) {
     BINDER_LOCKED;
 
@@ -76,7 +90,7 @@ static void visitor_free(Visitor *visitor) {
     visitor_stop_waiting(visitor);
     DL_DELETE(listener.visitors, visitor);
     listener.n_visitors--;
-    fd_close(&visitor->fd);
+    connection_close(&visitor->fd);
     free(visitor->identity.package);
     free(visitor);
 }
@@ -84,14 +98,16 @@ static void visitor_free(Visitor *visitor) {
 /* True if it is a visitor no longer. */
 static bool visitor_read(Visitor *visitor) {
     FrameHeader header = {0};
-    const ssize_t length = recv(visitor->fd, &header, sizeof(header), MSG_DONTWAIT);
     const int pid = (int)visitor->identity.pid;
+    Packet packet;
 
-    if (length < 0 && (errno == EAGAIN || errno == ECONNRESET))
+    const int result = packet_receive(visitor->fd, &(struct iovec){&header, sizeof(header)}, 1, 0, MSG_PEEK, &packet);
+    if (result == -EAGAIN)
         return false;
 
+    const size_t length = result < 0 ? 0 : packet.length;
     visitor_stop_waiting(visitor);
-    if (length > 0 && (length != sizeof(header) || header.type != FRAME_HELLO)) {
+    if (length > 0 && (length < sizeof(header) || header.type != FRAME_HELLO || packet.truncated)) {
         refuse(visitor->fd, "process %d does not speak binder", pid);
     } else if (length > 0 && header.hello.version != WIRE_VERSION) {
         refuse(visitor->fd,
@@ -100,6 +116,7 @@ static bool visitor_read(Visitor *visitor) {
     } else if (length > 0) {
         const PeerId id = {.nonce = header.hello.nonce, .pid = pid, .uid = visitor->identity.uid};
 
+        packet_drop(visitor->fd);
         binder_lock();
         const int r = listener.greet(&id, &visitor->identity, &visitor->fd);
         binder_unlock();
@@ -135,6 +152,7 @@ static int visitor_charge(Visitor *visitor) {
     if (!account_may_connect(account))
         return -EDQUOT;
     account->connections++;
+    headroom_note(visitor->fd);
     visitor->account = AM_TAKE(account);
     return 0;
 }
@@ -185,7 +203,7 @@ static int listener_refuse_one(void) {
     const int r = fd < 0 ? -errno : 0;
     if (fd >= 0)
         refuse(fd, "amsd has run out of descriptors: raise its limit on open files");
-    fd_close(&fd);
+    connection_close(&fd);
     listener_take_spare();
     return r;
 }
@@ -195,7 +213,7 @@ static bool listener_has_newcomer(void) {
 }
 
 static int listener_accept_one(void) {
-    AUTO_FD fd = accept4(listener.fd, NULL, NULL, SOCK_CLOEXEC);
+    __attribute__((cleanup(connection_close))) int fd = accept4(listener.fd, NULL, NULL, SOCK_CLOEXEC);
 
     if (fd >= 0) {
         listener_admit(&fd);
@@ -211,15 +229,14 @@ static int listener_accept_one(void) {
 
 static void listener_resume(UNUSED LooperTask *task, bool dropped) {
     listener.paused = false;
-    if (dropped)
-        return;
-    listener_take_spare();
-    am_watch_set_events(listener.watch, AM_WATCH_READ);
+    if (!dropped)
+        am_watch_set_events(listener.watch, AM_WATCH_READ);
 }
 
 static void listener_accept(size_t budget) {
     int r = 0;
 
+    listener_take_spare();
     while (r >= 0 && budget-- > 0)
         r = listener_accept_one();
     if (r < 0 && r != -EAGAIN && !listener.paused) {
@@ -326,7 +343,11 @@ void listener_stop(void) {
     if (listener_owns_path())
         unlink(listener.path);
     free(listener.path);
-    fd_close(&listener.fd);
     fd_close(&listener.spare_fd);
+
+    /* Connections that were never accepted go with the socket, and so does all that is in flight in them. */
+    BINDER_LOCKED;
+    AM_AUTO(Account) account = account_get(geteuid());
+    disposal_close(account, &listener.fd);
     listener = (Listener){.fd = -1, .spare_fd = -1};
 }

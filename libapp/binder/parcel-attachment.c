@@ -1,12 +1,12 @@
 /* The binders, descriptors and blobs in a parcel. */
 
-#include <fcntl.h>
 #include <libapp/binder.h>
 
-#include "base/fd.h"
 #include "base/util.h"
 #include "binder/blob.h"
+#include "binder/foreign.h"
 #include "binder/parcel.h"
+#include "binder/shm.h"
 
 /* The word that stands for an attachment. */
 typedef enum Marker {
@@ -16,14 +16,8 @@ typedef enum Marker {
     MARKER_BLOB = 3,
 } Marker;
 
-static int duplicate_fd(int fd) {
-    const int copy = fcntl(fd, F_DUPFD_CLOEXEC, 3);
-
-    return copy < 0 ? -errno : copy;
-}
-
 static void attachment_release(ParcelAttachment *attachment) {
-    fd_close(&attachment->fd);
+    foreign_close(&attachment->fd);
     am_binder_unref(attachment->binder);
 }
 
@@ -52,7 +46,7 @@ int parcel_attach(AmParcel *parcel, ParcelAttachment attachment) {
 static int parcel_attach_copy(AmParcel *parcel, uint32_t offset, AmBinder *binder, int fd) {
     ParcelAttachment copy = {.offset = offset, .fd = -1, .binder = am_binder_ref(binder)};
 
-    if (!binder && (copy.fd = duplicate_fd(fd)) < 0)
+    if (!binder && (copy.fd = foreign_dup(fd, TENURE_KEPT)) < 0)
         return copy.fd;
 
     const int r = parcel_attach(parcel, copy);
@@ -153,18 +147,22 @@ int am_parcel_write_fd(AmParcel *parcel, int fd) {
     return parcel_write_attachment(parcel, fd == -1 ? MARKER_NULL : MARKER_FD, NULL, fd);
 }
 
-int am_parcel_read_fd(AmParcel *parcel, int *ret) {
+int parcel_read_fd(AmParcel *parcel, Tenure tenure, int *ret) {
     const ParcelAttachment *attachment;
     int fd = -1;
 
     const int r = ret ? parcel_peek_attachment(parcel, MARKER_FD, &attachment) : -EINVAL;
     if (r < 0)
         return r;
-    if (attachment && (fd = duplicate_fd(attachment->fd)) < 0)
+    if (attachment && (fd = foreign_dup(attachment->fd, tenure)) < 0)
         return fd;
     parcel->position += sizeof(int32_t);
     *ret = fd;
     return 0;
+}
+
+int am_parcel_read_fd(AmParcel *parcel, int *ret) {
+    return parcel_read_fd(parcel, TENURE_LENT, ret);
 }
 
 int am_parcel_write_blob(AmParcel *parcel, AmBlob *blob) {
@@ -183,7 +181,7 @@ int am_parcel_read_blob(AmParcel *parcel, AmBlob **ret) {
     if (r < 0)
         return r;
     if (attachment) {
-        const int fd = duplicate_fd(attachment->fd);
+        const int fd = shm_is_memory(attachment->fd) ? foreign_dup(attachment->fd, TENURE_LENT) : -EBADMSG;
 
         r = fd < 0 ? fd : blob_adopt(fd, &blob);
         if (r < 0)

@@ -5,6 +5,8 @@
 
 #include <libapp/parcel.h>
 
+#include "binder/foreign.h"
+
 #define PARCEL_MAX_BINDERS 65536
 #define PARCEL_INLINE_SIZE 192
 
@@ -44,6 +46,7 @@ int parcel_extend(AmParcel *parcel, size_t size, uint8_t **ret);
 int parcel_attach(AmParcel *parcel, ParcelAttachment attachment);
 /* Appends the attachments of `source` that lie in [from, to), for a copy of those bytes at `offset`. */
 int parcel_copy_attachments(AmParcel *parcel, uint32_t offset, const AmParcel *source, uint32_t from, uint32_t to);
+int parcel_read_fd(AmParcel *parcel, Tenure tenure, int *ret);
 /* Takes back all that was written from `size` on. */
 void parcel_truncate(AmParcel *parcel, uint32_t size);
 /* Says that the "request" or the "reply" has overflowed, and returns -EMSGSIZE. */

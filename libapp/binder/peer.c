@@ -61,7 +61,7 @@ void peer_unref(Peer *peer) {
     free(peer);
 }
 
-static Peer *peer_new_dead(const PeerId *id) {
+Peer *peer_new_dead(const PeerId *id) {
     AM_AUTO(Account) account = account_get(id->uid);
     Peer *peer = account ? malloc(sizeof(*peer)) : NULL;
 
@@ -372,7 +372,7 @@ void peer_forget_all(void) {
 
     HASH_ITER(hh, peer_table, peer, next) {
         peer_set_state(peer, PEER_DEAD);
-        channel_close(&peer->channel);
+        channel_forget(&peer->channel);
         peer->spool_reader.memory = NULL;
         peer_unlist(peer);
     }

@@ -12,6 +12,7 @@
 /* More than a socket and a spool hold together, so only a peer that is still sending gets to the end of it. */
 #define PEER_READ_ALL (2 * SPOOL_MAX_RECORDS)
 
+typedef struct Convoy Convoy;
 typedef struct Hold Hold;
 typedef struct Inquiry Inquiry;
 typedef struct Transit Transit;
@@ -50,6 +51,7 @@ struct Peer {
     unsigned n_sponsored; /* proxies for others' objects that rest on its word alone */
 
     Transit *transits;         /* to it */
+    Convoy *convoys;           /* the same, as they are counted */
     Transit *settled_transits; /* of its objects */
     PinSet *pin_sets;          /* from it */
     PinSet *orphans;           /* that wait for it */
@@ -89,6 +91,9 @@ extern Peer *peer_table;
 Peer *peer_ref(Peer *peer);
 void peer_unref(Peer *peer);
 AM_DEFINE_CLEANUP(Peer, peer_unref);
+
+/* One that is in no table. NULL when out of memory. */
+Peer *peer_new_dead(const PeerId *id);
 
 /* The next three are borrowed. */
 Peer *peer_find(const PeerId *id);

@@ -19,9 +19,8 @@ struct PinSet {
     PeerId receiver;
     Account *account; /* the sender's */
     Pin *pins;
+    uint64_t inquiry; /* an orphan's key */
     UT_hash_handle hh;
-    uint64_t inquiry; /* this and the links are an orphan's */
-    PinSet *prev, *next;
 };
 
 static int pin_add(PinSet *set, Object *object) {
@@ -71,7 +70,7 @@ static PinSet *pin_set_new(Peer *sender, const PeerId *receiver) {
         free(set);
         return NULL;
     }
-    set->account = account_get(sender->channel.account->uid);
+    set->account = account_ref(sender->channel.account);
     set->account->weight += QUOTA_INQUIRY_WEIGHT;
     return set;
 }
@@ -95,12 +94,16 @@ static void pin_set_orphan(PinSet *set, Peer *sender, const PeerId *awaited) {
         return;
     }
     set->inquiry = ++last_inquiry;
-    DL_APPEND(receiver->orphans, set);
+    HASH_ADD(hh, receiver->orphans, inquiry, sizeof(set->inquiry), set);
+    if (!HASH_ADDED(hh, set)) {
+        pin_set_free(set);
+        return;
+    }
     peer_post(receiver, (FrameHeader){.type = FRAME_INQUIRE, .inquiry = {set->inquiry, *awaited}});
 }
 
 static void orphan_free(Peer *receiver, PinSet *set) {
-    DL_DELETE(receiver->orphans, set);
+    HASH_DELETE(hh, receiver->orphans, set);
     pin_set_free(set);
 }
 
@@ -164,7 +167,7 @@ void pin_receive_acquire(Peer *receiver, Incoming *incoming) {
 void pin_receive_caught_up(Peer *receiver, uint64_t id) {
     PinSet *set;
 
-    DL_SEARCH_SCALAR(receiver->orphans, set, inquiry, id);
+    HASH_FIND(hh, receiver->orphans, &id, sizeof(id), set);
     if (set)
         orphan_free(receiver, set);
 }

@@ -134,6 +134,7 @@ static void process_forget_parent(void) {
     n_random_words = 0;
     pool_forget();
     peer_forget_all();
+    disposal_forget_all();
     binder_unlock();
 }
 

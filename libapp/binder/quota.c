@@ -42,7 +42,12 @@ Account *account_get(uid_t uid) {
             return NULL;
         }
     }
-    account->refs++;
+    return account_ref(account);
+}
+
+Account *account_ref(Account *account) {
+    if (account)
+        account->refs++;
     return account;
 }
 

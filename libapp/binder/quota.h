@@ -36,8 +36,8 @@ size_t quota_oneway_cost(size_t size, size_t n_attachments, size_t n_fds);
 bool quota_admits_oneway(uint64_t queued, size_t cost);
 /* What a frame counts for in the other quotas. */
 size_t quota_weight(const FrameHeader *header);
-/* How many connections one user may have here, and how many descriptors in unfinished frames: a quarter of this
- * process's limit each. */
+/* How many connections one user may have here, and how many of the descriptors that it has sent: a quarter of
+ * this process's limit each. */
 size_t quota_descriptors(void);
 
 /* Under the lock. */
@@ -45,12 +45,13 @@ typedef struct Account {
     uid_t uid;
     unsigned refs;
     bool trusted; /* root, or this process's own user, who could as well kill it */
-    size_t connections, unfinished_fds, weight, held_requests, offers;
+    size_t connections, descriptors, weight, held_requests, offers;
     UT_hash_handle hh;
 } Account;
 
 /* A reference, or NULL when out of memory. */
 Account *account_get(uid_t uid);
+Account *account_ref(Account *account);
 void account_unref(Account *account);
 AM_DEFINE_CLEANUP(Account, account_unref);
 

@@ -25,6 +25,10 @@ int shm_create(const char *name, size_t size) {
     return fd_take(&fd);
 }
 
+bool shm_is_memory(int fd) {
+    return fcntl(fd, F_GET_SEALS) >= 0;
+}
+
 int shm_check(int fd, int seals, size_t *ret_size) {
     struct statfs filesystem;
     struct stat status;

@@ -6,6 +6,8 @@
 
 /* Returns a sparse memfd whose size is sealed. */
 int shm_create(const char *name, size_t size);
+/* It reaches no file system that could stall. */
+bool shm_is_memory(int fd);
 /* -EBADMSG unless `fd` is ordinary shared memory with all of `seals`. */
 int shm_check(int fd, int seals, size_t *ret_size);
 /* A writable mapping that a forked child does not inherit, or NULL. */

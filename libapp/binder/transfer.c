@@ -11,6 +11,7 @@
 
 #include "base/fd.h"
 #include "binder/acquisition.h"
+#include "binder/foreign.h"
 #include "binder/process.h"
 #include "binder/transit.h"
 
@@ -21,6 +22,10 @@ typedef struct ThirdParties {
     WireRef *refs;
     size_t count;
 } ThirdParties;
+
+/* amsd's oneway calls carry binders that its clients chose, and an app that misses one counts as hung. So there a
+ * reference that is forged, or whose owner is past a limit, arrives as a dead one of this owner's. */
+static const PeerId nobody = {.pid = -1};
 
 static void third_parties_deinit(ThirdParties *parties) {
     free(parties->refs);
@@ -58,8 +63,12 @@ static int ref_export(Peer *peer, const ParcelAttachment *attachment, ThirdParti
     Object *object = binder_as_object(attachment->binder);
 
     *ret = (WireRef){.kind = object ? REF_SENDER : REF_FD, .offset = attachment->offset};
-    if (!proxy)
-        return object ? hold_add(peer, object, QUOTA_REFERENCES, &ret->key) : 0;
+    if (object)
+        return hold_add(peer, object, QUOTA_REFERENCES, &ret->key);
+    if (!proxy) {
+        (void)foreign_get_user(attachment->fd, &ret->owner.uid);
+        return 0;
+    }
 
     ret->key = proxy->key;
     ret->owner = proxy->owner->id;
@@ -85,6 +94,10 @@ static int transfer_send_attached(Peer *peer, Frame *frame, const AmParcel *parc
         const ParcelAttachment *attachment = &parcel->attachments[header->n_refs];
 
         r = ref_export(peer, attachment, &parties, parcel->n_attachments, &refs[header->n_refs]);
+        if ((r == -EDQUOT || r == -ENOBUFS) && pool_host() && header->type == FRAME_ONEWAY) {
+            refs[header->n_refs] = (WireRef){.kind = REF_DEAD, .offset = attachment->offset, .owner = nobody};
+            r = 0;
+        }
         if (r < 0)
             break;
         if (!attachment->binder)
@@ -173,6 +186,25 @@ static int ref_import(Peer *peer, const WireRef *ref, ThirdParties *parties, siz
     return 0;
 }
 
+static int ref_import_dead(AmBinder **ret) {
+    AM_AUTO(Peer) owner = peer_new_dead(&nobody);
+    Proxy *proxy;
+
+    const int r = owner ? proxy_get(owner, &(ObjectKey){0}, NULL, &proxy) : -ENOMEM;
+    if (r >= 0)
+        *ret = &proxy->binder;
+    return r;
+}
+
+/* What amsd passes on is not amsd's fault. */
+static int ref_import_fd(const Peer *peer, const WireRef *ref, int *fd) {
+    AM_AUTO(Account) origin = peer->channel.account->trusted && ref->owner.uid ? account_get(ref->owner.uid) : NULL;
+
+    if (origin)
+        foreign_adopt(*fd, origin);
+    return fd_take(fd);
+}
+
 int transfer_receive(Peer *peer, Incoming *incoming) {
     __attribute__((cleanup(third_parties_deinit))) ThirdParties parties = {0};
     const size_t n_refs = incoming_count_refs(incoming);
@@ -184,18 +216,21 @@ int transfer_receive(Peer *peer, Incoming *incoming) {
         const size_t n_acquired = parties.count;
         ParcelAttachment attachment = {.offset = ref.offset, .fd = -1};
 
-        if (r >= 0 && ref.kind == REF_FD && n_fds < incoming->n_fds)
-            attachment.fd = fd_take(&incoming->fds[n_fds++]);
-        else if (r >= 0)
+        if (r >= 0 && ref.kind == REF_FD && n_fds < incoming->n_fds) {
+            attachment.fd = ref_import_fd(peer, &ref, &incoming->fds[n_fds++]);
+        } else if (r >= 0) {
             r = ref_import(peer, &ref, &parties, n_refs, &attachment.binder);
-        else if (ref.kind == REF_SENDER)
+            if (r < 0 && peer_is_hub(peer) && incoming->header.type == FRAME_ONEWAY)
+                r = ref_import_dead(&attachment.binder);
+        } else if (ref.kind == REF_SENDER) {
             proxy_send_release(peer, &ref.key, 1);
+        }
 
         if (r >= 0)
             r = parcel_attach(incoming->parcel, attachment);
         if (r < 0) {
             am_binder_unref(attachment.binder);
-            fd_close(&attachment.fd);
+            foreign_close(&attachment.fd);
         }
         if (ref.kind == REF_THIRD && parties.count == n_acquired)
             incoming->refs[n_settled++] = ref;
@@ -217,8 +252,9 @@ int transfer_explain(int result, AmError *error) {
         return am_error_set_errno(
             error, result, "too much is queued for the owner of an object in the parcel, or from its sender's user");
     case -EMFILE:
-        return am_error_set_errno(
-            error, result, "the parcel's descriptors did not arrive: too many are open, or on their way from one user");
+        return am_error_set_errno(error, result,
+                                  "the parcel's descriptors did not arrive: its receiver is at its limit of open "
+                                  "files, or holds a quarter of that from one user");
     default:
         return am_error_set_errno(error, result, "the parcel could not be received: %m");
     }

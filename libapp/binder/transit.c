@@ -12,13 +12,51 @@ typedef struct TransitKey {
     ObjectKey object;
 } TransitKey;
 
+/* The transits to one receiver that share a limit. The hub passes on everybody's objects, so it keeps them apart by
+ * their owner's user: one that confirms none would otherwise use up the limit for all. */
+struct Convoy {
+    PeerId key;
+    unsigned count;
+    UT_hash_handle hh;
+};
+
 struct Transit {
     TransitKey key;
     Peer *owner, *receiver;
+    Convoy *convoy;
     uint64_t copies;
     Transit *prev, *next; /* in the owner's list, while there are no copies */
     UT_hash_handle hh;
 };
+
+static int convoy_join(Peer *receiver, const Peer *owner, Convoy **ret) {
+    const PeerId key = !pool_host()                      ? (PeerId){0}
+                       : owner->channel.account->trusted ? owner->id
+                                                         : (PeerId){.uid = owner->id.uid};
+    Convoy *convoy;
+
+    HASH_FIND(hh, receiver->convoys, &key, sizeof(key), convoy);
+    if (!convoy && (convoy = calloc(1, sizeof(*convoy)))) {
+        convoy->key = key;
+        HASH_ADD(hh, receiver->convoys, key, sizeof(key), convoy);
+        if (!HASH_ADDED(hh, convoy))
+            free(AM_TAKE(convoy));
+    }
+    if (!convoy)
+        return -ENOMEM;
+    if (convoy->count >= QUOTA_REFERENCES)
+        return -EDQUOT;
+    convoy->count++;
+    *ret = convoy;
+    return 0;
+}
+
+static void convoy_leave(Convoy *convoy, Peer *receiver) {
+    if (--convoy->count > 0)
+        return;
+    HASH_DELETE(hh, receiver->convoys, convoy);
+    free(convoy);
+}
 
 static Transit *transit_find(Peer *receiver, const TransitKey *key) {
     Transit *transit;
@@ -31,6 +69,7 @@ static void transit_free(Transit *transit) {
     if (transit->copies == 0)
         DL_DELETE(transit->owner->settled_transits, transit);
     HASH_DELETE(hh, transit->receiver->transits, transit);
+    convoy_leave(transit->convoy, transit->receiver);
     peer_unref(transit->owner);
     binder_stats.transits--;
     free(transit);
@@ -48,16 +87,17 @@ int transit_add(Peer *receiver, Peer *owner, const ObjectKey *key) {
         return 0;
     }
 
-    if (HASH_COUNT(receiver->transits) >= QUOTA_REFERENCES)
-        return -EDQUOT;
-    if (channel_is_congested(&owner->channel))
-        return -ENOBUFS;
+    Convoy *convoy;
+    const int r = channel_is_congested(&owner->channel) ? -ENOBUFS : convoy_join(receiver, owner, &convoy);
+    if (r < 0)
+        return r;
     transit = malloc(sizeof(*transit));
-    if (!transit)
-        return -ENOMEM;
-    *transit = (Transit){.key = transit_key, .owner = owner, .receiver = receiver, .copies = 1};
-    HASH_ADD(hh, receiver->transits, key, sizeof(transit->key), transit);
-    if (!HASH_ADDED(hh, transit)) {
+    if (transit) {
+        *transit = (Transit){.key = transit_key, .owner = owner, .receiver = receiver, .convoy = convoy, .copies = 1};
+        HASH_ADD(hh, receiver->transits, key, sizeof(transit->key), transit);
+    }
+    if (!transit || !HASH_ADDED(hh, transit)) {
+        convoy_leave(convoy, receiver);
         free(transit);
         return -ENOMEM;
     }

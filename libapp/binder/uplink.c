@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "binder/address.h"
 #include "binder/dispatch.h"
+#include "binder/foreign.h"
 #include "binder/hub.h"
 #include "binder/process.h"
 
@@ -40,7 +41,11 @@ static void uplink_receive_introduction(Peer *hub, Incoming *incoming) {
 
     const AmIdentity identity = {
         .pid = id->pid, .uid = id->uid, .package = (char *)package, .standing = (Standing)standing};
+    AM_AUTO(Account) writer = account_get(id->uid);
+
+    foreign_disown(incoming->fds[0]);
     const int r = peer_connect(id, &identity, &incoming->fds[0], 0, &peer);
+    disposal_hang_up(writer, &incoming->fds[0]);
     if (r < 0 && r != -EISCONN)
         binder_warn("cannot connect to process %d, which now counts as dead: %s", id->pid, strerrordesc_np(-r));
 }

@@ -111,7 +111,7 @@ typedef struct FrameHeader {
 } FrameHeader;
 
 typedef enum RefKind {
-    REF_FD = 1,   /* the frame's next descriptor */
+    REF_FD = 1,   /* the frame's next descriptor, which the sender has from `owner.uid` unless that is 0 */
     REF_SENDER,   /* an object of the sender's, which has counted it */
     REF_RECEIVER, /* an object that comes home */
     REF_THIRD,    /* an object of `owner`'s */

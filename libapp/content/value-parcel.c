@@ -165,7 +165,7 @@ static int content_read(AmParcel *parcel, unsigned levels, AmValue *content) {
     case AM_VALUE_BINDER:
         return am_parcel_read_binder(parcel, &content->binder) ?: require(content->binder);
     case AM_VALUE_FD:
-        return am_parcel_read_fd(parcel, &content->fd) ?: require(content->fd >= 0);
+        return parcel_read_fd(parcel, TENURE_KEPT, &content->fd) ?: require(content->fd >= 0);
     case AM_VALUE_URI:
         return am_uri_read(parcel, &content->uri) ?: require(content->uri);
     case AM_VALUE_COMPONENT_NAME:

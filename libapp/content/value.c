@@ -1,10 +1,9 @@
 #include "content/value.h"
 
-#include <fcntl.h>
 #include <libapp/binder.h>
-#include <unistd.h>
 
 #include "base/util.h"
+#include "binder/foreign.h"
 
 typedef struct TypeInfo {
     const char *name;
@@ -61,7 +60,7 @@ static void value_release_content(const AmValue *value) {
         am_binder_unref(value->binder);
         break;
     case AM_VALUE_FD:
-        close(value->fd);
+        foreign_close(&(int){value->fd});
         break;
     case AM_VALUE_URI:
         am_uri_free(value->uri);
@@ -300,6 +299,6 @@ AmValue *am_value_new_fd(int fd) {
     if (fd == -1)
         return &null_value;
 
-    const int copy = fcntl(fd, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    const int copy = foreign_dup(fd, TENURE_KEPT);
     return copy < 0 ? NULL : value_adopt(&(AmValue){.type = AM_VALUE_FD, .fd = copy});
 }
