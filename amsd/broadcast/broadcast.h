@@ -37,6 +37,7 @@ typedef struct Message {
     char *account;    /* whose limits it counts against: the sender's package, or "uid N" */
     char *permission; /* what a receiver must hold, or NULL */
     size_t size;
+    Charge held;   /* empty unless it goes to a receiver of the sender's own */
     bool storable; /* it carries no binder and no descriptor */
 } Message;
 

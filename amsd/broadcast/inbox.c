@@ -1,8 +1,9 @@
 /* Who pays for a broadcast that waits.
  *
  * A sender has a share of each process's inbox, so a stuck process uses up nothing that the sender needs for others.
- * What waits only because the process is behind counts against the inbox as a whole too, and past that limit the
- * process is at fault. What waits for an ordered broadcast does not: there the sender is refused instead. */
+ * Only while other receivers keep up can a share grow past the sender's limit, and once it is past the inbox's too, the
+ * process is at fault. Shares are never added up for that: several senders would overflow one that is merely slow. What
+ * waits for an ordered broadcast has a share of its own, where the sender is refused instead. */
 
 #include <stdio.h>
 
@@ -178,13 +179,16 @@ void inbox_relieve(const Queue *queue) {
     Queue *longest = inbox->queues;
     char limit[128];
 
-    if (!load_exceeds(inbox->load, config->max_inbox, config->max_inbox_kib))
+    const Share *share = load_exceeds(inbox->load, config->max_inbox, config->max_inbox_kib) ? inbox->shares : NULL;
+    while (share && !load_exceeds(share->load, config->max_inbox, config->max_inbox_kib))
+        share = share->hh.next;
+    if (!share)
         return;
 
     for (Queue *other = inbox->queues; other; other = other->inbox_next)
         if (other->n_deliveries > longest->n_deliveries)
             longest = other;
-    if (inbox->load.count > config->max_inbox)
+    if (share->load.count > config->max_inbox)
         snprintf(limit, sizeof(limit), "its queue of %u broadcasts ([limits] inbox in amsd.conf)", config->max_inbox);
     else
         snprintf(limit, sizeof(limit), "its queue of %u KiB of broadcasts ([limits] inbox_kib in amsd.conf)",

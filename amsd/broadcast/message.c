@@ -39,6 +39,7 @@ Message *message_ref(Message *message) {
 void message_unref(Message *message) {
     if (!message || --message->n_refs > 0)
         return;
+    charge_release(&message->held);
     am_intent_free(message->intent);
     free(message->account);
     free(message->permission);

@@ -26,7 +26,7 @@ struct ActionBucket {
 struct Filter {
     Registration *registration;
     ReceiverFilter *stated;
-    Charge charge;
+    Charge charge, held;
     Filter *next;
     size_t n_postings;
     Posting postings[];
@@ -74,18 +74,20 @@ static void filter_free(Filter *filter) {
         }
     }
     charge_release(&filter->charge);
+    charge_release(&filter->held);
     receiver_filter_free(filter->stated);
     free(filter);
 }
 AM_DEFINE_CLEANUP(Filter, filter_free);
 
+/* Returns the size. */
 static int filter_check_size(const ReceiverFilter *stated, AmError *error) {
     size_t size = stated->permission ? strlen(stated->permission) : 0;
 
     for (size_t i = 0; i < stated->filter->n_rules; i++)
         size += sizeof(FilterRule) + strlen(stated->filter->rules[i].text);
     if (size <= MAX_FILTER_SIZE)
-        return 0;
+        return (int)size;
     return am_error_set_errno(error, EMSGSIZE, "the filter takes %zu bytes, past the limit of %zu KiB for a receiver's",
                               size, MAX_FILTER_SIZE / 1024);
 }
@@ -94,18 +96,22 @@ static int registration_add_filter(Registration *registration, const ReceiverFil
     Broadcasts *broadcasts = registration->queue.broadcasts;
     const AmIntentFilter *rules = stated->filter;
 
-    int r = filter_check_size(stated, error);
-    if (r < 0)
-        return r;
+    const int size = filter_check_size(stated, error);
+    if (size < 0)
+        return size;
     AM_AUTO(Filter) filter = calloc(1, sizeof(*filter) + rules->n_rules * sizeof(Posting));
     if (!filter)
         return am_error_set_errno(error, ENOMEM, "%m");
     filter->registration = registration;
 
-    r = quota_charge(&broadcasts->filter_quota, &filter->charge, &registration->owner,
-                     broadcasts->context->config.max_receivers, "receivers", error);
+    int r = quota_charge(&broadcasts->filter_quota, &filter->charge, &registration->owner,
+                         broadcasts->context->config.max_receivers, "receivers", error);
     if (r < 0)
         return r == -EDQUOT ? am_error_set(error, AM_EX_ILLEGAL_STATE, "%s", am_error_message(error)) : r;
+
+    r = budget_charge(broadcasts->context, &filter->held, &registration->owner, RECORD_WEIGHT + (size_t)size, error);
+    if (r < 0)
+        return r;
 
     r = receiver_filter_copy(stated, &filter->stated);
     for (size_t i = 0; r >= 0 && i < rules->n_rules; i++)

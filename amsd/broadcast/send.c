@@ -86,6 +86,17 @@ static int audience_admit(const Audience *audience, const Broadcast *broadcast, 
                               message->account, config->max_broadcasts, config->max_broadcast_kib, full->queue->name);
 }
 
+/* A sender has a share in each process's inbox, and can have as many processes of its own as it likes. */
+static int audience_charge_own(const Audience *audience, const Broadcast *broadcast, AmError *error) {
+    Message *message = broadcast->message;
+
+    for (size_t i = 0; i < audience->count; i++)
+        if (audience->targets[i].own)
+            return budget_charge(broadcast->broadcasts->context, &message->held, &message->sender,
+                                 RECORD_WEIGHT + message->size, error);
+    return 0;
+}
+
 /* A direct offer goes out before any queue runs, so behind the first Delivery all have one, to keep their order. */
 static int audience_enqueue(Audience *audience, Broadcast *broadcast, AmError *error) {
     for (size_t i = 0; i < audience->count; i++) {
@@ -191,6 +202,8 @@ static int sending_run(Broadcasts *broadcasts, const Caller *caller, const Sendi
     broadcast->lifts_bad_mark = caller_is_admin(caller) && !sending->automatic;
     audience_find_twins(&audience, broadcast);
     r = sending->automatic ? 0 : audience_admit(&audience, broadcast, error);
+    if (r >= 0)
+        r = audience_charge_own(&audience, broadcast, error);
     if (r >= 0)
         r = audience_enqueue(&audience, broadcast, error);
     if (r >= 0)

@@ -128,6 +128,13 @@ void charge_release(Charge *charge) {
     tally_subtract(AM_TAKE(charge->owner), charge->amount);
 }
 
+Charge charge_take(Charge *charge) {
+    const Charge taken = *charge;
+
+    *charge = (Charge){0};
+    return taken;
+}
+
 size_t parcel_weigh(const AmParcel *parcel) {
     return quota_oneway_cost(parcel->size, parcel->n_attachments, parcel->n_fds);
 }

@@ -37,6 +37,10 @@ int budget_charge(Context *context, Charge *charge, const Caller *caller, size_t
 /* Has the owner of `cause`, if that is not empty, pay for a record that follows from it and cannot be refused. */
 void charge_follow(Charge *charge, const Charge *cause, size_t weight);
 void charge_release(Charge *charge);
+/* Moves it out of a variable. */
+Charge charge_take(Charge *charge);
+
+#define AUTO_CHARGE __attribute__((cleanup(charge_release))) Charge
 
 /* What a parcel's content weighs. Descriptors weigh much, so that queues cannot use them all up. */
 size_t parcel_weigh(const AmParcel *parcel);

@@ -26,7 +26,7 @@ struct Observer {
     Standing standing;
     AmBinder *endpoint;
     AmDeathLink *death;
-    Charge charge;
+    Charge charge, held;
 
     bool busy; /* with a message, or waiting to send one again */
     bool overflowed;
@@ -78,6 +78,7 @@ static void observer_free(Observer *observer) {
     timer_stop(&observer->resend_timer);
     content_change_array_clear(&observer->backlog);
     charge_release(&observer->charge);
+    charge_release(&observer->held);
     am_death_link_free(observer->death);
     am_binder_unref(observer->endpoint);
     am_uri_free(observer->uri);
@@ -182,7 +183,7 @@ static int observer_enter(Observer *observer, const Caller *caller, const AmUri 
 
 int observers_add(Observers *observers, const Caller *caller, const AmUri *uri, AmObserverFlags flags,
                   AmBinder *endpoint, bool restated, AmError *error) {
-    const Context *context = observers->context;
+    Context *context = observers->context;
     const Component *provider;
 
     int r = provider_require_for(context->registry, uri, &provider, error);
@@ -206,6 +207,8 @@ int observers_add(Observers *observers, const Caller *caller, const AmUri *uri, 
     timer_init(&observer->resend_timer, context->clock, observer_on_resend_timer);
 
     r = quota_charge(&observers->quota, &observer->charge, caller, context->config.max_observers, "observers", error);
+    if (r >= 0)
+        r = budget_charge(context, &observer->held, caller, RECORD_WEIGHT + strlen(am_uri_to_string(uri)), error);
     if (r < 0)
         return r;
     r = observer_enter(observer, caller, uri);

@@ -58,12 +58,16 @@ static int service_demand(Service *service, const Caller *caller, AmError *error
     return service_launch(service, caller_is_admin(caller), error);
 }
 
+/* One that fills the queue does not lock the others out. */
+#define RESERVED_STARTS(limit) ((limit) / 100)
+
 static int service_admit_start(const Service *service, const Caller *caller, bool foreground, AmError *error) {
     const ActiveServices *services = service->services;
     const Config *config = &services->context->config;
     const char *package = am_component_name_get_package(service->component);
 
-    if (service->n_starts >= config->max_starts)
+    if (service->n_starts >= config->max_starts &&
+        quota_used(&service->start_quota, caller) >= RESERVED_STARTS(config->max_starts))
         return am_error_set_errno(error, EDQUOT,
                                   "%s is at its limit of %u unfinished starts ([limits] starts in amsd.conf)",
                                   service->name, config->max_starts);
@@ -80,8 +84,14 @@ static int service_admit_start(const Service *service, const Caller *caller, boo
 static int service_add_start(Service *service, const Caller *caller, const StartRequest *request,
                              const Receipt *receipt, Start **ret, AmError *error) {
     AM_AUTO(GrantOffer) offer = NULL;
+    AUTO_CHARGE place = {0};
+    AUTO_CHARGE held = {0};
 
     int r = service_admit_start(service, caller, request->foreground, error);
+    if (r >= 0 && quota_count(&service->start_quota, &place, caller) < 0)
+        r = am_error_set_errno(error, ENOMEM, "%m");
+    if (r >= 0)
+        r = budget_charge(service->services->context, &held, caller, intent_weigh(request->intent), error);
     if (r >= 0)
         r = grants_offer(service->services->context->grants, caller, request->intent, service->component, &offer,
                          error);
@@ -90,9 +100,13 @@ static int service_add_start(Service *service, const Caller *caller, const Start
         r = service_demand(service, caller, error);
     if (r >= 0)
         r = starts_add(service, request->intent, receipt, ret, error);
-    if (r >= 0)
-        grant_offer_accept(offer, (*ret)->id);
-    return r;
+    if (r < 0)
+        return r;
+
+    grant_offer_accept(offer, (*ret)->id);
+    (*ret)->place = charge_take(&place);
+    (*ret)->held = charge_take(&held);
+    return 0;
 }
 
 /* The start that an earlier amsd has stored, or NULL if it is over. That one may not have got as far as its grant. */

@@ -8,6 +8,9 @@
 #include "base/util.h"
 #include "protocol/failure.h"
 
+/* A client cannot take back an intent that it no longer binds with, so those must not use up its budget. */
+#define SPARE_WEIGHT(config) ((uint64_t)(config)->max_held_kib * 1024 / 16)
+
 const char *binding_state_name(BindingState state) {
     static const char *const names[] = {
         [BINDING_NEW] = "requested",   [BINDING_CONNECTED] = "connected",
@@ -82,6 +85,20 @@ static int best_adj_for(AmBindFlags flags) {
     return flags & (AM_BIND_IMPORTANT | AM_BIND_ABOVE_CLIENT) ? ADJ_UNCAPPED : ADJ_VISIBLE;
 }
 
+/* A later client is asked only for room for the callbacks that it can cause. */
+static int outlet_charge(Outlet *outlet, const Caller *caller, AmError *error) {
+    AUTO_CHARGE charge = {0};
+
+    const int r = budget_charge(outlet->service->services->context, &charge, caller, outlet->weight, error);
+    if (r < 0)
+        return r;
+    charge_release(&outlet->payer);
+    charge_follow(&outlet->payer, &charge, 0);
+    if (!outlet->held.owner && !outlet->requested)
+        outlet->held = charge_take(&charge);
+    return 0;
+}
+
 int binding_new(Service *service, const Caller *caller, const AmIntent *intent, AmBindFlags flags, AmBinder *endpoint,
                 Binding **ret, AmError *error) {
     ActiveServices *services = service->services;
@@ -104,6 +121,8 @@ int binding_new(Service *service, const Caller *caller, const AmIntent *intent, 
         return am_error_set_errno(error, ENOMEM, "%m");
     int r = quota_charge(&services->binding_quota, &binding->charge, caller, services->context->config.max_bindings,
                          "bindings", error);
+    if (r >= 0)
+        r = outlet_charge(outlet, caller, error);
     if (r < 0)
         return r;
     HASH_ADD_PTR(services->by_endpoint, endpoint, binding);
@@ -135,6 +154,7 @@ Outlet *outlet_obtain(Service *service, const AmIntent *intent) {
     }
     outlet->service = service;
     outlet->hash = hash;
+    outlet->weight = intent_weigh(intent);
     DL_APPEND(service->outlets, outlet);
     return outlet;
 }
@@ -143,6 +163,8 @@ static void outlet_free(Outlet *outlet) {
     assert(!outlet->bindings);
 
     DL_DELETE(outlet->service->outlets, outlet);
+    charge_release(&outlet->held);
+    charge_release(&outlet->payer);
     am_binder_unref(outlet->binder);
     am_intent_free(outlet->intent);
     free(outlet);
@@ -184,16 +206,21 @@ static bool outlet_is_spare(const Outlet *outlet) {
 
 /* A client that binds with ever new intents would otherwise fill amsd and the app for as long as the instance lives. */
 static void outlets_forget_excess(Service *service) {
+    const Config *config = &service->services->context->config;
     Outlet *outlet, *next;
     uint32_t n_spare = 0;
+    uint64_t weight = 0;
 
-    DL_FOREACH(service->outlets, outlet)
+    DL_FOREACH(service->outlets, outlet) {
         n_spare += outlet_is_spare(outlet);
+        weight += outlet_is_spare(outlet) ? outlet->weight : 0;
+    }
     DL_FOREACH_SAFE(service->outlets, outlet, next) {
-        if (n_spare <= service->services->context->config.max_bindings)
+        if (n_spare <= config->max_bindings && weight <= SPARE_WEIGHT(config))
             return;
         if (!outlet_is_spare(outlet))
             continue;
+        weight -= outlet->weight;
         call_forget(outlet);
         outlet_free(outlet);
         n_spare--;

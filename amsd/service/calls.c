@@ -25,6 +25,7 @@ struct ServiceCall {
     AmStartFlags flags;
     int32_t start_id;
     bool foreground;
+    Charge charge; /* or a client that starts and stops, or binds and unbinds, could queue any number */
 
     Service *service; /* NULL once it is disowned */
     Outlet *outlet;   /* NULL once it is forgotten */
@@ -112,11 +113,13 @@ static void call_done(Work *work, UNUSED Process *process, const WorkResult *res
     else if (service && work->begun)
         call_on_interrupted(call, service);
 
+    charge_release(&call->charge);
     am_intent_free(call->intent);
     free(call);
 }
 
-/* With no memory for a call, the app and the record would disagree from then on, so the process goes. */
+/* The draft's charge is borrowed. With no memory for a call, the app and the record would disagree from then on, so the
+ * process goes. */
 static void call_submit(Service *service, const ServiceCall *draft, const AmIntent *intent) {
     static const WorkOps ops = {.send = call_send, .done = call_done};
     static const char *const callbacks[] = {
@@ -140,6 +143,7 @@ static void call_submit(Service *service, const ServiceCall *draft, const AmInte
     }
 
     *call = *draft;
+    charge_follow(&call->charge, &draft->charge, draft->charge.amount);
     call->token = service->token;
     call->component = service_component_in(service, process);
     call->intent = AM_TAKE(copy);
@@ -156,29 +160,38 @@ void call_create(Service *service) {
 void call_start(Service *service, const Start *start) {
     const AmStartFlags flags = (start->completions > 0 ? AM_START_FLAG_REDELIVERY : 0) |
                                (start->attempts > 0 || start->doubtful ? AM_START_FLAG_RETRY : 0);
-    const ServiceCall draft = {
-        .kind = CALL_START, .flags = flags, .start_id = start->id, .foreground = start->foreground};
+    const ServiceCall draft = {.kind = CALL_START,
+                               .flags = flags,
+                               .start_id = start->id,
+                               .foreground = start->foreground,
+                               .charge = start->held};
 
     call_submit(service, &draft, start->intent);
 }
 
+static void call_submit_for(const Outlet *outlet, ServiceCall draft) {
+    draft.charge = outlet->payer;
+    draft.charge.amount = outlet->weight;
+    call_submit(outlet->service, &draft, outlet->intent);
+}
+
 void call_bind(Outlet *outlet) {
-    call_submit(outlet->service, &(ServiceCall){.kind = CALL_BIND, .outlet = outlet}, outlet->intent);
+    call_submit_for(outlet, (ServiceCall){.kind = CALL_BIND, .outlet = outlet});
 }
 
 void call_rebind(Outlet *outlet) {
-    call_submit(outlet->service, &(ServiceCall){.kind = CALL_REBIND}, outlet->intent);
+    call_submit_for(outlet, (ServiceCall){.kind = CALL_REBIND});
 }
 
 void call_unbind(Outlet *outlet) {
-    call_submit(outlet->service, &(ServiceCall){.kind = CALL_UNBIND, .outlet = outlet}, outlet->intent);
+    call_submit_for(outlet, (ServiceCall){.kind = CALL_UNBIND, .outlet = outlet});
 }
 
 void call_forget(const Outlet *outlet) {
     for (ServiceCall *call = outlet->service->calls; call; call = call->next)
         if (call->outlet == outlet)
             call->outlet = NULL;
-    call_submit(outlet->service, &(ServiceCall){.kind = CALL_FORGET}, outlet->intent);
+    call_submit_for(outlet, (ServiceCall){.kind = CALL_FORGET});
 }
 
 void call_destroy(Service *service) {

@@ -39,6 +39,7 @@ struct Start {
     bool sent;            /* to the present instance; those that are not come last */
     bool doubtful;        /* an earlier amsd may have sent it */
     bool foreground;      /* it makes the service a foreground one */
+    Charge place, held;   /* among the service's starts, and in the budget; empty after a restart of amsd */
     ServiceCreatedFn created;
     void *userdata;
     Start *prev, *next;
@@ -49,6 +50,9 @@ struct Outlet {
     Service *service;
     AmIntent *intent;
     uint32_t hash;
+    size_t weight;
+    Charge held;    /* by the client whose intent it keeps */
+    Charge payer;   /* the latest client, which pays for its callbacks */
     bool requested; /* on_bind has been sent */
     bool published; /* and has returned `binder` */
     bool bound;     /* on_unbind is owed */
@@ -98,6 +102,7 @@ struct Service {
     int64_t epoch; /* an instance whose token is no greater had start ids of its own */
     Start *starts;
     uint32_t n_starts;
+    Quota start_quota;
     Outlet *outlets;
     uint32_t n_auto_create;
 

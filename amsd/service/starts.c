@@ -67,6 +67,8 @@ static void start_free(Service *service, Start *start) {
     start_answer(service, start, NULL);
     DL_DELETE(service->starts, start);
     service->n_starts--;
+    charge_release(&start->place);
+    charge_release(&start->held);
     am_intent_free(start->intent);
     free(start);
 }

@@ -251,6 +251,15 @@ Test(amidl, nesting_stops_at_64_levels_and_size_at_4_mib) {
         assert_error(deep, "limit of 64 levels");
     }
 
+    for (size_t depth = AIDL_MAX_DEPTH - 1; depth <= AIDL_MAX_DEPTH + 1; depth++) {
+        AM_AUTO(char) nested = nest("", "parcelable P {", depth, "", "}", "");
+
+        if (depth <= AIDL_MAX_DEPTH)
+            assert_output(nested, "Generated");
+        else
+            assert_error(nested, "limit of 64 levels");
+    }
+
     AM_AUTO(char) sum = nest("interface I { const int A = 0", "+1", 100000, "", "", "; }");
     assert_output(sum, "_A 100000 /*");
     AM_AUTO(char) large = nest("enum E { A }", " ", AIDL_MAX_FILE_SIZE, "", "", "");

@@ -90,6 +90,35 @@ Test(limit, a_sender_cannot_have_a_slow_app_ended_by_adding_a_quick_receiver_of_
     cr_assert(own->n_received == 4 && other->n_received == 1);
 }
 
+Test(limit, several_senders_together_do_not_overflow_a_slow_app) {
+    rig.context.config.max_broadcasts = 3;
+    rig.context.config.max_inbox = 6;
+    stick_manifest_receiver();
+    for (uid_t uid = 5000; uid < 5004; uid++) {
+        const Caller sender = {.pid = (pid_t)uid, .uid = uid};
+
+        for (int32_t n = 0; n < 3; n++)
+            SEND("A", .from = &sender);
+        cr_assert_eq(TRY_SEND(NULL, "A", .from = &sender), -EDQUOT);
+    }
+    cr_assert(count_pending() == 12 && !fake_app_find(RX)->killed);
+}
+
+Test(limit, what_waits_for_a_senders_own_processes_counts_together) {
+    static const char *const actions[] = {"A", "B", "C"};
+    AM_AUTO_ERROR(error);
+    size_t count = 0;
+
+    rig.context.config.max_held_kib = 1024;
+    for (size_t i = 0; i < 3; i++)
+        stuck_ear(&(Caller){.pid = 70 + (pid_t)i, .uid = rig_stranger.uid}, actions[i]);
+    while (count < 30 && TRY_SEND(&error, actions[count % 3], .from = &rig_stranger, .bulk = 100 * KIB) >= 0)
+        count++;
+    cr_assert_eq(count, 10);
+    assert_says(&error, "[limits] held_kib");
+    SEND("A", .bulk = 100 * KIB);
+}
+
 Test(limit, a_stuck_program_does_not_cut_a_sender_off_from_its_own_receiver) {
     Ear *stuck = stuck_ear(NULL, "A");
     Ear *own = ear_new("own", &rig_stranger, "A", 0);

@@ -37,6 +37,7 @@ tests_unit_managers_managers_test_SOURCES = \
 	tests/unit/managers/model.h \
 	tests/unit/managers/priority-test.c \
 	tests/unit/managers/process-test.c \
+	tests/unit/managers/quota-test.c \
 	tests/unit/managers/recovery-test.c \
 	tests/unit/managers/restart-test.c \
 	tests/unit/managers/why-test.c \
