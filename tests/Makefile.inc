@@ -29,6 +29,7 @@ include tests/unit/config/Makefile.inc
 include tests/unit/managers/Makefile.inc
 include tests/unit/binder/Makefile.inc
 include tests/integration/binder/Makefile.inc
+include tests/integration/limits/Makefile.inc
 include tests/integration/apps/Makefile.inc
 include tests/integration/lifecycle/Makefile.inc
 include tests/integration/names/Makefile.inc

@@ -269,6 +269,7 @@ static int testbed_end_daemon(Testbed *bed, int signal) {
 
     cr_assert_not(test_poll(bed->keeper_socket, 0), "amsd has died by itself");
     cr_assert_eq(kill(testbed_daemon_pid(bed), signal), 0);
+    kill(bed->daemon, SIGCONT); /* the test may have stopped it */
     bed->daemon = 0;
     return testbed_hear_keeper(bed, KEEPER_DAEMON_EXITED, "amsd did not exit").value;
 }

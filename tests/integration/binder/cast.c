@@ -4,6 +4,7 @@
 #include <libapp/service-manager.h>
 #include <signal.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 
 #include "base/text.h"
@@ -55,12 +56,19 @@ void stage_kill(Stage *stage) {
     test_await_exit(stage->pid);
 }
 
+/* Root may lack CAP_SYS_RESOURCE, so it asks with the real ids of the process. */
 void limit_fds(pid_t pid, size_t count) {
+    AM_AUTO(char) path = text_format("/proc/%d", pid);
+    const uid_t uid = getuid();
+    const gid_t gid = getgid();
     struct rlimit limit;
+    struct stat owner;
 
+    cr_assert(stat(path, &owner) == 0 && setresgid(owner.st_gid, -1, -1) == 0 && setresuid(owner.st_uid, -1, -1) == 0);
     cr_assert_eq(prlimit(pid, RLIMIT_NOFILE, NULL, &limit), 0);
     limit.rlim_cur = count;
     cr_assert_eq(prlimit(pid, RLIMIT_NOFILE, &limit, NULL), 0);
+    cr_assert(setresuid(uid, -1, -1) == 0 && setresgid(gid, -1, -1) == 0);
 }
 
 void warm_up(AmBinder *actor) {

@@ -363,14 +363,6 @@ Test(rogue, memory_that_it_could_shrink_is_not_mapped) {
     cr_assert_eq(wire_echo(wire, stage->actor), 0);
 }
 
-static void lane_start_call(Wire *wire, LaneMemory *lane, uint32_t code, uint32_t size) {
-    lane->call = (WireCall){.key = wire->key, .code = code};
-    lane->size = size;
-    lane->reply_bell = 0;
-    if (bell_ring(&lane->request_bell, &(Spin){0}) & BELL_PARKED)
-        wire_send(wire, (FrameHeader){.type = FRAME_LANE_RING, .lane = 1}, -1);
-}
-
 /* Returns the size word of the reply. */
 static uint32_t lane_call(Wire *wire, LaneMemory *lane, uint32_t code, uint32_t size) {
     lane_start_call(wire, lane, code, size);

@@ -5,6 +5,7 @@
 
 #include "base/fd.h"
 #include "binder/address.h"
+#include "binder/bell.h"
 #include "binder/object.h"
 #include "binder/process.h"
 #include "binder/reply.h"
@@ -164,4 +165,12 @@ void *wire_share(Wire *wire, FrameHeader header, size_t size) {
     cr_assert_not_null(memory);
     wire_send(wire, header, fd);
     return memory;
+}
+
+void lane_start_call(Wire *wire, LaneMemory *lane, uint32_t code, uint32_t size) {
+    lane->call = (WireCall){.key = wire->key, .code = code};
+    lane->size = size;
+    lane->reply_bell = 0;
+    if (bell_ring(&lane->request_bell, &(Spin){0}) & BELL_PARKED)
+        wire_send(wire, (FrameHeader){.type = FRAME_LANE_RING, .lane = 1}, -1);
 }

@@ -43,3 +43,5 @@ void wire_expect_cut(Wire *wire);
 
 /* Offers new shared memory in that frame, and maps it. */
 void *wire_share(Wire *wire, FrameHeader header, size_t size);
+/* Rings for a call on lane 1, whose request is in place. */
+void lane_start_call(Wire *wire, LaneMemory *lane, uint32_t code, uint32_t size);
