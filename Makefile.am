@@ -21,7 +21,7 @@ EXTRA_DIST = README.md $(wildcard $(srcdir)/docs/*.md) bootstrap .clang-format .
 
 # The Criterion programs that `make check` runs. Their helpers go into check_PROGRAMS.
 test_programs =
-.PHONY: chaos test-programs test-support bench-programs
+.PHONY: chaos test-programs test-support bench-programs fuzz fuzz-long fuzz-programs fuzz-clean
 
 pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = data/libapp.pc

@@ -18,7 +18,7 @@ void target_run(Input input) {
 #define PIN FRAME(1, FRAME_PIN, 0, 2, 0, 0, 0, 1, 0, 0), REF(REF_THIRD, 0, 0)
 
 static void seed_add_calls(uint8_t role) {
-    for (uint8_t code = 0; code < METHOD_END + 3; code++)
+    for (int code = 0; code < METHOD_END + 3; code++)
         SEED(role, FRAME(1, FRAME_CALL, 0, 0, 9, code, 1, 0, 0, 0), STEP_REPLY,
              FRAME(2, FRAME_ONEWAY, 0, 0, 0, code, 0, 0, 0, 1), 0, 0, 0, 0);
     SEED(role, FRAME(2, FRAME_CALL, 0, 0, 9, METHOD_ECHO, 0, 4, 1, 0), REF(REF_FD, 0, 0), REF(REF_RECEIVER, 0, 0),

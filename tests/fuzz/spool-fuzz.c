@@ -7,7 +7,7 @@
 
 enum {
     STEP_APPEND = STEP_OWN, /* bulk, repeats */
-    STEP_CONSUME,           /* all that is in the subject's spool, or else this many words */
+    STEP_CONSUME,           /* how many words of the subject's spool are left unread */
 };
 
 typedef struct Record {
@@ -99,6 +99,8 @@ void target_seed(void) {
     SEED(REWRITE(REWRITE_SPOOL | REWRITE_IN_MID_COPY, FIRST_SIZE, 1U << 30), STEP_APPEND, 1, 1);
     SEED(HURRY | STEP_APPEND, 0, 3, HURRY | STEP_READ, SENDER, 3, REWRITE(REWRITE_SPOOL, TAIL, SPOOL_CAPACITY));
     SEED(HURRY | STEP_APPEND, KIB_56, 60, HURRY | STEP_READ, SENDER, 55, HURRY | STEP_APPEND, KIB_56, 55);
+    SEED(STEP_CALL, 0, CALL_ONEWAY, 0, KIB_56, 0, STEP_CALL, 0, CALL_ONEWAY, 0, KIB_56, 60, STEP_CONSUME, 1, STEP_CALL,
+         0, CALL_ONEWAY, 0, KIB_56, 55);
     SEED(STEP_CALL, 0, CALL_ONEWAY, 0, BULK + 4, 0, STEP_CALL, 0, CALL_ONEWAY, 0, 0, 2, STEP_CONSUME, 0,
          REWRITE(REWRITE_SPOOL | REWRITE_SUBJECTS, 2, 100), STEP_CALL, 0, CALL_ONEWAY, 0, 0, 2,
          FRAME(SENDER, FRAME_CREDIT, 0, 0, 200, 0, 0, 0, 0, 0));

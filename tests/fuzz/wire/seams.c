@@ -15,7 +15,35 @@
     Result __wrap_##name(__VA_ARGS__); \
     Result __wrap_##name(__VA_ARGS__)
 
+typedef struct Thread {
+    void (*run)(void *userdata);
+    void *userdata;
+} Thread;
+
 Seams seams;
+static Thread threads[32];
+static size_t n_threads;
+
+void seams_run_threads(void) {
+    while (n_threads > 0) {
+        const Thread thread = threads[--n_threads];
+
+        thread.run(thread.userdata);
+    }
+}
+
+WRAP(int, thread_start, void (*run)(void *userdata), void *userdata) {
+    if (n_threads == ARRAY_SIZE(threads))
+        return -EAGAIN;
+    threads[n_threads++] = (Thread){run, userdata};
+    return 0;
+}
+
+WRAP(int, usleep, useconds_t duration) {
+    seams_run_threads();
+    seams.now += duration;
+    return 0;
+}
 
 WRAP(uint64_t, am_now, void) {
     return seams.now;

@@ -16,3 +16,6 @@ typedef struct Seams {
 } Seams;
 
 extern Seams seams;
+
+/* Runs, one after another and each to its end, the threads that binder has started. Without the lock. */
+void seams_run_threads(void);

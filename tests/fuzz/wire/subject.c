@@ -239,6 +239,7 @@ static void subject_read_all(void) {
 }
 
 void subject_run(void) {
+    seams_run_threads();
     if (am_looper_run_once(looper, 0) == -EBUSY)
         subject_read_all();
     else
@@ -273,6 +274,7 @@ void subject_stop(void) {
     else
         hub_stop();
     subject_run();
+    seams_run_threads();
 
     const BinderStats stats = binder_get_stats();
     CHECK(subject.n_calls == 0 && subject.n_objects == 0);
