@@ -95,6 +95,21 @@ void handover_deinit(Handover *handover) {
     fd_close(&handover->socket_fd);
 }
 
+/* exec() would wait for any lingering socket that a client has left with amsd, and a process that exits does not. So a
+ * child holds every descriptor until the one that this returns is closed. */
+static int descriptors_hold(void) {
+    int ends[2];
+
+    if (pipe2(ends, O_CLOEXEC) < 0)
+        return -errno;
+    if (_Fork() == 0) {
+        close(ends[1]);
+        _exit(TEMP_FAILURE_RETRY(read(ends[0], &(char){0}, 1)) != 0);
+    }
+    close(ends[0]);
+    return ends[1];
+}
+
 int handover_exec(const Handover *handover, int socket_fd, AmError *error) {
     size_t count = 0;
 
@@ -112,6 +127,7 @@ int handover_exec(const Handover *handover, int socket_fd, AmError *error) {
     memcpy(environment, environ, count * sizeof(*environment));
     environment[count] = variable;
 
+    UNUSED AUTO_FD holder = descriptors_hold();
     int r = set_inheritable(handover->lock_fd, socket_fd, true);
     if (r >= 0 && execve(handover->program, handover->argv, environment) < 0)
         r = -errno;

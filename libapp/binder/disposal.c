@@ -40,7 +40,6 @@ struct Disposal {
 };
 
 static Chute *chutes;
-static unsigned max_threads = MAX_THREADS;
 
 static void chute_run(void *userdata);
 
@@ -83,7 +82,7 @@ static bool chute_hire(Chute *chute) {
 }
 
 static void chute_staff(Chute *chute) {
-    if (chute->queue && chute_is_stuck(chute) && chute->n_threads < max_threads)
+    if (chute->queue && chute_is_stuck(chute) && chute->n_threads < MAX_THREADS)
         (void)chute_hire(chute);
 }
 
@@ -257,21 +256,15 @@ void disposal_retry(const Account *account) {
         chute_staff(chute);
 }
 
-/* Returns whether any thread is left. */
-static bool chutes_staff(unsigned most) {
+static bool disposal_is_idle(void) {
     BINDER_LOCKED;
 
-    max_threads = most;
-    for (Chute *chute = chutes; chute; chute = chute->hh.next)
-        chute_staff(chute);
-    return chutes != NULL;
+    return !chutes;
 }
 
-/* A thread that waits for a lingering socket can be killed, as exec() and exit() do. */
 void disposal_finish(void) {
-    for (const uint64_t deadline = am_after(FINISH_TIME); chutes_staff(UINT_MAX) && am_now() < deadline;)
+    for (const uint64_t deadline = am_after(FINISH_TIME); !disposal_is_idle() && am_now() < deadline;)
         usleep(500);
-    chutes_staff(MAX_THREADS);
 }
 
 /* The descriptors stay open, since the child has no thread to spare for them. Its connections have been shut down. */

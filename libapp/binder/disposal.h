@@ -29,7 +29,7 @@ bool disposal_is_pending(const Account *account);
 bool disposal_is_clogged(const Account *account);
 /* Starts the threads that could not be started before. */
 void disposal_retry(const Account *account);
-/* Before exec(), which would wait for each: has every descriptor leave the table. Without the lock. */
+/* Gives the threads a moment to end. Without the lock. */
 void disposal_finish(void);
 /* In a forked child. */
 void disposal_forget_all(void);

@@ -125,6 +125,18 @@ Test(descriptor, amsd_stops_although_connections_that_it_never_accepted_hold_a_l
     testbed_stop_daemon(victim->bed);
 }
 
+Test(descriptor, amsd_executes_itself_again_although_it_holds_a_lingering_socket) {
+    AM_AUTO(Victim) victim = victim_start(VICTIM_DAEMON, NULL);
+    AM_AUTO(Wire) wire = victim_wire(victim);
+    AM_AUTO(Snag) snag = snag_new_lingering();
+
+    wire_send(wire, (FrameHeader){.type = FRAME_CALL, .size = 8}, snag->fd);
+    fd_close(&snag->fd);
+    AMCTL_OK(victim->bed, "daemon-reexec");
+    wire_expect_cut(wire);
+    AMCTL_OK(victim->bed, "call", ECHO_SERVICE, "echo", "hi");
+}
+
 Test(descriptor, amsd_goes_on_when_its_copy_of_an_introduction_is_the_last) {
     if (geteuid() != 0)
         cr_skip_test("needs root");
