@@ -38,6 +38,7 @@ Grant *grant_new(const GrantRow *row) {
 void grant_free(Grant *grant) {
     if (!grant)
         return;
+    charge_release(&grant->held);
     am_uri_free(grant->uri);
     free(grant);
 }

@@ -11,6 +11,7 @@ typedef struct Holding Holding;
 typedef struct Grant {
     GrantRow row; /* its strings belong to the grant */
     AmUri *uri;
+    Charge held; /* by its granter; empty for one from the store */
     struct Grant *prev, *next;
 } Grant;
 

@@ -101,8 +101,10 @@ static int offer_add(GrantOffer *offer, const Caller *caller, const Component *p
     /* Membership of a group is not stored, so what an administrator gives rests on amsd's own rights. */
     row.origin_uid = caller_is_admin(&origin) ? geteuid() : origin.uid;
     row.origin_package = origin.package;
-    offer->modes[row.write] = grant_new(&row);
-    return offer->modes[row.write] ? 0 : am_error_set_errno(error, ENOMEM, "%m");
+    Grant *grant = offer->modes[row.write] = grant_new(&row);
+    if (!grant)
+        return am_error_set_errno(error, ENOMEM, "%m");
+    return budget_charge(grants->context, &grant->held, caller, RECORD_WEIGHT + strlen(row.uri), error);
 }
 
 /* A grant takes the id of the twin that it is going to replace. */

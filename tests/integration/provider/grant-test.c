@@ -209,3 +209,13 @@ Test(grant, the_limit_is_for_each_granter_and_counts_no_grant_twice) {
     FAILS(START(SAMPLE, PLAIN "/4", A, READ), EDQUOT, "limit of 4 URI grants");
     OK(am_content_grant(PLAIN "/4", A, READ, &error));
 }
+
+Test(grant, they_count_against_the_granters_budget_whoever_gets_them) {
+    AM_AUTO(Testbed) bed = testbed_start("[limits]\nheld_kib = 3\n");
+
+    owner_install(bed, ANY);
+    agent_install(bed, A, "");
+    agent_install(bed, B, "");
+    OK(GRANT(SAMPLE, PLAIN "/1", A, READ) ?: GRANT(SAMPLE, PLAIN "/1", B, READ));
+    FAILS(GRANT(SAMPLE, PLAIN "/2", B, READ), EDQUOT, "[limits] held_kib");
+}
