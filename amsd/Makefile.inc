@@ -28,6 +28,9 @@ include amsd/grants/Makefile.inc
 include amsd/service/Makefile.inc
 include amsd/broadcast/Makefile.inc
 include amsd/provider/Makefile.inc
+include amsd/scene/Makefile.inc
+include amsd/activity/Makefile.inc
+include amsd/window/Makefile.inc
 include amsd/names/Makefile.inc
 include amsd/inspect/Makefile.inc
 include amsd/zygote/Makefile.inc

@@ -23,6 +23,9 @@ struct Daemon {
     Spawner *spawner;
     ProcessManager *processes;
     Pressure *pressure;
+    Scene scene;
+    Activities *activities;
+    Windows *windows;
     ActiveServices *services;
     Broadcasts *broadcasts;
     Providers *providers;
@@ -136,6 +139,8 @@ static int daemon_start_managers(Daemon *daemon, const char *runtime_dir, AmErro
     if (r >= 0)
         r = grants_new(context, daemon->processes, runtime_dir, &context->grants, error);
     if (r >= 0)
+        r = activities_new(context, daemon->processes, &daemon->scene, &daemon->activities, error);
+    if (r >= 0)
         r = active_services_new(context, daemon->processes, &daemon->services, error);
     if (r >= 0)
         r = broadcasts_new(context, daemon->processes, &daemon->broadcasts, error);
@@ -144,7 +149,8 @@ static int daemon_start_managers(Daemon *daemon, const char *runtime_dir, AmErro
 
     daemon->providers = providers_new(context, daemon->processes);
     daemon->names = names_new(context, daemon->processes);
-    if (!daemon->providers || !daemon->names)
+    daemon->windows = windows_new(context, daemon->processes, &daemon->scene);
+    if (!daemon->providers || !daemon->names || !daemon->windows)
         return am_error_set_errno(error, ENOMEM, "%m");
     daemon->residents = residents_new(daemon->processes);
     daemon->pressure = pressure_new(&context->config, daemon_on_pressure, daemon->processes);
@@ -153,6 +159,8 @@ static int daemon_start_managers(Daemon *daemon, const char *runtime_dir, AmErro
 
     daemon->inspector = (Inspector){
         .processes = daemon->processes,
+        .activities = daemon->activities,
+        .windows = daemon->windows,
         .services = daemon->services,
         .broadcasts = daemon->broadcasts,
         .providers = daemon->providers,
@@ -176,9 +184,13 @@ static int daemon_publish(Daemon *daemon, AmError *error) {
         [SLOT_INSPECTOR] = inspector_new_binder(&daemon->inspector),
         [SLOT_LOGS] = logs_new_binder(&daemon->logs),
         [SLOT_DAEMON] = reexec_new_binder(daemon->reexec),
+        [SLOT_ACTIVITY_TASKS] = activities_new_binder(daemon->activities),
+        [SLOT_WINDOW_MANAGER] = windows_new_binder(daemon->windows),
     };
     int r = 0;
 
+    if (objects[SLOT_WINDOW_MANAGER] && names_publish(daemon->names, WINDOWS_NAME, objects[SLOT_WINDOW_MANAGER]) < 0)
+        r = am_error_set_errno(error, ENOMEM, "%m");
     for (uint32_t slot = 0; slot < ARRAY_SIZE(objects); slot++) {
         if (objects[slot])
             hub_publish(slot, objects[slot]);
@@ -257,6 +269,8 @@ void daemon_free(Daemon *daemon) {
     providers_free(daemon->providers);
     broadcasts_free(daemon->broadcasts);
     active_services_free(daemon->services);
+    windows_free(daemon->windows);
+    activities_free(daemon->activities);
     grants_free(daemon->context.grants);
     process_manager_free(daemon->processes);
     event_log_free(daemon->context.events);
@@ -297,6 +311,7 @@ void daemon_reconfigure(Daemon *daemon, const Config *config) {
         am_log(AM_LOG_WARNING, "the new range of uids takes effect when amsd next starts");
     *current = *config;
     process_manager_reconfigure(daemon->processes);
+    activities_reconfigure(daemon->activities);
     zygote_spawner_reconfigure(daemon->spawner);
     pressure_reconfigure(daemon->pressure);
     event_log_emit(daemon->context.events, "daemon", "configuration", "reloaded", 0, NULL);

@@ -12,6 +12,7 @@ EXTRA_DIST += manifests/demo
 examples = \
 	manifests/org.example.echo/libecho.la \
 	manifests/org.example.job/libjob.la \
+	manifests/org.example.kiosk/libkiosk.la \
 	manifests/org.example.monitor/libmonitor.la \
 	manifests/org.example.notes/libnotes.la
 example_manifests = $(addsuffix manifest.xml,$(dir $(examples)))
@@ -47,6 +48,13 @@ manifests_org_example_job_libjob_la_SOURCES = manifests/org.example.job/job.c
 manifests_org_example_job_libjob_la_CFLAGS = $(example_cflags)
 manifests_org_example_job_libjob_la_LDFLAGS = $(example_ldflags)
 manifests_org_example_job_libjob_la_DEPENDENCIES = libapp/libapp.la
+
+manifests_org_example_kiosk_libkiosk_la_SOURCES = \
+	manifests/org.example.kiosk/home.c \
+	manifests/org.example.kiosk/pick.c
+manifests_org_example_kiosk_libkiosk_la_CFLAGS = $(example_cflags)
+manifests_org_example_kiosk_libkiosk_la_LDFLAGS = $(example_ldflags)
+manifests_org_example_kiosk_libkiosk_la_DEPENDENCIES = libapp/libapp.la
 
 manifests_org_example_monitor_libmonitor_la_SOURCES = manifests/org.example.monitor/monitor.c
 nodist_manifests_org_example_monitor_libmonitor_la_SOURCES = $(echo_generated)

@@ -46,3 +46,4 @@ include tests/unit/broadcast/Makefile.inc
 include tests/integration/provider/Makefile.inc
 include tests/unit/provider/Makefile.inc
 include tests/integration/recovery/Makefile.inc
+include tests/integration/activities/Makefile.inc

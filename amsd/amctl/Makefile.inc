@@ -40,6 +40,7 @@ bin_amctl_SOURCES = \
 	amsd/amctl/value-parse.h \
 	amsd/amctl/verb.c \
 	amsd/amctl/verb.h \
+	amsd/amctl/verbs-activity.c \
 	amsd/amctl/verbs-binder.c \
 	amsd/amctl/verbs-broadcast.c \
 	amsd/amctl/verbs-content.c \

@@ -46,6 +46,7 @@ extern const Verb verb_why;
 extern const Verb verb_enable, verb_disable, verb_grant, verb_revoke, verb_permissions; /* verbs-package.c */
 extern const Verb verb_install, verb_uninstall, verb_list;                              /* verbs-package.c */
 extern const Verb verb_start_service, verb_stop_service;                                /* verbs-intent.c */
+extern const Verb verb_start, verb_back, verb_tasks;                                    /* verbs-activity.c */
 extern const Verb verb_call, verb_ping;                                                 /* verbs-binder.c */
 extern const Verb verb_content;                                                         /* verbs-content.c */
 extern const Verb verb_ps, verb_force_stop;                                             /* verbs-process.c */

@@ -4,6 +4,7 @@
 #include <ini.h>
 #include <inttypes.h>
 #include <libapp/clock.h>
+#include <libapp/component-name.h>
 #include <stdio.h>
 #include <strings.h>
 
@@ -19,13 +20,14 @@
 AM_DEFINE_CLEANUP(FILE, fclose);
 
 typedef enum SettingType {
-    SETTING_DURATION, /* a uint64_t */
-    SETTING_COUNT,    /* a uint32_t, at least 1 */
-    SETTING_CHOICE,   /* a Choice */
-    SETTING_PATH,     /* a char[CONFIG_TEXT_SIZE], empty by default */
-    SETTING_WORDS,    /* the same; each line adds to it */
-    SETTING_SWITCH,   /* a bool */
-    SETTING_GROUP,    /* a uint32_t; written as a name or a number */
+    SETTING_DURATION,  /* a uint64_t */
+    SETTING_COUNT,     /* a uint32_t, at least 1 */
+    SETTING_CHOICE,    /* a Choice */
+    SETTING_PATH,      /* a char[CONFIG_TEXT_SIZE], empty by default */
+    SETTING_WORDS,     /* the same; each line adds to it */
+    SETTING_COMPONENT, /* the same; a component's name */
+    SETTING_SWITCH,    /* a bool */
+    SETTING_GROUP,     /* a uint32_t; written as a name or a number */
 } SettingType;
 
 typedef struct Setting {
@@ -42,11 +44,15 @@ typedef struct Setting {
 #define PATH(field) SETTING_PATH, offsetof(Config, field), 0
 #define WORDS(field) SETTING_WORDS, offsetof(Config, field), 0
 #define GROUP(field) SETTING_GROUP, offsetof(Config, field), CONFIG_NO_GROUP
+#define COMPONENT(field) SETTING_COMPONENT, offsetof(Config, field), 0
 #define SWITCH(field) SETTING_SWITCH, offsetof(Config, field)
 
 static const Setting settings[] = {
     {"timeouts", "attach", DURATION(attach_timeout), 10 * AM_SEC},
     {"timeouts", "service", DURATION(service_timeout), 20 * AM_SEC},
+    {"timeouts", "activity", DURATION(activity_timeout), 20 * AM_SEC},
+    {"timeouts", "pause", DURATION(pause_timeout), 500 * AM_MSEC},
+    {"timeouts", "cover", DURATION(cover_timeout), 10 * AM_SEC},
     {"timeouts", "receiver", DURATION(receiver_timeout), 60 * AM_SEC},
     {"timeouts", "foreground_receiver", DURATION(foreground_receiver_timeout), 10 * AM_SEC},
     {"timeouts", "shutdown", DURATION(shutdown_timeout), 5 * AM_SEC},
@@ -87,9 +93,16 @@ static const Setting settings[] = {
     {"limits", "names", COUNT(max_names), 1000},
     {"limits", "event_listeners", COUNT(max_event_listeners), 16},
     {"limits", "exits", COUNT(max_exits), 32},
+    {"limits", "activities", COUNT(max_activities), 100},
+    {"limits", "tasks", COUNT(max_tasks), 32},
+    {"limits", "saved_state_kib", COUNT(max_saved_state_kib), 2048},
+    {"limits", "windows", COUNT(max_windows), 256},
+    {"limits", "window_watchers", COUNT(max_window_watchers), 4},
 
     {"switches", "limit_background_starts", SWITCH(limit_background_starts), false},
     {"switches", "limit_implicit_broadcasts", SWITCH(limit_implicit_broadcasts), false},
+
+    {"activities", "home", COMPONENT(home)},
 
     {"boot", "id_file", PATH(boot_id_file)},
 
@@ -138,7 +151,7 @@ static void setting_store(const Setting *setting, Config *config, uint64_t value
         memcpy(field, &on, sizeof(on));
     else if (setting->type == SETTING_CHOICE)
         memcpy(field, &(Choice){(Choice)value}, sizeof(Choice));
-    else if (setting->type != SETTING_PATH && setting->type != SETTING_WORDS)
+    else if (setting->type != SETTING_PATH && setting->type != SETTING_WORDS && setting->type != SETTING_COMPONENT)
         memcpy(field, &count, sizeof(count));
 }
 
@@ -218,6 +231,15 @@ static int setting_parse_group(const Setting *setting, const char *text, Config 
     return 0;
 }
 
+static int setting_parse_component(const Setting *setting, const char *text, Config *config, AmError *error) {
+    AM_AUTO(AmComponentName) name = NULL;
+    const int r = *text ? am_component_name_parse(text, &name, error) : 0;
+
+    if (r < 0)
+        return am_error_prefix(error, r, "%s", setting->key);
+    return setting_parse_text(setting, name ? am_component_name_flatten(name) : "", config, error);
+}
+
 static int setting_parse(const Setting *setting, const char *text, Config *config, AmError *error) {
     uint64_t value = 0;
 
@@ -225,6 +247,8 @@ static int setting_parse(const Setting *setting, const char *text, Config *confi
         return setting_parse_text(setting, text, config, error);
     if (setting->type == SETTING_GROUP)
         return setting_parse_group(setting, text, config, error);
+    if (setting->type == SETTING_COMPONENT)
+        return setting_parse_component(setting, text, config, error);
     if (setting->type == SETTING_CHOICE && !parse_choice(text, &value))
         return am_error_set_errno(error, EINVAL, "%s is \"%s\"; write yes, no or auto", setting->key, text);
     if (setting->type == SETTING_DURATION && !parse_duration(text, &value))

@@ -17,6 +17,9 @@ typedef enum Choice {
 typedef struct Config {
     uint64_t attach_timeout;
     uint64_t service_timeout;
+    uint64_t activity_timeout;
+    uint64_t pause_timeout;
+    uint64_t cover_timeout;
     uint64_t receiver_timeout;
     uint64_t foreground_receiver_timeout;
     uint64_t shutdown_timeout;
@@ -57,9 +60,16 @@ typedef struct Config {
     uint32_t max_names;
     uint32_t max_event_listeners;
     uint32_t max_exits;
+    uint32_t max_activities;
+    uint32_t max_tasks;
+    uint32_t max_saved_state_kib;
+    uint32_t max_windows;
+    uint32_t max_window_watchers;
 
     bool limit_background_starts;
     bool limit_implicit_broadcasts;
+
+    char home[CONFIG_TEXT_SIZE]; /* a flattened component name; empty for none */
 
     char boot_id_file[CONFIG_TEXT_SIZE]; /* empty for the kernel's */
 

@@ -214,8 +214,8 @@ int grants_give(Grants *grants, const Caller *caller, const AmUri *uri, const ch
     return r;
 }
 
-int grants_offer(Grants *grants, const Caller *caller, const AmIntent *intent, const AmComponentName *carrier,
-                 GrantOffer **ret, AmError *error) {
+int grants_offer_to(Grants *grants, const Caller *caller, const AmIntent *intent, const char *holder,
+                    const char *carrier, GrantOffer **ret, AmError *error) {
     const AmUri *uri = am_intent_get_data(intent);
     const uint32_t flags = am_intent_get_flags(intent);
 
@@ -223,8 +223,13 @@ int grants_offer(Grants *grants, const Caller *caller, const AmIntent *intent, c
         *ret = NULL;
         return 0;
     }
-    return offer_new(grants, caller, uri, am_component_name_get_package(carrier), am_component_name_flatten(carrier),
-                     flags, ret, error);
+    return offer_new(grants, caller, uri, holder, carrier, flags, ret, error);
+}
+
+int grants_offer(Grants *grants, const Caller *caller, const AmIntent *intent, const AmComponentName *carrier,
+                 GrantOffer **ret, AmError *error) {
+    return grants_offer_to(grants, caller, intent, am_component_name_get_package(carrier),
+                           am_component_name_flatten(carrier), ret, error);
 }
 
 void grant_offer_accept(GrantOffer *offer, int64_t id) {
@@ -291,12 +296,16 @@ static bool grant_is_retired(const Grant *grant, const void *userdata) {
     return text_equal(grant->row.carrier, last->carrier) && grant->row.carrier_id <= last->carrier_id;
 }
 
-void grants_retire(Grants *grants, const AmComponentName *carrier, int64_t last_id) {
-    const GrantRow last = {.carrier = am_component_name_flatten(carrier), .carrier_id = last_id};
-    Holding *holding = holding_find(grants, am_component_name_get_package(carrier));
+void grants_retire_from(Grants *grants, const char *holder, const char *carrier, int64_t last_id) {
+    const GrantRow last = {.carrier = carrier, .carrier_id = last_id};
+    Holding *holding = holding_find(grants, holder);
 
     if (holding)
         grants_end(grants, holding, grant_is_retired, &last);
+}
+
+void grants_retire(Grants *grants, const AmComponentName *carrier, int64_t last_id) {
+    grants_retire_from(grants, am_component_name_get_package(carrier), am_component_name_flatten(carrier), last_id);
 }
 
 void grants_renumber(Grants *grants, const AmComponentName *carrier, int64_t offset) {

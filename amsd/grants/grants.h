@@ -38,6 +38,9 @@ int grants_revoke(Grants *grants, const Caller *caller, const AmUri *uri, const 
 /* Checks what `intent` would grant to the package of the component `carrier`. `ret` may be set to NULL. */
 int grants_offer(Grants *grants, const Caller *caller, const AmIntent *intent, const AmComponentName *carrier,
                  GrantOffer **ret, AmError *error);
+/* The same for a carrier that is no component. Its name is one that no component can have. */
+int grants_offer_to(Grants *grants, const Caller *caller, const AmIntent *intent, const char *holder,
+                    const char *carrier, GrantOffer **ret, AmError *error);
 void grant_offer_free(GrantOffer *offer);
 AM_DEFINE_CLEANUP(GrantOffer, grant_offer_free);
 /* Puts the offer, which may be NULL, into force, as part of the carrier's record `id`. In the same request as
@@ -45,5 +48,6 @@ AM_DEFINE_CLEANUP(GrantOffer, grant_offer_free);
 void grant_offer_accept(GrantOffer *offer, int64_t id);
 /* Ends what that component's records up to `last_id` carry. */
 void grants_retire(Grants *grants, const AmComponentName *carrier, int64_t last_id);
+void grants_retire_from(Grants *grants, const char *holder, const char *carrier, int64_t last_id);
 /* After the ids of all those records have grown by `offset`. */
 void grants_renumber(Grants *grants, const AmComponentName *carrier, int64_t offset);

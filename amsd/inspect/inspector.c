@@ -9,6 +9,10 @@ static int list_records(void *self, ComponentStatusArray *ret, AmError *error) {
 
     int r = caller_require_admin(&caller, "see amsd's records", error);
     if (r >= 0)
+        r = activities_list(inspector->activities, ret);
+    if (r >= 0)
+        r = windows_list(inspector->windows, ret);
+    if (r >= 0)
         r = active_services_list(inspector->services, ret);
     if (r >= 0)
         r = broadcasts_list(inspector->broadcasts, ret);

@@ -61,14 +61,34 @@ static bool say_clients(Speaker *speaker) {
     return kept;
 }
 
+/* The status is that of the instance nearest the front. */
+static void say_place(Speaker *speaker) {
+    const char *state = speaker->status->state;
+
+    if (text_equal(speaker->component->name, speaker->inspector->processes->context->config.home))
+        say(speaker, "It is the home activity, and is started whenever the back stack is empty.");
+    if (speaker->down)
+        return;
+    if (text_equal(state, "waiting") || text_skip_prefix(state, "resum"))
+        say(speaker, "It is in front.");
+    else if (!text_equal(state, "stopped"))
+        say(speaker, "It is leaving the front, or the back stack.");
+    else if (speaker->status->pid > 0)
+        say(speaker, "It is in the back stack, and has saved its state, so its process may be ended.");
+    else
+        say(speaker, "It is in the back stack with no process, and is created again when it comes to the front.");
+}
+
 static void say_demand(Speaker *speaker) {
     static const char *const owed[COMPONENT_KIND_COUNT] = {[COMPONENT_SERVICE] = "start",
                                                            [COMPONENT_RECEIVER] = "broadcast",
                                                            [COMPONENT_PROVIDER] = "request",
-                                                           [COMPONENT_ACTIVITY] = "request"};
+                                                           [COMPONENT_ACTIVITY] = "callback"};
     const ComponentStatus *status = speaker->status;
     const ComponentKind kind = speaker->component->kind;
 
+    if (kind == COMPONENT_ACTIVITY)
+        say_place(speaker);
     if (status->started)
         say(speaker, "It has been started, and is kept up until it stops itself or is stopped.");
     if (status->foreground)
@@ -138,8 +158,8 @@ static void say_prospect(Speaker *speaker) {
     if (!component->enabled)
         say(speaker, "Nothing can bring it up, since it is %s.", component_describe_disabled(component));
     else if (speaker->status->retry_in >= 0)
-        say(speaker, "It is tried again in %s, or at once when it is started, or bound with auto-create.",
-            about(speaker->status->retry_in).text);
+        say(speaker, "It is tried again in %s, or at once when it is started%s.", about(speaker->status->retry_in).text,
+            component->kind == COMPONENT_SERVICE ? ", or bound with auto-create" : "");
     else if (component->package->stopped)
         say(speaker, "Its package has been force-stopped. It comes up only for a request that names it.");
     else
@@ -162,7 +182,8 @@ int inspector_explain(const Inspector *inspector, const Component *component, Ex
     AM_AUTO_ERROR(mark);
 
     say_demand(&speaker);
-    if (speaker.down && component->enabled && health_check(inspector->processes, component->process, &mark) < 0) {
+    if (speaker.down && status->retry_in < 0 && component->enabled &&
+        health_check(inspector->processes, component->process, &mark) < 0) {
         say(&speaker, "It is not tried again: %s.", am_error_message(&mark));
         return speaker.result;
     }

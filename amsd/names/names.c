@@ -1,5 +1,7 @@
 #include "amsd/names/names.h"
 
+#include <unistd.h>
+
 #include "amsd/core/quota.h"
 #include "amsd/process/status.h"
 #include "base/text.h"
@@ -13,6 +15,7 @@ typedef struct Name {
     uid_t uid;
     char *package;
     AmBinder *binder;
+    bool own; /* amsd's */
     AmDeathLink *binder_death;
     AmDeathLink *claimant_death;
     ProcessUse use; /* an app that offers a name is serving, and not idle */
@@ -146,6 +149,20 @@ static int name_new(Names *names, const Caller *caller, const char *text, AmBind
     return r;
 }
 
+int names_publish(Names *names, const char *text, AmBinder *binder) {
+    AM_AUTO(Name) name = malloc(sizeof(*name));
+
+    if (!name)
+        return -ENOMEM;
+    *name = (Name){.names = names, .text = strdup(text), .pid = getpid(), .binder = am_binder_ref(binder), .own = true};
+    if (name->text)
+        HASH_ADD_STR(names->by_text, text, name);
+    if (!HASH_ADDED(hh, name))
+        return -ENOMEM;
+    name = NULL;
+    return 0;
+}
+
 int names_add(Names *names, const Caller *caller, const char *text, AmBinder *binder, const char *permission,
               AmBinder *claimant, AmError *error) {
     static const ProcessUseOps use_ops = {.rank = USE_RANK_OTHER, .died = name_on_process_death};
@@ -255,7 +272,7 @@ int names_list_accessible(Names *names, const Caller *caller, AmStringArray *ret
 
 int names_list(const Names *names, ComponentStatusArray *statuses) {
     for (const Name *name = names->by_text; name; name = name->hh.next)
-        if (!status_append(statuses, "name", name->text, "added", name->pid))
+        if (!name->own && !status_append(statuses, "name", name->text, "added", name->pid))
             return -ENOMEM;
     return 0;
 }

@@ -16,6 +16,8 @@ void names_free(Names *names);
 void names_await_owners(Names *names);
 uint64_t names_restate_time_left(const Names *names);
 
+/* One of amsd's own objects, for anyone and for good. */
+int names_publish(Names *names, const char *text, AmBinder *binder);
 /* The name lasts as long as both `binder` and `claimant` live. */
 int names_add(Names *names, const Caller *caller, const char *text, AmBinder *binder, const char *permission,
               AmBinder *claimant, AmError *error);
@@ -32,7 +34,7 @@ int names_wait(Names *names, const Caller *caller, const char *text, uint64_t ti
 
 /* The names that the caller can get, sorted. */
 int names_list_accessible(Names *names, const Caller *caller, AmStringArray *ret);
-/* Appends a status for each name. */
+/* Appends a status for each name but amsd's own. */
 int names_list(const Names *names, ComponentStatusArray *statuses);
 
 /* IServiceManager. */

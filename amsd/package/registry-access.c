@@ -1,9 +1,15 @@
+#include <libapp/window.h>
+
 #include "amsd/package/registry-private.h"
 #include "base/text.h"
 #include "base/util.h"
 
 /* What amsd itself defines. It wins over a package that defined the name before amsd did. */
-static const Permission builtin_permissions[] = {{.name = AM_PERMISSION_BROADCAST_STICKY, .normal = true}};
+static const Permission builtin_permissions[] = {
+    {.name = AM_PERMISSION_BROADCAST_STICKY, .normal = true},
+    {.name = AM_PERMISSION_START_ACTIVITIES_FROM_BACKGROUND},
+    {.name = AM_PERMISSION_WATCH_WINDOWS},
+};
 
 static const char *const protected_actions[] = {
     AM_ACTION_BOOT_COMPLETED,   AM_ACTION_SHUTDOWN,        AM_ACTION_PACKAGE_ADDED,

@@ -15,6 +15,8 @@ amsd_libamsd_la_SOURCES += \
 	amsd/process/isolated.h \
 	amsd/process/manager.c \
 	amsd/process/manager.h \
+	amsd/process/notice.c \
+	amsd/process/notice.h \
 	amsd/process/pressure.c \
 	amsd/process/pressure.h \
 	amsd/process/priority.c \

@@ -172,8 +172,8 @@ const char *priority_state_name(const Process *process) {
         const char *name;
     } states[] = {
         {ADJ_PERSISTENT, "persistent"},   {ADJ_FOREGROUND, "foreground"}, {ADJ_VISIBLE, "visible"},
-        {ADJ_PERCEPTIBLE, "perceptible"}, {ADJ_SERVICE, "service"},       {ADJ_PREVIOUS, "previous"},
-        {ADJ_CACHED, "background"},
+        {ADJ_PERCEPTIBLE, "perceptible"}, {ADJ_SERVICE, "service"},       {ADJ_HOME, "home"},
+        {ADJ_PREVIOUS, "previous"},       {ADJ_CACHED, "background"},
     };
 
     if (process->state != PROCESS_RUNNING)

@@ -12,6 +12,7 @@
 #define ADJ_VISIBLE 100
 #define ADJ_PERCEPTIBLE 200
 #define ADJ_SERVICE 500
+#define ADJ_HOME 600
 #define ADJ_PREVIOUS 700
 #define ADJ_CACHED 900
 #define ADJ_IDLE 950 /* nothing uses it */

@@ -36,6 +36,7 @@ typedef enum ProcessState {
 
 /* The order in which waiting records hear of an attach. */
 typedef enum UseRank {
+    USE_RANK_ACTIVITY,
     USE_RANK_SERVICE,
     USE_RANK_BROADCAST,
     USE_RANK_OTHER,

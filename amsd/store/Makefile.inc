@@ -1,4 +1,6 @@
 amsd_libamsd_la_SOURCES += \
+	amsd/store/activity-table.c \
+	amsd/store/activity-table.h \
 	amsd/store/broadcast-table.c \
 	amsd/store/broadcast-table.h \
 	amsd/store/files.c \

@@ -220,6 +220,42 @@ static const char *const version_1[] = {
     "  sender_standing INTEGER NOT NULL"
     ") STRICT",
 
+    /* No reference to a package here or below: whoever waits for an activity of one that has gone is owed a result. */
+    "CREATE TABLE task ("
+    "  id INTEGER PRIMARY KEY,"
+    "  position INTEGER NOT NULL,"
+    "  package TEXT NOT NULL,"
+    "  affinity TEXT NOT NULL,"
+    "  intent BLOB NOT NULL"
+    ") STRICT",
+
+    "CREATE TABLE activity ("
+    "  id INTEGER PRIMARY KEY,"
+    "  task INTEGER NOT NULL REFERENCES task ON DELETE CASCADE,"
+    "  position INTEGER NOT NULL,"
+    "  name TEXT NOT NULL,"
+    "  package_serial INTEGER NOT NULL,"
+    "  starter_uid INTEGER NOT NULL,"
+    "  starter_package TEXT,"
+    "  result_to INTEGER NOT NULL,"
+    "  request_code INTEGER NOT NULL,"
+    "  last_delivery INTEGER NOT NULL,"
+    "  finishing INTEGER NOT NULL,"
+    "  restorable INTEGER NOT NULL,"
+    "  intent BLOB NOT NULL,"
+    "  state BLOB NOT NULL"
+    ") STRICT;"
+    "CREATE INDEX activity_task ON activity (task)",
+
+    "CREATE TABLE activity_delivery ("
+    "  activity INTEGER NOT NULL REFERENCES activity ON DELETE CASCADE,"
+    "  number INTEGER NOT NULL,"
+    "  request_code INTEGER NOT NULL,"
+    "  result_code INTEGER NOT NULL,"
+    "  intent BLOB NOT NULL,"
+    "  PRIMARY KEY (activity, number)"
+    ") STRICT",
+
     NULL,
 };
 

@@ -1,4 +1,5 @@
 libappinclude_HEADERS += \
+	libapp/include/libapp/activity.h \
 	libapp/include/libapp/app.h \
 	libapp/include/libapp/application.h \
 	libapp/include/libapp/batch.h \
@@ -10,9 +11,13 @@ libappinclude_HEADERS += \
 	libapp/include/libapp/receiver.h \
 	libapp/include/libapp/resolver.h \
 	libapp/include/libapp/service-manager.h \
-	libapp/include/libapp/service.h
+	libapp/include/libapp/service.h \
+	libapp/include/libapp/window.h
 
 libapp_libapp_internal_la_SOURCES += \
+	libapp/app/activity-host.c \
+	libapp/app/activity.c \
+	libapp/app/activity.h \
 	libapp/app/application.c \
 	libapp/app/attach.c \
 	libapp/app/broadcast-client.c \
@@ -37,6 +42,8 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/app/intent-type.c \
 	libapp/app/intent-type.h \
 	libapp/app/launch.h \
+	libapp/app/owner.c \
+	libapp/app/owner.h \
 	libapp/app/provider-access.c \
 	libapp/app/provider-batch.c \
 	libapp/app/provider-cache.c \
@@ -52,5 +59,7 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/app/sized.h \
 	libapp/app/string-list.h \
 	libapp/app/sync.h \
+	libapp/app/window-watcher.c \
+	libapp/app/window.c \
 	libapp/app/worker.c \
 	libapp/app/worker.h

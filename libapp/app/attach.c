@@ -168,6 +168,39 @@ static int trim_memory(void *self, int64_t work, int32_t level, AmError *error) 
     return work_finish(self, work, (WorkResult){0}, 0, error);
 }
 
+static int notify(void *self, int64_t work, ProcessNotice notice, const AmIntent *intent, AmError *error) {
+    if (!work_begin(self, work))
+        return 0;
+    service_host_notify(notice, intent);
+    return work_finish(self, work, (WorkResult){0}, 0, error);
+}
+
+static int create_activity(void *self, int64_t work, const ComponentInfo *info, const ActivityLaunch *launch,
+                           AmError *error) {
+    if (!work_begin(self, work))
+        return 0;
+    return work_finish(self, work, (WorkResult){0}, activity_host_create(info, launch, error), error);
+}
+
+static int move_activity(void *self, int64_t work, int64_t activity, ActivityStage stage, bool finishing,
+                         AmError *error) {
+    AmBundle *state = NULL;
+
+    if (!work_begin(self, work))
+        return 0;
+
+    const int r = activity_host_move(activity, stage, finishing, &state);
+    return work_finish(self, work, (WorkResult){.state = state}, r, error);
+}
+
+static int deliver_to_activity(void *self, int64_t work, int64_t activity, const ActivityDelivery *delivery,
+                               AmError *error) {
+    if (!work_begin(self, work))
+        return 0;
+    activity_host_deliver(activity, delivery);
+    return work_finish(self, work, (WorkResult){0}, 0, error);
+}
+
 static const IApplicationThreadOps thread_ops = {
     .bind_application = bind_application,
     .start_application = start_application,
@@ -182,6 +215,10 @@ static const IApplicationThreadOps thread_ops = {
     .deliver_broadcast = deliver_broadcast,
     .create_provider = create_provider,
     .trim_memory = trim_memory,
+    .notify = notify,
+    .create_activity = create_activity,
+    .move_activity = move_activity,
+    .deliver_to_activity = deliver_to_activity,
 };
 
 static void attachment_free(void *userdata) {
@@ -211,6 +248,9 @@ static int attach(AmError *error) {
     current_attachment = attachment;
 
     service_host_restate();
+    /* Once amsd has the activities, it takes the windows to be complete. */
+    window_host_restate();
+    activity_host_restate();
     const int r = iactivity_manager_attach_application(attachment->manager, start_sequence, thread, error);
     return r == -EPIPE ? 0 : r;
 }

@@ -12,6 +12,7 @@
 #include "app/daemon-link.h"
 #include "app/host.h"
 #include "app/intent-type.h"
+#include "app/owner.h"
 #include "app/sized.h"
 #include "app/sync.h"
 #include "base/collections.h"
@@ -51,6 +52,7 @@ struct AmConnection {
     void *userdata;
     AmDestroyFn destroy;
     AmLooper *looper; /* NULL where there are no callbacks */
+    Possession possession;
 
     /* Under the mutex. */
     Binding *bindings;
@@ -376,6 +378,7 @@ void am_connection_free(AmConnection *connection) {
     if (!connection)
         return;
 
+    possession_drop(&connection->possession);
     (void)am_unbind_service(connection, NULL);
     {
         SCOPED_LOCK(&mutex);
@@ -384,7 +387,19 @@ void am_connection_free(AmConnection *connection) {
     connection_unref(connection);
 }
 
+static void connection_hold(Possession *possession) {
+    CONTAINER_OF(possession, AmConnection, possession)->n_refs++;
+}
+
+static void connection_release(Possession *possession) {
+    AmConnection *connection = CONTAINER_OF(possession, AmConnection, possession);
+
+    (void)am_unbind_service(connection, NULL);
+    connection_unref(connection);
+}
+
 int am_bind_service(AmConnection *connection, const AmIntent *intent, AmBindFlags flags, AmError *error) {
+    static const PossessionOps possession_ops = {.hold = connection_hold, .release = connection_release};
     static Restater restater = {.reconnected = on_reconnected, .abandoned = on_abandoned};
     AM_AUTO(Binding) binding = NULL;
 
@@ -400,6 +415,7 @@ int am_bind_service(AmConnection *connection, const AmIntent *intent, AmBindFlag
 
     RESOLVE_TYPE(intent);
     daemon_link_add_restater(&restater);
+    possession_claim(&connection->possession, &possession_ops);
     r = binding_new(connection, intent, flags, &binding);
     if (r < 0)
         return am_error_set_errno(error, r, "%m");

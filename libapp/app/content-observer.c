@@ -9,6 +9,7 @@
 #include "amsd/IProviders.h"
 #include "app/callback-looper.h"
 #include "app/daemon-link.h"
+#include "app/owner.h"
 #include "app/provider-host.h"
 #include "app/sync.h"
 #include "base/collections.h"
@@ -26,6 +27,7 @@ struct AmObserver {
     AmBinder *endpoint;
     atomic_bool freed;
     AmBinder *daemon; /* the amsd that it was last stated to */
+    Possession possession;
     AmObserver *prev, *next;
 };
 
@@ -130,8 +132,25 @@ static int observer_state(AmObserver *observer, AmError *error) {
     return r;
 }
 
+static void observer_hold(Possession *possession) {
+    am_binder_ref(CONTAINER_OF(possession, AmObserver, possession)->endpoint);
+}
+
+static void observer_release(Possession *possession) {
+    AmObserver *observer = CONTAINER_OF(possession, AmObserver, possession);
+
+    if (!atomic_exchange(&observer->freed, true)) {
+        pthread_mutex_lock(&mutex);
+        DL_DELETE(observers, observer);
+        pthread_mutex_unlock(&mutex);
+        observer_withdraw(observer);
+    }
+    am_binder_unref(observer->endpoint);
+}
+
 int am_observer_new(const char *uri, AmObserverFlags flags, AmLooper *looper, AmChangeFn callback, void *userdata,
                     AmDestroyFn destroy, AmObserver **ret, AmError *error) {
+    static const PossessionOps possession_ops = {.hold = observer_hold, .release = observer_release};
     static const IContentObserverOps ops = {.on_changes = observer_on_changes};
     AM_AUTO(AmUri) parsed = NULL;
 
@@ -163,6 +182,7 @@ int am_observer_new(const char *uri, AmObserverFlags flags, AmLooper *looper, Am
 
     observer->destroy = destroy;
     endpoint = NULL;
+    possession_claim(&observer->possession, &possession_ops);
     daemon_link_add_restater(&restater);
     AM_AUTO(AmBinder) stated_to = am_binder_ref(observer->daemon);
     pthread_mutex_lock(&mutex);
@@ -178,12 +198,8 @@ int am_observer_new(const char *uri, AmObserverFlags flags, AmLooper *looper, Am
 void am_observer_free(AmObserver *observer) {
     if (!observer)
         return;
-    atomic_store(&observer->freed, true);
-    pthread_mutex_lock(&mutex);
-    DL_DELETE(observers, observer);
-    pthread_mutex_unlock(&mutex);
-    observer_withdraw(observer);
-    am_binder_unref(observer->endpoint);
+    possession_drop(&observer->possession);
+    observer_release(&observer->possession);
 }
 
 static int sources_add(const char *authority) {

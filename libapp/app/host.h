@@ -5,8 +5,12 @@
 
 #include <libapp/receiver.h>
 
+#include "amsd/ActivityDelivery.h"
+#include "amsd/ActivityLaunch.h"
+#include "amsd/ActivityStage.h"
 #include "amsd/BroadcastDelivery.h"
 #include "amsd/ComponentInfo.h"
+#include "amsd/ProcessNotice.h"
 #include "amsd/WorkResult.h"
 #include "app/launch.h"
 
@@ -31,7 +35,18 @@ void service_host_rebind(int64_t token, const AmIntent *intent);
 bool service_host_unbind(int64_t token, const AmIntent *intent);
 void service_host_forget(int64_t token, const AmIntent *intent);
 void service_host_destroy(int64_t token);
+void service_host_notify(ProcessNotice notice, const AmIntent *intent);
 void service_host_restate(void);
+
+/* activity-host.c. An id that names no activity belongs to one whose on_create failed, and is passed over. */
+int activity_host_create(const ComponentInfo *info, const ActivityLaunch *launch, AmError *error);
+/* For one that it has stopped, `ret_state` gets the saved state, which is borrowed. */
+int activity_host_move(int64_t id, ActivityStage stage, bool finishing, AmBundle **ret_state);
+void activity_host_deliver(int64_t id, const ActivityDelivery *delivery);
+void activity_host_restate(void);
+
+/* window.c */
+void window_host_restate(void);
 
 /* receiver-host.c. The caller passes `ret` to broadcast_close(). */
 int receiver_host_deliver(const ComponentInfo *info, const BroadcastDelivery *delivery, AmBroadcast **ret,

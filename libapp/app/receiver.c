@@ -9,6 +9,7 @@
 #include "app/callback-looper.h"
 #include "app/daemon-link.h"
 #include "app/host.h"
+#include "app/owner.h"
 #include "app/sized.h"
 #include "app/sync.h"
 #include "base/collections.h"
@@ -38,6 +39,7 @@ struct AmReceiver {
     AmDestroyFn destroy;
     AmLooper *looper;
     Registration *registration; /* under the mutex */
+    Possession possession;
 };
 
 /* Held while amsd is asked to register or restate, so that no filter is stated twice or not at all. Taken first. */
@@ -252,8 +254,20 @@ static int receiver_add_filter(AmReceiver *receiver, const ReceiverFilter *filte
     return r;
 }
 
+static void receiver_hold(Possession *possession) {
+    CONTAINER_OF(possession, AmReceiver, possession)->n_refs++;
+}
+
+static void receiver_release(Possession *possession) {
+    AmReceiver *receiver = CONTAINER_OF(possession, AmReceiver, possession);
+
+    receiver_drop(receiver);
+    receiver_unref(receiver);
+}
+
 int am_register_receiver(AmReceiver *receiver, const AmIntentFilter *filter, AmReceiverFlags flags,
                          const char *permission, AmIntent **ret_sticky, AmError *error) {
+    static const PossessionOps possession_ops = {.hold = receiver_hold, .release = receiver_release};
     static Restater restater = {.reconnected = on_reconnected};
     const ReceiverFilter stated = {
         .filter = (AmIntentFilter *)filter, .exported = flags & AM_RECEIVER_EXPORTED, .permission = (char *)permission};
@@ -270,6 +284,7 @@ int am_register_receiver(AmReceiver *receiver, const AmIntentFilter *filter, AmR
         return r;
 
     daemon_link_add_restater(&restater);
+    possession_claim(&receiver->possession, &possession_ops);
     /* A callback on another thread may free the receiver before this returns. */
     receiver->n_refs++;
     r = receiver_add_filter(receiver, &stated, ret_sticky, error);
@@ -307,9 +322,10 @@ int am_receiver_new(const AmReceiverOps *ops, void *userdata, AmDestroyFn destro
 }
 
 void am_receiver_free(AmReceiver *receiver) {
-    if (receiver)
-        receiver_drop(receiver);
-    receiver_unref(receiver);
+    if (!receiver)
+        return;
+    possession_drop(&receiver->possession);
+    receiver_release(&receiver->possession);
 }
 
 int am_listen(const char *action, AmReceiverFlags flags, AmReceiveFn on_receive, void *userdata, AmReceiver **ret,

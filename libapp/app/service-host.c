@@ -215,6 +215,12 @@ void service_host_destroy(int64_t token) {
     published_binder_array_clear(&service->published);
 }
 
+void service_host_notify(ProcessNotice notice, const AmIntent *intent) {
+    for (AmService *service = services; service; service = service->hh.next)
+        if (notice == PROCESS_NOTICE_TASK_REMOVED && service->callbacks.on_task_removed)
+            service->callbacks.on_task_removed(service, intent);
+}
+
 void service_host_restate(void) {
     AM_AUTO(AmBinder) manager = services ? daemon_link_peek(SLOT_ACTIVE_SERVICES) : NULL;
 

@@ -7,6 +7,10 @@ libapp_libapp_internal_la_SOURCES += \
 
 protocol_sources = \
 	gen/amsd/AccessVerdict.c \
+	gen/amsd/ActivityDelivery.c \
+	gen/amsd/ActivityLaunch.c \
+	gen/amsd/ActivitySnapshot.c \
+	gen/amsd/ActivityStage.c \
 	gen/amsd/BackReference.c \
 	gen/amsd/BatchKind.c \
 	gen/amsd/BatchOperation.c \
@@ -25,6 +29,7 @@ protocol_sources = \
 	gen/amsd/Failure.c \
 	gen/amsd/IActiveServices.c \
 	gen/amsd/IActivityManager.c \
+	gen/amsd/IActivityTasks.c \
 	gen/amsd/IApplicationThread.c \
 	gen/amsd/IBroadcasts.c \
 	gen/amsd/ICancellation.c \
@@ -44,6 +49,9 @@ protocol_sources = \
 	gen/amsd/IProviders.c \
 	gen/amsd/IServiceConnection.c \
 	gen/amsd/IServiceManager.c \
+	gen/amsd/IWindowClient.c \
+	gen/amsd/IWindowManager.c \
+	gen/amsd/IWindowWatcher.c \
 	gen/amsd/InstallReport.c \
 	gen/amsd/IntentFilter.c \
 	gen/amsd/KillReport.c \
@@ -52,12 +60,16 @@ protocol_sources = \
 	gen/amsd/ListKind.c \
 	gen/amsd/PermissionInfo.c \
 	gen/amsd/ProcessInfo.c \
+	gen/amsd/ProcessNotice.c \
 	gen/amsd/PublishedBinder.c \
 	gen/amsd/QueryResult.c \
 	gen/amsd/ReceiverFilter.c \
 	gen/amsd/RequestId.c \
 	gen/amsd/ServiceSnapshot.c \
+	gen/amsd/StartReport.c \
+	gen/amsd/TaskInfo.c \
 	gen/amsd/Verdict.c \
+	gen/amsd/WindowInfo.c \
 	gen/amsd/WorkResult.c
 
 gen/amsd/%.c gen/amsd/%.h: libapp/protocol/amsd/%.aidl $(AMIDL)

@@ -14,4 +14,6 @@ typedef enum DaemonSlot {
     SLOT_INSPECTOR = 8,
     SLOT_LOGS = 9,
     SLOT_DAEMON = 10,
+    SLOT_ACTIVITY_TASKS = 11,
+    SLOT_WINDOW_MANAGER = 12,
 } DaemonSlot;

@@ -2,6 +2,7 @@
 
 /* All of libapp. */
 
+#include <libapp/activity.h>
 #include <libapp/application.h>
 #include <libapp/batch.h>
 #include <libapp/binder.h>
@@ -18,3 +19,4 @@
 #include <libapp/service.h>
 #include <libapp/sqlite-provider.h>
 #include <libapp/uri-matcher.h>
+#include <libapp/window.h>

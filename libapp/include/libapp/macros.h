@@ -29,6 +29,14 @@
 
 #define AM_PRINTF(format_index, first_index) __attribute__((format(printf, format_index, first_index)))
 
+/* A pointer to a struct whose first member is its size, with that filled in. It is for an argument: in C++ the struct
+ * lasts only to the end of the statement, and its fields are named in their order. */
+#ifdef __cplusplus
+#define AM_SIZED(type, ...) (&static_cast<const type &>(type{.size = sizeof(type), __VA_ARGS__}))
+#else
+#define AM_SIZED(type, ...) (&(const type){.size = sizeof(type), __VA_ARGS__})
+#endif
+
 #define AM_MSEC UINT64_C(1000)
 #define AM_SEC UINT64_C(1000000)
 #define AM_FOREVER UINT64_MAX

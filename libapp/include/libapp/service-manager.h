@@ -8,6 +8,8 @@
  *   1000/queue                 a program that is no app and runs with that uid
  *   queue                      an administrator: root or amsd's own user, and no app
  *
+ * `window` is amsd's own; window.h is its client.
+ *
  * A name has at most 255 letters, digits and "._-/". It goes when it is removed, when the process that added it dies,
  * or when the object's does. Any thread. */
 

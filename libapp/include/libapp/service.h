@@ -43,6 +43,8 @@ typedef struct AmServiceClass {
      * service's own, and may take as long as it needs. Its return retires the start, so the service stops after the
      * last, and a start that a death interrupted comes again. */
     void (*on_work)(AmService *service, const AmIntent *intent, AmStartFlags flags);
+    /* A task that one of the package's activities began, with `intent`, has lost its last activity. */
+    void (*on_task_removed)(AmService *service, const AmIntent *intent);
 } AmServiceClass;
 
 /* Defines the class that <service name=".Name"> declares: `AM_SERVICE(Name, .on_bind = on_bind);` */

@@ -2,7 +2,10 @@ package amsd;
 
 import amsd.ClientInfo;
 
-/** A record of a service, a receiver that is registered or has deliveries, a sticky broadcast, a provider or a name. */
+/**
+ * A record of an activity, a window, a service, a receiver that is registered or has deliveries, a sticky broadcast, a
+ * provider or a name.
+ */
 parcelable ComponentStatus {
     String kind;
     String name;

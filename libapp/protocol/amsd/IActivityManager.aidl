@@ -7,7 +7,7 @@ import amsd.WorkResult;
 oneway interface IActivityManager {
     /**
      * The library is loaded and the main looper runs. After a restart of amsd the app first restates its services,
-     * and then attaches again.
+     * windows and activities, and then attaches again.
      */
     void attachApplication(long sequence, IApplicationThread thread);
     /** The process cannot attach, and exits. */

@@ -1,7 +1,11 @@
 package amsd;
 
+import amsd.ActivityDelivery;
+import amsd.ActivityLaunch;
+import amsd.ActivityStage;
 import amsd.BroadcastDelivery;
 import amsd.ComponentInfo;
+import amsd.ProcessNotice;
 
 /**
  * amsd's handle on an app, served on its main looper. Each method is a piece of work: the app passes `work` to
@@ -36,4 +40,12 @@ oneway interface IApplicationThread {
     void createProvider(long work, in ComponentInfo info);
 
     void trimMemory(long work, int level);
+    void notify(long work, ProcessNotice notice, in @nullable Intent intent);
+
+    /** on_create. Gives `failure`, and then what follows for that activity is passed over. */
+    void createActivity(long work, in ComponentInfo info, in ActivityLaunch launch);
+    /** Runs the callbacks on the way to `stage`. For STOPPED it gives `state`, or `failure` in its place. */
+    void moveActivity(long work, long activity, ActivityStage stage, boolean finishing);
+    /** Brings it to STARTED first. */
+    void deliverToActivity(long work, long activity, in ActivityDelivery delivery);
 }

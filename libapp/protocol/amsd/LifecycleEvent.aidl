@@ -5,8 +5,8 @@ parcelable LifecycleEvent {
     /** Microseconds on CLOCK_REALTIME. */
     long time;
     /**
-     * `daemon`, `package`, `process`, `service`, `binding`, `receiver`, `delivery`, `provider`, `name`, or `events`
-     * for a gap.
+     * `daemon`, `package`, `process`, `service`, `binding`, `receiver`, `delivery`, `provider`, `name`, `activity`,
+     * `task`, `window`, or `events` for a gap.
      */
     String kind;
     String name;

@@ -9,4 +9,5 @@ parcelable WorkResult {
     int value;
     @nullable IBinder binder;
     @nullable BroadcastResult broadcast;
+    @nullable Bundle state;
 }

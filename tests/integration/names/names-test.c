@@ -55,7 +55,8 @@ Test(names, the_list_is_sorted) {
     cr_assert_eq(am_service_manager_list(&list, NULL), 0);
     cr_assert_str_eq(list[0], "audio");
     cr_assert_str_eq(list[1], "video");
-    cr_assert_null(list[2]);
+    cr_assert_str_eq(list[2], "window");
+    cr_assert_null(list[3]);
     free(list);
 }
 

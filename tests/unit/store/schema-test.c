@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "amsd/package/registry.h"
+#include "amsd/store/activity-table.h"
 #include "amsd/store/broadcast-table.h"
 #include "amsd/store/service-table.h"
 #include "amsd/store/store-private.h"
@@ -129,6 +130,22 @@ static int count_start(void *count, UNUSED const ServiceRow *row, const StartRow
     return 0;
 }
 
+static int count_task(void *count, const TaskRow *row) {
+    assert_is_the_frozen_intent(row->intent);
+    return ++*(int *)count;
+}
+
+static int count_activity(void *count, const ActivityRow *row) {
+    assert_is_the_frozen_intent(row->intent);
+    cr_assert(am_bundle_equal(row->state, am_intent_get_extras(row->intent)));
+    return ++*(int *)count;
+}
+
+static int count_result(void *count, const ActivityDelivery *delivery) {
+    assert_is_the_frozen_intent(delivery->intent);
+    return ++*(int *)count;
+}
+
 static void assert_loads(void) {
     AM_AUTO(Store) store = NULL;
     AM_AUTO(Registry) registry = NULL;
@@ -149,7 +166,9 @@ static void assert_loads(void) {
     cr_assert(service_table_load(store, count_start, &n_intents, NULL) == 0 &&
               broadcast_table_sift(store, count_broadcast, &n_intents, NULL) == 0 &&
               sticky_table_sift(store, count_broadcast, &n_intents, NULL) == 0);
-    cr_assert_eq(n_intents, 3);
+    cr_assert_eq(
+        activity_table_load(store, &(StackVisitor){count_task, count_activity, count_result}, &n_intents, NULL), 0);
+    cr_assert_eq(n_intents, 6);
 }
 
 Test(schema, a_database_of_each_version_opens_whole) {

@@ -1,0 +1,77 @@
+/* Writes the stack to the store, each change in one transaction. The stack in memory leads: a full disk must not keep
+ * anybody from the screen on which they would make room. After a failure, all of it is written anew. */
+
+#include <libapp/log.h>
+
+#include "amsd/activity/activity.h"
+#include "amsd/store/activity-table.h"
+
+static int activity_save(Store *store, const Activity *activity, AmError *error) {
+    const ActivityRow row = {
+        .id = activity->id,
+        .task = activity->task->id,
+        .position = activity->position,
+        .name = activity->name,
+        .package_serial = activity->component ? activity->component->package->serial : 0,
+        .starter_uid = activity->starter_uid,
+        .starter_package = activity->starter_package,
+        .result_to = activity->result_to,
+        .request_code = activity->request_code,
+        .last_delivery = activity->last_delivery,
+        .finishing = activity->finishing,
+        .restorable = activity->restorable,
+        .intent = activity->intent,
+        .state = activity->saved_state,
+    };
+
+    int r = activity_table_save(store, &row, error);
+    for (const PendingDelivery *delivery = activity->deliveries; r >= 0 && delivery; delivery = delivery->next)
+        r = activity_table_add_delivery(store, activity->id, delivery->content, error);
+    return r;
+}
+
+static int task_save(Store *store, const Task *task, bool whole, AmError *error) {
+    const TaskRow row = {task->id, task->position, task->package, task->affinity, task->intent};
+
+    int r = whole || task->dirty ? activity_table_save_task(store, &row, error) : 0;
+    for (const Activity *activity = task->activities; r >= 0 && activity; activity = activity->next)
+        if (whole || activity->dirty)
+            r = activity_save(store, activity, error);
+    return r;
+}
+
+static int ledger_commit(const Activities *activities, const Receipt *receipt, int64_t result, AmError *error) {
+    AM_AUTO(StoreTransaction) transaction = NULL;
+    Store *store = activities->context->store;
+
+    int r = store_begin(store, STORE_LAZY, &transaction, error);
+    if (r >= 0 && activities->store_is_behind)
+        r = activity_table_clear(store, error);
+    for (const Task *task = activities->tasks; r >= 0 && task; task = task->next)
+        r = task_save(store, task, activities->store_is_behind, error);
+    if (r >= 0)
+        r = receipt_store(receipt, result, error);
+    return r < 0 ? r : store_commit(AM_TAKE(transaction), error);
+}
+
+static bool ledger_is_dirty(const Activities *activities) {
+    FOREACH_ACTIVITY(activities, activity)
+    if (activity->dirty || activity->task->dirty)
+        return true;
+    return activities->store_is_behind;
+}
+
+void ledger_save(Activities *activities, const Receipt *receipt, int64_t result) {
+    AM_AUTO_ERROR(error);
+
+    const int r = ledger_is_dirty(activities) ? ledger_commit(activities, receipt, result, &error) : 0;
+    receipt_issue(receipt, result);
+    if (r < 0 && !activities->store_is_behind)
+        am_log(AM_LOG_WARNING, "the next amsd may find an older back stack: %s", am_error_message(&error));
+    activities->store_is_behind = r < 0;
+    if (r < 0)
+        return;
+
+    FOREACH_ACTIVITY(activities, activity)
+    activity->dirty = activity->task->dirty = false;
+}

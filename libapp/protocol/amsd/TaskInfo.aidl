@@ -1,0 +1,10 @@
+package amsd;
+
+import amsd.ComponentStatus;
+
+parcelable TaskInfo {
+    long id;
+    String packageName;
+    /** The top first. */
+    ComponentStatus[] activities;
+}
