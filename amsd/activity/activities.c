@@ -60,7 +60,7 @@ int activities_finish(Activities *activities, const Caller *caller, const AmBind
 
 int activities_go_back(Activities *activities, const Caller *caller, const RequestId *id, AmError *error) {
     Activity *front = stack_front(activities);
-    Receipt receipt;
+    Receipt receipt = {0};
 
     int r = caller_require_shell(activities, caller, "go back", error);
     if (r >= 0)

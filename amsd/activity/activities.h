@@ -30,13 +30,14 @@ typedef struct ActivityRequest {
 /* `ret_id` gets the activity that is now in front, for activities_await_calm(). */
 int activities_start(Activities *activities, const Caller *caller, const ActivityRequest *request, StartReport **ret,
                      int64_t *ret_id, AmError *error);
-int activities_finish(Activities *activities, const Caller *caller, const AmBinder *token, int32_t result_code,
+/* Here and below, `binder` is that of an activity's token. */
+int activities_finish(Activities *activities, const Caller *caller, const AmBinder *binder, int32_t result_code,
                       const AmIntent *data, AmError *error);
 /* Returns whether it finished an activity. */
 int activities_go_back(Activities *activities, const Caller *caller, const RequestId *id, AmError *error);
-int activities_remove_task(Activities *activities, const Caller *caller, const RequestId *id, int64_t task,
+int activities_remove_task(Activities *activities, const Caller *caller, const RequestId *id, int64_t task_id,
                            AmError *error);
-void activities_note_idle(Activities *activities, const Caller *caller, const AmBinder *token);
+void activities_note_idle(Activities *activities, const Caller *caller, const AmBinder *binder);
 
 typedef void (*CalmFn)(void *userdata, const AmError *error);
 

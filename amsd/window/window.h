@@ -50,7 +50,8 @@ struct Windows {
 /* ---- windows.c ---- */
 
 int windows_open_session(Windows *windows, const Caller *caller, AmBinder *client, AmError *error);
-int windows_add(Windows *windows, const Caller *caller, const AmBinder *token, int64_t id, const char *title,
+/* `binder` is that of an activity's token. */
+int windows_add(Windows *windows, const Caller *caller, const AmBinder *binder, int64_t id, const char *title,
                 bool focusable, AmError *error);
 void windows_remove(Windows *windows, const Caller *caller, int64_t id);
 

@@ -21,12 +21,12 @@
 static AmActivity *activities;
 
 /* Runs one of the package's callbacks, if it has that, with the activity as the owner of what it binds. */
-#define CALL(activity, callback, ...)                                            \
-    do {                                                                         \
-        Owner *outer_ = owner_enter(&(activity)->owner);                         \
-        if ((activity)->callbacks.callback)                                      \
-            (activity)->callbacks.callback(activity __VA_OPT__(, ) __VA_ARGS__); \
-        owner_enter(outer_);                                                     \
+#define CALL(activity, callback, ...)                                \
+    do {                                                             \
+        Owner *outer_ = owner_enter(&(activity)->owner);             \
+        if ((activity)->callbacks.callback)                          \
+            (activity)->callbacks.callback(activity, ##__VA_ARGS__); \
+        owner_enter(outer_);                                         \
     } while (0)
 
 static AmActivity *activity_find(int64_t id) {
