@@ -27,7 +27,7 @@ bool files_is_empty(int fd);
 
 /* 0 if there is none, or it is damaged itself. */
 int64_t files_read_mark(const StoreFiles *files);
-int files_write_mark(const StoreFiles *files, int64_t mark, bool sync);
+int files_write_mark(const StoreFiles *files, int64_t count, bool sync);
 
 /* Renames the database and its log to NAME.damaged-N and NAME.damaged-N-wal, and clears the mark. If it is cut short,
  * the mark has the next start do the rest. `ret_path` is NULL if both were empty. */

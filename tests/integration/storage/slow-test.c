@@ -120,7 +120,6 @@ Test(slow, after_a_failed_sync_the_old_code_stays_and_the_log_is_written_again) 
     cr_assert_eq(utimensat(AT_FDCWD, log, (struct timespec[]){{1, 0}, {1, 0}}, 0), 0);
     gate_answer(&call, EIO);
     ASSERT_FAILS(child_wait(upgrade), 1, "the change is in force, but a power loss may undo it");
-    cr_assert(disk_has(testbed_path(bed, "root/packages/" HOST "-1/libtenant.so")));
 
     /* An uninstall syncs before it writes anything of its own. */
     Child *uninstall = AMCTL_SPAWN(bed, "uninstall", CLIENT);
@@ -130,6 +129,11 @@ Test(slow, after_a_failed_sync_the_old_code_stays_and_the_log_is_written_again) 
     cr_assert_eq(gate_serve(uninstall, NULL)->status, 0);
     ASSERT_PRINTS(CALL(bed, MAIN), "v2\n");
     gate_close();
+
+    testbed_stop_daemon(bed);
+    cr_assert(disk_has(testbed_path(bed, "root/packages/" HOST "-1/libtenant.so")));
+    testbed_start_daemon(bed);
+    cr_assert_eq(disk_count_entries(testbed_path(bed, "root/packages")), 1);
 }
 
 Test(slow, changes_of_one_package_at_once_run_one_after_another) {

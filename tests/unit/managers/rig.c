@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "amsd/grants/grants.h"
+#include "amsd/store/store-private.h"
 #include "base/text.h"
 #include "base/util.h"
 
@@ -40,8 +41,21 @@ static void managers_free(void) {
     process_manager_free(rig.processes);
 }
 
+/* The model tests commit some hundred thousand times. */
+static void move_store_into_memory(void) {
+    sqlite3 *memory = NULL;
+
+    RIG_CHECK(sqlite3_open(":memory:", &memory) == SQLITE_OK);
+    sqlite3_backup *backup = sqlite3_backup_init(memory, "main", store->db, "main");
+    RIG_CHECK(sqlite3_backup_step(backup, -1) == SQLITE_DONE && sqlite3_backup_finish(backup) == SQLITE_OK);
+    store_disconnect(store);
+    store->db = memory;
+    RIG_CHECK(store_configure(store, NULL) >= 0);
+}
+
 void rig_set_up(void) {
     fixture_set_up();
+    move_store_into_memory();
 
     rig_admin.uid = geteuid();
     fake_clock_init(&rig.clock);
