@@ -38,7 +38,7 @@ fuzzers/%.fuzz: fuzzers/objects/tests/fuzz/%-fuzz.o fuzzers/shared.a
 fuzz_wire = fuzzers/frame.fuzz fuzzers/lane.fuzz fuzzers/spool.fuzz
 $(fuzz_wire): $(call fuzz_objects_of,$(patsubst %,tests/fuzz/wire/%.c,ends script seams subject))
 $(fuzz_wire): fuzz_link_flags = $(patsubst %,-Xlinker --wrap=%,am_after am_now bell_sleep bell_spin binder_random \
-	getsockopt lane_receive munmap parcel_new_from_bytes pidfd_open pool_host shm_map shm_map_foreign \
+	clock_gettime getsockopt lane_receive munmap parcel_new_from_bytes pidfd_open pool_host shm_map shm_map_foreign \
 	source_resume_after_call thread_start usleep)
 
 fuzzers/stub.fuzz: $(fuzz_stub)

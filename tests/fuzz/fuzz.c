@@ -4,6 +4,7 @@
 
 #include <poll.h>
 #include <stdio.h>
+#include <unistd.h>
 
 #include "base/text.h"
 
@@ -96,6 +97,8 @@ int LLVMFuzzerInitialize(const int *argc, char ***argv) {
         target_seed();
         exit(EXIT_SUCCESS);
     }
+    /* The numbers of descriptors are hashed, so inherited ones would change the coverage. */
+    closefrom(STDERR_FILENO + 1);
     /* What a target sets up once is no leak. */
     target_run((Input){(const uint8_t *)"", 0});
     return 0;

@@ -3,6 +3,7 @@
 #include <sanitizer/asan_interface.h>
 #include <sys/eventfd.h>
 #include <sys/socket.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "base/util.h"
@@ -51,6 +52,14 @@ WRAP(uint64_t, am_now, void) {
 
 WRAP(uint64_t, am_after, uint64_t delay) {
     return delay > AM_FOREVER - seams.now ? AM_FOREVER : seams.now + delay;
+}
+
+/* The other clocks are libFuzzer's. */
+WRAP(int, clock_gettime, clockid_t clock, struct timespec *ret) {
+    if (clock != CLOCK_MONOTONIC_COARSE)
+        return __real_clock_gettime(clock, ret);
+    *ret = (struct timespec){.tv_sec = (time_t)(seams.now / AM_SEC)};
+    return 0;
 }
 
 /* It goes on from one input to the next, so a secret that libFuzzer has seen in a comparison is of no use to it. */
