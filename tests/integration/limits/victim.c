@@ -66,9 +66,14 @@ static Wire *connect_silently(const Victim *victim) {
 }
 
 Wire *victim_wire(const Victim *victim) {
+    const Victim daemon = {.pid = testbed_daemon_pid(victim->bed)};
+    const size_t before = victim_count_fds(&daemon);
     Wire *wire = wire_as_stranger(victim, connect_greeting);
 
     cr_assert_eq(wire_ping(wire), 0);
+    /* Or amsd's copy of the app's end may be the last, and get stuck in the app's place. */
+    if (victim->kind == VICTIM_APP)
+        AWAIT(victim_count_fds(&daemon) <= before && victim_count_closers(&daemon) == 0);
     return wire;
 }
 
