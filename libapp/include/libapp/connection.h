@@ -32,7 +32,7 @@ typedef struct AmConnectionOps {
 } AmConnectionOps;
 
 /* `AM_CONNECTION_OPS(.on_connected = on_connected)` is a pointer to a table with its size filled in. */
-#define AM_CONNECTION_OPS(...) (&(const AmConnectionOps){.size = sizeof(AmConnectionOps), __VA_ARGS__})
+#define AM_CONNECTION_OPS(...) AM_SIZED(AmConnectionOps, __VA_ARGS__)
 
 /* The short way: binds "package/.Class" with AM_BIND_AUTO_CREATE and waits for its binder, as am_connection_wait()
  * does. The service stays bound until the connection is freed. */

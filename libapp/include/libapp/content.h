@@ -25,8 +25,18 @@ typedef struct AmQuery {
 } AmQuery;
 
 /* `AM_QUERY(.selection = "title = ?", .selection_args = AM_STRINGS(title))` is a pointer to such a query. */
-#define AM_QUERY(...) (&(const AmQuery){.size = sizeof(AmQuery), __VA_ARGS__})
-#define AM_STRINGS(...) ((const char *const[]){__VA_ARGS__, NULL})
+#define AM_QUERY(...) AM_SIZED(AmQuery, __VA_ARGS__)
+#define AM_STRINGS(...) AM_LIST(const char *, __VA_ARGS__)
+
+/* An array of pointers that ends with NULL. It lasts as long as the struct of an AM_SIZED(). */
+#ifdef __cplusplus
+extern "C++" template <typename T, size_t N> const T *am_list_first(const T (&items)[N]) {
+    return items;
+}
+#define AM_LIST(type, ...) am_list_first<type>({__VA_ARGS__, nullptr})
+#else
+#define AM_LIST(type, ...) ((type const[]){__VA_ARGS__, NULL})
+#endif
 
 /* ---- Reads ---- */
 

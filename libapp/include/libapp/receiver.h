@@ -39,7 +39,7 @@ typedef struct AmReceiverOps {
 } AmReceiverOps;
 
 /* `AM_RECEIVER_OPS(.on_receive = on_receive)` is a pointer to a table with its size filled in. */
-#define AM_RECEIVER_OPS(...) (&(const AmReceiverOps){.size = sizeof(AmReceiverOps), __VA_ARGS__})
+#define AM_RECEIVER_OPS(...) AM_SIZED(AmReceiverOps, __VA_ARGS__)
 
 /* The values are Android's. With neither flag, a receiver is not exported. */
 typedef enum AmReceiverFlags {
@@ -120,7 +120,7 @@ typedef struct AmBroadcastOptions {
 } AmBroadcastOptions;
 
 /* `AM_BROADCAST_OPTIONS(.ordered = true)` is a pointer to options with their size filled in. */
-#define AM_BROADCAST_OPTIONS(...) (&(const AmBroadcastOptions){.size = sizeof(AmBroadcastOptions), __VA_ARGS__})
+#define AM_BROADCAST_OPTIONS(...) AM_SIZED(AmBroadcastOptions, __VA_ARGS__)
 
 /* Both return once amsd has queued the broadcast. -EDQUOT while too many of the sender's wait for its receivers. An
  * intent with a content URI and no type first waits for its provider to give one. */

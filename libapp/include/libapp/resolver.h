@@ -34,7 +34,7 @@ typedef struct AmCompletion {
 } AmCompletion;
 
 /* `AM_THEN(on_rows, .userdata = self)` is a pointer to such a completion. */
-#define AM_THEN(...) (&(const AmCompletion){.size = sizeof(AmCompletion), .callback = __VA_ARGS__})
+#define AM_THEN(...) AM_SIZED(AmCompletion, .callback = __VA_ARGS__)
 
 /* A NULL `looper` is the calling thread's: -EBADFD if it has none. */
 int am_resolver_new(AmLooper *looper, AmResolver **ret, AmError *error);

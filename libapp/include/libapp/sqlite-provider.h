@@ -37,9 +37,9 @@ typedef struct AmSchema {
     uint64_t max_log_size; /* 64 MiB. Past it, a write ends the cursors that have not moved within the time limit. */
 } AmSchema;
 
-#define AM_TABLE(...) (&(const AmTable){.size = sizeof(AmTable), .name = __VA_ARGS__})
-#define AM_TABLES(...) ((const AmTable *const[]){__VA_ARGS__, NULL})
-#define AM_SCHEMA(...) (&(const AmSchema){.size = sizeof(AmSchema), __VA_ARGS__})
+#define AM_TABLE(...) AM_SIZED(AmTable, .name = __VA_ARGS__)
+#define AM_TABLES(...) AM_LIST(const AmTable *, __VA_ARGS__)
+#define AM_SCHEMA(...) AM_SIZED(AmSchema, __VA_ARGS__)
 
 /* For on_create. Opens and migrates the database, and serves from it each kind of request for which the provider's
  * class has no callback. */
