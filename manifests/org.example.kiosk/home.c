@@ -10,7 +10,9 @@ typedef struct Home {
     int32_t n_requests;
 } Home;
 
-static void home_free(Home *home) {
+static void home_free(void *userdata) {
+    Home *home = userdata;
+
     am_window_free(home->window);
     free(home);
 }
@@ -40,18 +42,19 @@ static int on_create(AmActivity *activity, const AmBundle *state, AmError *error
 
     if (!home)
         return -ENOMEM;
-    am_activity_set_userdata(activity, home, NULL);
+    am_activity_set_userdata(activity, home, home_free);
     home->n_requests = am_bundle_get_int32(state, "requests", 0);
 
     const int r =
         am_window_new(activity, AM_WINDOW_OPTIONS(.title = "Kiosk", .on_focus = on_focus), &home->window, error);
     if (r < 0)
-        home_free(home);
-    else if (state)
+        return r;
+
+    if (state)
         am_log(AM_LOG_INFO, "home is back in a new process");
     else
         on_intent(activity, am_activity_intent(activity));
-    return r;
+    return 0;
 }
 
 static void on_result(AmActivity *activity, int32_t request_code, int32_t result_code, const AmIntent *data) {
@@ -71,9 +74,5 @@ static void on_save_state(AmActivity *activity, AmBundle *state) {
         am_log(AM_LOG_ERROR, "out of memory");
 }
 
-static void on_destroy(AmActivity *activity) {
-    home_free(am_activity_get_userdata(activity));
-}
-
 AM_ACTIVITY(HomeActivity, .on_create = on_create, .on_new_intent = on_intent, .on_result = on_result,
-            .on_save_state = on_save_state, .on_destroy = on_destroy);
+            .on_save_state = on_save_state);
