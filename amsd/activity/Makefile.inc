@@ -6,6 +6,7 @@ amsd_libamsd_la_SOURCES += \
 	amsd/activity/activity.h \
 	amsd/activity/admission.c \
 	amsd/activity/calls.c \
+	amsd/activity/edit.c \
 	amsd/activity/home.c \
 	amsd/activity/ledger.c \
 	amsd/activity/recovery.c \

@@ -8,10 +8,9 @@
 #include "base/util.h"
 
 static int result_prepare(const Activity *activity, const Caller *caller, int32_t result_code, const AmIntent *data,
-                          PendingDelivery **ret, AmError *error) {
+                          PendingDelivery **ret, GrantOffer **ret_offer, AmError *error) {
     Activities *activities = activity->activities;
     const Activity *recipient = stack_find(activities, activity->result_to);
-    AM_AUTO(GrantOffer) offer = NULL;
 
     if (!recipient)
         return 0;
@@ -24,17 +23,18 @@ static int result_prepare(const Activity *activity, const Caller *caller, int32_
     if (!data)
         charge_follow(&result->charge, &activity->charge, RECORD_WEIGHT);
     if (r >= 0)
-        r = activity_offer_grants(activities, recipient->id, activity_package(recipient), caller, data, &offer, error);
+        r = activity_offer_grants(activities, recipient->id, activity_package(recipient), caller, data, ret_offer,
+                                  error);
     if (r < 0)
         return r;
 
-    grant_offer_accept(offer, 0);
     *ret = AM_TAKE(result);
     return 0;
 }
 
 int activities_finish(Activities *activities, const Caller *caller, const AmBinder *binder, int32_t result_code,
                       const AmIntent *data, AmError *error) {
+    AM_AUTO(GrantOffer) offer = NULL;
     PendingDelivery *result = NULL;
     Token *token;
 
@@ -47,15 +47,25 @@ int activities_finish(Activities *activities, const Caller *caller, const AmBind
         return r;
 
     Activity *activity = CONTAINER_OF(token, Activity, token);
-    r = activity->finishing ? 0 : result_prepare(activity, caller, result_code, data, &result, error);
+    r = activity->finishing ? 0 : result_prepare(activity, caller, result_code, data, &result, &offer, error);
     if (r < 0 || activity->finishing)
         return r;
 
+    Edit edit = edit_begin(activities);
+    edit.offer = offer;
     if (activity == stack_front(activities))
         caller_note_change(activities, caller);
     stack_finish(activity, result);
-    activities_changed(activities, NULL, 0);
-    return 0;
+    return edit_commit(activities, &edit, error);
+}
+
+/* What an administrator ends is no sign that the home activity fails. */
+static int removal_commit(Activities *activities, const Caller *caller, const Edit *edit, AmError *error) {
+    const int r = edit_commit(activities, edit, error);
+
+    if (r >= 0 && caller_is_admin(caller))
+        home_retry(activities, NULL);
+    return r;
 }
 
 int activities_go_back(Activities *activities, const Caller *caller, const RequestId *id, AmError *error) {
@@ -69,12 +79,15 @@ int activities_go_back(Activities *activities, const Caller *caller, const Reque
         return r < 0 ? r : (int)receipt.result;
 
     const bool goes = front && !(activity_is_home(front) && front == task_root(front->task));
+    Edit edit = edit_begin(activities);
+    edit.receipt = &receipt;
+    edit.result = goes;
     if (goes) {
         activities->yielder = 0;
         stack_finish(front, NULL);
     }
-    activities_changed(activities, &receipt, goes);
-    return goes;
+    r = removal_commit(activities, caller, &edit, error);
+    return r < 0 ? r : goes;
 }
 
 int activities_remove_task(Activities *activities, const Caller *caller, const RequestId *id, int64_t task_id,
@@ -89,17 +102,20 @@ int activities_remove_task(Activities *activities, const Caller *caller, const R
     DL_SEARCH_SCALAR(activities->tasks, task, id, task_id);
     if (!task || !text_equal(task->package, caller->package))
         r = caller_require_shell(activities, caller, "remove a task that is not its own", error);
+    else if (front && front->task == task && !caller_is_in_front(activities, caller))
+        r = caller_require_shell(activities, caller, "remove the task in front without being in front", error);
     if (r < 0)
         return r;
     if (!task)
         return am_error_set_errno(error, ENOENT, "there is no task %" PRId64 "; see `amctl tasks`", task_id);
 
+    Edit edit = edit_begin(activities);
+    edit.receipt = &receipt;
     if (front && front->task == task)
         caller_note_change(activities, caller);
     for (Activity *activity = task->activities; activity; activity = activity->next)
         stack_finish(activity, NULL);
-    activities_changed(activities, &receipt, 0);
-    return 0;
+    return removal_commit(activities, caller, &edit, error);
 }
 
 void activities_note_idle(Activities *activities, const Caller *caller, const AmBinder *binder) {

@@ -25,6 +25,7 @@ typedef struct ActivityRequest {
     const AmBinder *source; /* the token of the activity that asks, or NULL */
     const AmIntent *intent;
     int32_t request_code; /* negative if no result is wanted */
+    bool essential;       /* it goes ahead on a full disk */
 } ActivityRequest;
 
 /* `ret_id` gets the activity that is now in front, for activities_await_calm(). */

@@ -145,6 +145,8 @@ static void activity_let_go(Activity *activity) {
 
 void activity_detach(Activity *activity, const char *detail) {
     activity_let_go(activity);
+    activity->dirty |= !activity->restorable && !activity->finishing;
+    activity->restorable = true;
     activity_set_state(activity, activity->finishing ? ACTIVITY_DESTROYED : ACTIVITY_STOPPED, detail);
 }
 
@@ -171,7 +173,7 @@ static void activity_on_attach(ProcessUse *use) {
 static bool activity_survives(Activity *activity, const Process *process) {
     const bool awaited = activity->state == ACTIVITY_WAITING || activity->state == ACTIVITY_RESUMING;
 
-    if (activity->restored || activity->activities->stopping)
+    if (activity->activities->stopping)
         return true;
     if (!awaited || !process_exit_is_failure(process))
         return activity->restorable;
@@ -186,7 +188,7 @@ static void activity_on_death(ProcessUse *use, const Process *process) {
         activity_detach(activity, am_error_message(&process->exit.cause));
     else
         activity_fail(activity, &process->exit.cause);
-    activities_changed(activity->activities, NULL, 0);
+    activities_changed(activity->activities);
 }
 
 void activity_use_process(Activity *activity, Process *process) {

@@ -1,8 +1,8 @@
 #pragma once
 
-/* The records of this folder. A request, a finished callback or a death only changes the stack and calls
- * activities_changed(). That stores the change and has activities_settle() run, which alone compares each activity's
- * state with its place in the stack and acts.
+/* The records of this folder. A request only changes the stack and calls edit_commit(), and a finished callback or a
+ * death activities_changed(). Both store the change and have activities_settle() run, which alone compares each
+ * activity's state with its place in the stack and acts.
  *
  *     WAITING --> RESUMING --> RESUMED --> PAUSING --> PAUSED --> STOPPING --> STOPPED
  *        ^           ^                                   |                        |
@@ -43,6 +43,14 @@ typedef struct PendingDelivery {
     struct PendingDelivery *prev, *next;
 } PendingDelivery;
 
+/* What a request may change in a record, as it was at edit_begin(). Zero in one that the request has made. */
+typedef struct Before {
+    int64_t position;
+    int64_t result_to;
+    int64_t last_delivery;
+    bool finishing;
+} Before;
+
 struct Activity {
     Activities *activities;
     int64_t id;
@@ -62,7 +70,7 @@ struct Activity {
     int32_t request_code;
 
     /* What the next instance gets. */
-    bool restorable; /* no instance has run since the state was saved, or at all: it outlasts its process */
+    bool restorable; /* it has no instance, or one that has not run since it saved its state: it outlasts its process */
     AmBundle *saved_state;
     size_t saved_size;
     PendingDelivery *deliveries;
@@ -81,6 +89,8 @@ struct Activity {
     Timer pause_timer, stop_timer;
 
     bool dirty; /* the store is behind */
+    int64_t last_stored_delivery;
+    Before before;
     Activity *prev, *next;
 };
 
@@ -93,6 +103,7 @@ struct Task {
     Charge charge;
     Activity *activities; /* the top first */
     bool dirty;
+    int64_t position_before;
     Task *prev, *next;
 };
 
@@ -127,6 +138,15 @@ struct Activities {
     bool stopping;
     bool store_is_behind;
 };
+
+/* A request's change of the stack, and what is stored with it. */
+typedef struct Edit {
+    int64_t yielder_before, last_task_id_before;
+    const Receipt *receipt; /* or NULL */
+    int64_t result;         /* for the receipt */
+    GrantOffer *offer;      /* or NULL */
+    bool essential;         /* it stands even if it cannot be stored */
+} Edit;
 
 /* Every record, from the front to the back. */
 #define FOREACH_ACTIVITY(activities, activity) \
@@ -182,6 +202,7 @@ Activity *stack_find(const Activities *activities, int64_t id);
 Task *task_new(int64_t id, const char *package, const char *affinity, const AmIntent *intent);
 void task_free(Task *task);
 AM_DEFINE_CLEANUP(Task, task_free);
+void task_emit(const Activities *activities, const Task *task, const char *state);
 /* Puts the task in front and, unless it is NULL, the activity on top of it. Either may be new. */
 void stack_raise(Activities *activities, Task *task, Activity *activity);
 /* Takes it off the stack. `result` is taken over, and is NULL for AM_RESULT_CANCELED. */
@@ -198,10 +219,16 @@ void deliveries_add(Activity *activity, PendingDelivery *delivery);
 void deliveries_add_cancellation(Activity *activity, int32_t request_code);
 void deliveries_retire(Activity *activity, int64_t last_number);
 
+/* ---- edit.c ---- */
+
+/* Between the two, a request uses only the functions of stack.c that raise, finish and add, and tells nobody. */
+Edit edit_begin(Activities *activities);
+/* Stores the change and accepts its offer; or else takes it back, and frees the records that it has added. */
+int edit_commit(Activities *activities, const Edit *edit, AmError *error);
+
 /* ---- settle.c ---- */
 
-/* `receipt`, which may be NULL, is that of the request that made the change. */
-void activities_changed(Activities *activities, const Receipt *receipt, int64_t result);
+void activities_changed(Activities *activities);
 void activities_settle_soon(Activities *activities);
 /* It may free records. Not from inside a Work's `done`, or a death. */
 void activities_settle(Activities *activities);
@@ -230,6 +257,8 @@ int admit_component(const Activities *activities, const Caller *caller, const Am
 /* For one more activity, and perhaps one more task. `cleared` and all above it in its task are about to go. */
 int admit_more(const Activities *activities, const Caller *caller, bool new_task, const Activity *cleared,
                AmError *error);
+/* For one more result or new intent. */
+int admit_delivery(const Activity *activity, AmError *error);
 
 /* ---- home.c ---- */
 
@@ -250,8 +279,10 @@ void waiters_fail(Activities *activities, int64_t id, const AmError *cause);
 
 /* ---- ledger.c ---- */
 
-/* Stores what is dirty, with the receipt. A failure is logged, and the next call tries again. */
-void ledger_save(Activities *activities, const Receipt *receipt, int64_t result);
+/* Stores what is dirty, and what goes with `edit`, which may be NULL: all or nothing. */
+int ledger_commit(Activities *activities, const Edit *edit, AmError *error);
+/* For what cannot be refused. A failure is logged, and the next call tries again. */
+void ledger_save(Activities *activities);
 
 /* ---- recovery.c ---- */
 

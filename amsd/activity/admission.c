@@ -146,3 +146,14 @@ int admit_more(const Activities *activities, const Caller *caller, bool new_task
         return explain_limit(caller, config->max_activities, "activities", error);
     return new_task && n_tasks >= config->max_tasks ? explain_limit(caller, config->max_tasks, "tasks", error) : 0;
 }
+
+/* A stopped activity takes none, so nothing else would bound what an app has waiting for one of its own. */
+int admit_delivery(const Activity *activity, AmError *error) {
+    const uint32_t limit = activity->activities->context->config.max_activity_inbox;
+
+    if (!activity->deliveries || activity->last_delivery - activity->deliveries->content->number + 1 < limit)
+        return 0;
+    return am_error_set_errno(
+        error, EDQUOT, "%s is at its limit of %u waiting results and intents ([limits] activity_inbox in amsd.conf)",
+        activity->name, limit);
+}

@@ -82,8 +82,6 @@ static void call_on_moved(const ActivityCall *call, Activity *activity, const Wo
     if (call->superseded || (call->stage == ACTIVITY_STAGE_RESUMED && activity->finishing))
         return;
     activity_set_state(activity, moves[call->stage].reached, NULL);
-    if (activity->state == ACTIVITY_RESUMED && activity == stack_front(activity->activities))
-        activity->activities->yielder = 0;
 }
 
 static void call_done(Work *work, UNUSED Process *process, const WorkResult *result) {
@@ -104,7 +102,7 @@ static void call_done(Work *work, UNUSED Process *process, const WorkResult *res
         deliveries_retire(activity, call->delivery->number);
     else
         call_on_moved(call, activity, result);
-    activities_changed(activity->activities, NULL, 0);
+    activities_changed(activity->activities);
 }
 
 /* With no memory for a call, the app and the record would disagree from then on, so the process goes. */

@@ -27,7 +27,7 @@ static int home_start(Activities *activities, AmError *error) {
         return am_error_set_errno(error, ENOMEM, "%m");
     am_intent_set_flags(intent, AM_FLAG_ACTIVITY_NEW_TASK);
 
-    const ActivityRequest request = {.intent = intent, .request_code = -1};
+    const ActivityRequest request = {.intent = intent, .request_code = -1, .essential = true};
     return activities_start(activities, &self, &request, &report, &id, error);
 }
 

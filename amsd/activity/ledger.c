@@ -1,12 +1,12 @@
-/* Writes the stack to the store, each change in one transaction. The stack in memory leads: a full disk must not keep
- * anybody from the screen on which they would make room. After a failure, all of it is written anew. */
+/* Writes the stack to the store, each change in one transaction. A death or a finished callback cannot be refused, so
+ * on a full disk the store falls behind. Once there is room, all of the stack is written anew. */
 
 #include <libapp/log.h>
 
 #include "amsd/activity/activity.h"
 #include "amsd/store/activity-table.h"
 
-static int activity_save(Store *store, const Activity *activity, AmError *error) {
+static int activity_save(Store *store, const Activity *activity, bool whole, AmError *error) {
     const ActivityRow row = {
         .id = activity->id,
         .task = activity->task->id,
@@ -24,9 +24,11 @@ static int activity_save(Store *store, const Activity *activity, AmError *error)
         .state = activity->saved_state,
     };
 
-    int r = activity_table_save(store, &row, error);
+    const int64_t first_delivery = activity->deliveries ? activity->deliveries->content->number : INT64_MAX;
+    int r = activity_table_save(store, &row, first_delivery, error);
     for (const PendingDelivery *delivery = activity->deliveries; r >= 0 && delivery; delivery = delivery->next)
-        r = activity_table_add_delivery(store, activity->id, delivery->content, error);
+        if (whole || delivery->content->number > activity->last_stored_delivery)
+            r = activity_table_add_delivery(store, activity->id, delivery->content, error);
     return r;
 }
 
@@ -36,11 +38,11 @@ static int task_save(Store *store, const Task *task, bool whole, AmError *error)
     int r = whole || task->dirty ? activity_table_save_task(store, &row, error) : 0;
     for (const Activity *activity = task->activities; r >= 0 && activity; activity = activity->next)
         if (whole || activity->dirty)
-            r = activity_save(store, activity, error);
+            r = activity_save(store, activity, whole, error);
     return r;
 }
 
-static int ledger_commit(const Activities *activities, const Receipt *receipt, int64_t result, AmError *error) {
+static int ledger_write(const Activities *activities, const Edit *edit, AmError *error) {
     AM_AUTO(StoreTransaction) transaction = NULL;
     Store *store = activities->context->store;
 
@@ -49,8 +51,10 @@ static int ledger_commit(const Activities *activities, const Receipt *receipt, i
         r = activity_table_clear(store, error);
     for (const Task *task = activities->tasks; r >= 0 && task; task = task->next)
         r = task_save(store, task, activities->store_is_behind, error);
-    if (r >= 0)
-        r = receipt_store(receipt, result, error);
+    if (r >= 0 && edit)
+        r = receipt_store(edit->receipt, edit->result, error);
+    if (r >= 0 && edit)
+        r = grant_offer_store(edit->offer, error);
     return r < 0 ? r : store_commit(AM_TAKE(transaction), error);
 }
 
@@ -61,17 +65,24 @@ static bool ledger_is_dirty(const Activities *activities) {
     return activities->store_is_behind;
 }
 
-void ledger_save(Activities *activities, const Receipt *receipt, int64_t result) {
+int ledger_commit(Activities *activities, const Edit *edit, AmError *error) {
+    const int r = ledger_is_dirty(activities) ? ledger_write(activities, edit, error) : 0;
+
+    if (r < 0)
+        return r;
+    activities->store_is_behind = false;
+    FOREACH_ACTIVITY(activities, activity) {
+        activity->dirty = activity->task->dirty = false;
+        activity->last_stored_delivery = activity->last_delivery;
+    }
+    return 0;
+}
+
+void ledger_save(Activities *activities) {
     AM_AUTO_ERROR(error);
 
-    const int r = ledger_is_dirty(activities) ? ledger_commit(activities, receipt, result, &error) : 0;
-    receipt_issue(receipt, result);
-    if (r < 0 && !activities->store_is_behind)
-        am_log(AM_LOG_WARNING, "the next amsd may find an older back stack: %s", am_error_message(&error));
-    activities->store_is_behind = r < 0;
-    if (r < 0)
+    if (ledger_commit(activities, NULL, &error) >= 0 || activities->store_is_behind)
         return;
-
-    FOREACH_ACTIVITY(activities, activity)
-    activity->dirty = activity->task->dirty = false;
+    am_log(AM_LOG_WARNING, "the next amsd may find an older back stack: %s", am_error_message(&error));
+    activities->store_is_behind = true;
 }

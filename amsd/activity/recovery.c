@@ -1,5 +1,6 @@
 /* After a restart of amsd. The store has the stack; the processes that have outlived the last amsd then restate the
- * instances that they have. Every other activity stays too, and is created anew when it is next in front. */
+ * instances that they have. A process that has died meanwhile takes with it what any death does, unless the whole
+ * machine went down. Every other activity is created anew when it is next in front. */
 
 #include "amsd/activity/activity.h"
 #include "amsd/store/activity-table.h"
@@ -40,7 +41,7 @@ static int restore_activity(void *userdata, const ActivityRow *row) {
     activity->position = row->position;
     activity->result_to = row->result_to;
     activity->request_code = row->request_code;
-    activity->last_delivery = row->last_delivery;
+    activity->last_delivery = activity->last_stored_delivery = row->last_delivery;
     activity->finishing = row->finishing;
     activity->restorable = row->restorable;
     activity->dirty = false;
@@ -70,10 +71,14 @@ static int activity_resume_record(Activity *activity) {
         return 0;
     }
 
-    Process *process = process_manager_find(activity->activities->processes, activity->component->process);
+    const ProcessManager *processes = activity->activities->processes;
+    Process *process = process_manager_find(processes, activity->component->process);
     if (!process || process->state != PROCESS_DETACHED) {
-        activity->restorable = true;
-        activity_detach(activity, NULL);
+        const bool died = !activity->restorable && !process_manager_follows_reboot(processes);
+
+        if (died)
+            stack_finish(activity, NULL);
+        activity_detach(activity, died ? "its process ended while no amsd was running" : NULL);
         return 0;
     }
 
@@ -133,6 +138,6 @@ int activities_restate(Activities *activities, const Caller *caller, const Activ
 
     activity_set_state(activity, stopped ? ACTIVITY_STOPPED : resumed ? ACTIVITY_RESUMED : ACTIVITY_PAUSED, NULL);
     activity->idle = resumed;
-    activities_changed(activities, NULL, 0);
+    activities_changed(activities);
     return 0;
 }

@@ -141,16 +141,16 @@ static void stack_rank(Activities *activities, const Activity *front) {
 void activities_settle(Activities *activities) {
     timer_stop(&activities->settle_timer);
     stack_reap(activities);
-    if (!activities->tasks)
-        activities->yielder = 0;
     if (!activities->stopping && !stack_front(activities))
         home_settle(activities);
 
     Activity *front = stack_front(activities);
+    if (front ? front->state == ACTIVITY_RESUMED : !activities->tasks)
+        activities->yielder = 0;
     if (!activities->stopping)
         stack_advance(activities, front);
     stack_rank(activities, front);
-    ledger_save(activities, NULL, 0);
+    ledger_save(activities);
     waiters_settle(activities);
 }
 
@@ -159,7 +159,7 @@ void activities_settle_soon(Activities *activities) {
         timer_start(&activities->settle_timer, 0);
 }
 
-void activities_changed(Activities *activities, const Receipt *receipt, int64_t result) {
-    ledger_save(activities, receipt, result);
+void activities_changed(Activities *activities) {
+    ledger_save(activities);
     activities_settle_soon(activities);
 }

@@ -49,7 +49,7 @@ Activity *task_root(const Task *task) {
     return root;
 }
 
-static void task_emit(const Activities *activities, const Task *task, const char *state) {
+void task_emit(const Activities *activities, const Task *task, const char *state) {
     char name[24];
 
     snprintf(name, sizeof(name), "%" PRId64, task->id);
@@ -80,14 +80,11 @@ void task_free(Task *task) {
 
 void stack_raise(Activities *activities, Task *task, Activity *activity) {
     if (task != activities->tasks) {
-        const bool is_new = !task->prev;
-
-        if (!is_new)
+        if (task->prev)
             DL_DELETE(activities->tasks, task);
         DL_PREPEND(activities->tasks, task);
         task->position = ++activities->last_position;
         task->dirty = true;
-        task_emit(activities, task, is_new ? "created" : "fronted");
     }
 
     if (activity && activity != task->activities) {
@@ -140,7 +137,7 @@ void stack_reap(Activities *activities) {
     Task *task, *next;
 
     /* A result is stored before the row of the activity that owes it goes. */
-    ledger_save(activities, NULL, 0);
+    ledger_save(activities);
     DL_FOREACH_SAFE(activities->tasks, task, next)
         stack_reap_task(activities, task);
 }

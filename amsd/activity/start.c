@@ -174,6 +174,10 @@ static int plan_prepare_activity(Plan *plan, AmError *error) {
 }
 
 static int plan_prepare_delivery(Plan *plan, AmError *error) {
+    const int r = admit_delivery(plan->chosen, error);
+
+    if (r < 0)
+        return r;
     plan->new_intent = pending_delivery_new(-1, 0, plan->intent);
     if (!plan->new_intent)
         return am_error_set_errno(error, ENOMEM, "%m");
@@ -182,11 +186,11 @@ static int plan_prepare_delivery(Plan *plan, AmError *error) {
 }
 
 static int plan_prepare(Plan *plan, AmError *error) {
-    if (plan->outcome == OUTCOME_FRONTED)
-        return 0;
+    int r = plan->source && plan->result_to == plan->source->id ? admit_delivery(plan->source, error) : 0;
 
-    const int r =
-        plan->outcome == OUTCOME_CREATED ? plan_prepare_activity(plan, error) : plan_prepare_delivery(plan, error);
+    if (r < 0 || plan->outcome == OUTCOME_FRONTED)
+        return r;
+    r = plan->outcome == OUTCOME_CREATED ? plan_prepare_activity(plan, error) : plan_prepare_delivery(plan, error);
     return r < 0 ? r
                  : activity_offer_grants(plan->activities, plan->chosen->id, activity_package(plan->chosen),
                                          plan->caller, plan->intent, &plan->offer, error);
@@ -224,7 +228,6 @@ static void plan_enact(Plan *plan) {
     if (plan->new_intent)
         deliveries_add(plan->chosen, AM_TAKE(plan->new_intent));
     activities->last_task_id = MAX(activities->last_task_id, plan->task->id);
-    plan->chosen->by_admin = caller_is_admin(plan->caller);
     /* One that is merely uncovered stays below those that are leaving. */
     stack_raise(activities, plan->task,
                 plan->new_activity || plan->chosen != task_top(plan->task) ? plan->chosen : NULL);
@@ -247,20 +250,6 @@ static int report_new(const Activity *activity, Outcome outcome, StartReport **r
     return 0;
 }
 
-/* The amsd that stored the start may not have got as far as its grants. */
-static int start_recall(const Plan *plan, const AmIntent *intent, uint64_t result, StartReport **ret, int64_t *ret_id,
-                        AmError *error) {
-    const Activity *activity = stack_find(plan->activities, (int64_t)(result / OUTCOME_COUNT));
-    const Outcome outcome = (Outcome)(result % OUTCOME_COUNT);
-    AM_AUTO(GrantOffer) offer = NULL;
-
-    if (activity && outcome != OUTCOME_FRONTED &&
-        activity_offer_grants(plan->activities, activity->id, activity_package(activity), plan->caller, intent, &offer,
-                              NULL) >= 0)
-        grant_offer_accept(offer, 0);
-    return report_new(activity, outcome, ret, ret_id, error);
-}
-
 int activities_start(Activities *activities, const Caller *caller, const ActivityRequest *request, StartReport **ret,
                      int64_t *ret_id, AmError *error) {
     __attribute__((cleanup(plan_deinit)))
@@ -271,7 +260,8 @@ int activities_start(Activities *activities, const Caller *caller, const Activit
     if (r < 0)
         return r;
     if (receipt.issued)
-        return start_recall(&plan, request->intent, (uint64_t)receipt.result, ret, ret_id, error);
+        return report_new(stack_find(activities, receipt.result / OUTCOME_COUNT),
+                          (Outcome)((uint64_t)receipt.result % OUTCOME_COUNT), ret, ret_id, error);
     if (activities->stopping)
         return am_error_set_errno(error, ESHUTDOWN, "amsd is stopping");
 
@@ -288,8 +278,16 @@ int activities_start(Activities *activities, const Caller *caller, const Activit
     if (r < 0)
         return r;
 
+    Edit edit = edit_begin(activities);
+    edit.receipt = &receipt;
+    edit.result = plan.chosen->id * OUTCOME_COUNT + plan.outcome;
+    edit.offer = plan.offer;
+    edit.essential = request->essential;
     plan_enact(&plan);
-    activities_changed(activities, &receipt, plan.chosen->id * OUTCOME_COUNT + plan.outcome);
-    grant_offer_accept(plan.offer, 0);
+    r = edit_commit(activities, &edit, error);
+    if (r < 0)
+        return r;
+
+    plan.chosen->by_admin = caller_is_admin(caller);
     return report_new(plan.chosen, plan.outcome, ret, ret_id, error);
 }

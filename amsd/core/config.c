@@ -95,6 +95,7 @@ static const Setting settings[] = {
     {"limits", "exits", COUNT(max_exits), 32},
     {"limits", "activities", COUNT(max_activities), 100},
     {"limits", "tasks", COUNT(max_tasks), 32},
+    {"limits", "activity_inbox", COUNT(max_activity_inbox), 1000},
     {"limits", "saved_state_kib", COUNT(max_saved_state_kib), 2048},
     {"limits", "windows", COUNT(max_windows), 256},
     {"limits", "window_watchers", COUNT(max_window_watchers), 4},

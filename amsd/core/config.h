@@ -62,6 +62,7 @@ typedef struct Config {
     uint32_t max_exits;
     uint32_t max_activities;
     uint32_t max_tasks;
+    uint32_t max_activity_inbox;
     uint32_t max_saved_state_kib;
     uint32_t max_windows;
     uint32_t max_window_watchers;

@@ -174,19 +174,26 @@ static int offer_new(Grants *grants, const Caller *caller, const AmUri *uri, con
     return 0;
 }
 
+int grant_offer_store(const GrantOffer *offer, AmError *error) {
+    int r = 0;
+
+    for (size_t i = 0; offer && r >= 0 && i < ARRAY_SIZE(offer->modes); i++)
+        if (offer->modes[i])
+            r = grant_table_save(offer->grants->context->store, &offer->modes[i]->row, error);
+    return r;
+}
+
 static int offer_save(const GrantOffer *offer, StoreDurability durability, AmError *error) {
     AM_AUTO(StoreTransaction) transaction = NULL;
-    Store *store = offer->grants->context->store;
 
-    int r = store_begin(store, durability, &transaction, error);
-    for (size_t i = 0; r >= 0 && i < ARRAY_SIZE(offer->modes); i++)
-        if (offer->modes[i])
-            r = grant_table_save(store, &offer->modes[i]->row, error);
+    int r = store_begin(offer->grants->context->store, durability, &transaction, error);
+    if (r >= 0)
+        r = grant_offer_store(offer, error);
     return r < 0 ? r : store_commit(AM_TAKE(transaction), error);
 }
 
-static void offer_enact(GrantOffer *offer) {
-    for (size_t i = 0; i < ARRAY_SIZE(offer->modes); i++)
+void grant_offer_enact(GrantOffer *offer) {
+    for (size_t i = 0; offer && i < ARRAY_SIZE(offer->modes); i++)
         if (offer->modes[i])
             holding_add(offer->grants, offer->holding, AM_TAKE(offer->modes[i]));
 }
@@ -210,7 +217,7 @@ int grants_give(Grants *grants, const Caller *caller, const AmUri *uri, const ch
     if (r >= 0)
         r = offer_save(offer, STORE_DURABLE, error);
     if (r >= 0)
-        offer_enact(offer);
+        grant_offer_enact(offer);
     return r;
 }
 
@@ -243,7 +250,7 @@ void grant_offer_accept(GrantOffer *offer, int64_t id) {
     if (offer_save(offer, STORE_LAZY, &error) < 0)
         am_log(AM_LOG_WARNING, "a grant to %s will not outlive amsd: %s", offer->holding->package,
                am_error_message(&error));
-    offer_enact(offer);
+    grant_offer_enact(offer);
 }
 
 typedef struct Revocation {

@@ -46,6 +46,9 @@ AM_DEFINE_CLEANUP(GrantOffer, grant_offer_free);
 /* Puts the offer, which may be NULL, into force, as part of the carrier's record `id`. In the same request as
  * grants_offer(). */
 void grant_offer_accept(GrantOffer *offer, int64_t id);
+/* The same in two halves, with an `id` of 0: one for inside the carrier's own transaction, and one for after it. */
+int grant_offer_store(const GrantOffer *offer, AmError *error);
+void grant_offer_enact(GrantOffer *offer);
 /* Ends what that component's records up to `last_id` carry. */
 void grants_retire(Grants *grants, const AmComponentName *carrier, int64_t last_id);
 void grants_retire_from(Grants *grants, const char *holder, const char *carrier, int64_t last_id);

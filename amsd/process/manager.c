@@ -217,7 +217,8 @@ static int manager_adopt(void *userdata, const ProcessRow *row, AmError *error) 
 
     manager->last_sequence = MAX(manager->last_sequence, row->sequence);
     const int r = manager->spawner->adopt(manager->spawner, row->sequence, row->pid, row->birth);
-    if (r == -ESRCH) {
+    manager->rebooted |= r == -ESTALE;
+    if (r == -ESRCH || r == -ESTALE) {
         manager_record_unseen_exit(manager, row);
         return 0;
     }
@@ -264,6 +265,10 @@ bool process_manager_has_adopted(const ProcessManager *manager) {
         if (process->adopted)
             return true;
     return false;
+}
+
+bool process_manager_follows_reboot(const ProcessManager *manager) {
+    return manager->rebooted;
 }
 
 void process_manager_free(ProcessManager *manager) {

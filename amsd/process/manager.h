@@ -33,6 +33,7 @@ struct ProcessManager {
     Timer idle_timer;
     ProcessListener *listeners;
     bool stopping;
+    bool rebooted;
     AmRunFn on_stopped;
     void *stopped_userdata;
 };
@@ -71,6 +72,8 @@ void process_manager_kill_background(ProcessManager *manager, const Package *pac
 bool process_manager_package_is_active(const ProcessManager *manager, const Package *package);
 /* Whether any process has outlived an earlier amsd. */
 bool process_manager_has_adopted(const ProcessManager *manager);
+/* Whether the last amsd's processes went down with the machine. */
+bool process_manager_follows_reboot(const ProcessManager *manager);
 /* Memory is short: ends the half of the idle processes that has been idle longest, and asks all others to trim. */
 void process_manager_relieve_memory(ProcessManager *manager);
 /* After the configuration has changed. */

@@ -79,6 +79,12 @@ int procfs_read_birth(pid_t pid, int pidfd, char **ret) {
     return 0;
 }
 
+bool procfs_birth_is_of_another_boot(const char *birth) {
+    const char *boot_id = NULL;
+
+    return read_boot_id(&boot_id) >= 0 && !text_skip_prefix(birth, boot_id);
+}
+
 int procfs_read_tag(pid_t pid, int pidfd, uint64_t *ret) {
     char limits[4096];
 

@@ -8,6 +8,7 @@
 
 /* The boot's id and the process's start time, which no other process with that pid shares. -ESRCH if it is gone. */
 int procfs_read_birth(pid_t pid, int pidfd, char **ret);
+bool procfs_birth_is_of_another_boot(const char *birth);
 
 /* What the zygote gave the process or its ancestor; 0 for none. With a `pidfd` of -1, of whichever has the pid. */
 int procfs_read_tag(pid_t pid, int pidfd, uint64_t *ret);

@@ -39,7 +39,7 @@ typedef struct SpawnerListener {
 
 struct Spawner {
     int (*spawn)(Spawner *spawner, const SpawnRequest *request, AmError *error);
-    /* Takes over a process that an earlier amsd started. -ESRCH if it is gone. */
+    /* Takes over a process that an earlier amsd started. -ESRCH if it is gone, -ESTALE if its boot is. */
     int (*adopt)(Spawner *spawner, int64_t sequence, pid_t pid, const char *birth);
     void (*kill)(Spawner *spawner, int64_t sequence);
     /* The same, once it has the main thread's stack for the exit's backtrace, or has waited briefly for it. */

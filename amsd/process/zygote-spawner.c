@@ -117,7 +117,7 @@ static int spawner_adopt(Spawner *base, int64_t sequence, pid_t pid, const char 
     } else if (r < 0) {
         zygote_child_free(child);
     }
-    return r;
+    return r == -ESRCH && procfs_birth_is_of_another_boot(birth) ? -ESTALE : r;
 }
 
 static void spawner_kill(Spawner *base, int64_t sequence) {

@@ -84,7 +84,7 @@ int activity_table_save_task(Store *store, const TaskRow *row, AmError *error) {
                    blob_of(intent));
 }
 
-int activity_table_save(Store *store, const ActivityRow *row, AmError *error) {
+int activity_table_save(Store *store, const ActivityRow *row, int64_t first_delivery, AmError *error) {
     AM_AUTO(AmParcel) intent = NULL;
     AM_AUTO(AmParcel) state = NULL;
 
@@ -93,10 +93,14 @@ int activity_table_save(Store *store, const ActivityRow *row, AmError *error) {
         return am_error_set_errno(error, r, "cannot store the saved state: %m");
     r = intent_flatten(row->intent, &intent, error);
     if (r >= 0)
-        r = activity_table_delete(store, row->id, error);
+        r = SQL_RUN(store, error, "DELETE FROM activity_delivery WHERE activity = ? AND number < ?", SQL_INT(row->id),
+                    SQL_INT(first_delivery));
     if (r < 0)
         return r;
-    return SQL_RUN(store, error, "INSERT INTO activity VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+    return SQL_RUN(store, error,
+                   "INSERT INTO activity VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14)"
+                   " ON CONFLICT DO UPDATE SET position = ?3, result_to = ?8, last_delivery = ?10, finishing = ?11,"
+                   " restorable = ?12, state = ?14",
                    SQL_INT(row->id), SQL_INT(row->task), SQL_INT(row->position), SQL_TEXT(row->name),
                    SQL_INT(row->package_serial), SQL_INT(row->starter_uid), SQL_TEXT(row->starter_package),
                    SQL_INT(row->result_to), SQL_INT(row->request_code), SQL_INT(row->last_delivery),

@@ -33,9 +33,9 @@ typedef struct ActivityRow {
     const AmBundle *state; /* or NULL; it comes from activity_table_sift_state() */
 } ActivityRow;
 
-/* These three belong in a transaction. Saving an activity deletes its deliveries, for the caller to add again. */
+/* These three belong in a transaction. Saving an activity deletes its deliveries before `first_delivery`. */
 int activity_table_save_task(Store *store, const TaskRow *row, AmError *error);
-int activity_table_save(Store *store, const ActivityRow *row, AmError *error);
+int activity_table_save(Store *store, const ActivityRow *row, int64_t first_delivery, AmError *error);
 int activity_table_add_delivery(Store *store, int64_t activity, const ActivityDelivery *delivery, AmError *error);
 
 int activity_table_delete(Store *store, int64_t id, AmError *error);

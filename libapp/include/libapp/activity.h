@@ -58,7 +58,8 @@ AmActivity *am_activity_ref(AmActivity *activity);
 void am_activity_unref(AmActivity *activity);
 AM_DEFINE_CLEANUP(AmActivity, am_activity_unref);
 
-/* Set it once, in on_create. `destroy` runs when the AmActivity is freed, on the thread that lets go of it last. */
+/* Set it once, in on_create. `destroy` runs when the AmActivity is freed, also after a failed on_create: on the main
+ * looper, unless another thread lets go of it last. */
 void am_activity_set_userdata(AmActivity *activity, void *userdata, AmDestroyFn destroy);
 void *am_activity_get_userdata(const AmActivity *activity);
 /* As "package/.Class". For one that was started through an alias, the alias's. */
@@ -74,10 +75,11 @@ bool am_activity_is_finishing(const AmActivity *activity);
 /* Starts an activity on top of this one, and returns once amsd has recorded that. -ENOENT if none matches the intent,
  * -ENOTUNIQ if several match equally well, and -EPERM unless the app is in front or holds the permission above. */
 int am_activity_start(AmActivity *activity, const AmIntent *intent, AmError *error);
-/* The same, and on_result follows once, with `request_code`, unless that is negative. */
+/* The same, and on_result follows once, with `request_code`, unless that is negative or this one finishes first. */
 int am_activity_start_for_result(AmActivity *activity, const AmIntent *intent, int32_t request_code, AmError *error);
 
-/* Takes it off the stack, with AM_RESULT_CANCELED as its result. The callbacks follow. A second time does nothing. */
+/* Takes it off the stack, with AM_RESULT_CANCELED as its result. The callbacks follow. A second time does nothing.
+ * After a failure, as on a full disk, it is not finishing. */
 int am_activity_finish(AmActivity *activity, AmError *error);
 /* `data` may be NULL. It does not finish if `data` would grant a URI that it may not grant. */
 int am_activity_finish_with_result(AmActivity *activity, int32_t result_code, const AmIntent *data, AmError *error);
@@ -89,7 +91,8 @@ int am_start_activity(const AmIntent *intent, AmError *error);
 /* Finishes the activity in front, as a shell does for a back key, and returns 1; or returns 0 if there is none, or it
  * is the home activity. It needs the permission above. */
 int am_go_back(AmError *error);
-/* Finishes all activities of a task. One that another package's activity began needs the permission above. */
+/* Finishes all activities of a task. It needs the permission above if another package's activity began the task, or if
+ * that would take the front from another app. */
 int am_remove_task(int64_t task_id, AmError *error);
 
 AM_END_DECLS

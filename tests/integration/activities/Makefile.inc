@@ -8,7 +8,7 @@ tests_integration_activities_activities_test_SOURCES = \
 	tests/integration/activities/show.h \
 	tests/integration/activities/task-test.c \
 	tests/integration/activities/window-test.c
-tests_integration_activities_activities_test_LDADD = $(integration_test_libs)
+tests_integration_activities_activities_test_LDADD = $(integration_test_libs) $(SQLITE_LIBS)
 
 test_packages += tests/integration/activities/screens/libscreens.la
 tests_integration_activities_screens_libscreens_la_SOURCES = \

@@ -46,6 +46,36 @@ Test(access, an_app_may_finish_first_and_then_start_the_next_activity) {
     EXPECT(show, "start-outside: EPERM");
 }
 
+Test(access, an_app_cannot_come_to_the_front_by_removing_its_task_from_under_another) {
+    AM_AUTO(Show) show = show_start(NULL);
+
+    OPEN(show, ASIDE);
+    OPEN(show, A);
+    ORDER("A", "start", "target=" OTHER_A);
+    SETTLE(show, "other.A A | Aside");
+    ORDER("A", "remove-task", "task=2");
+    EXPECT(show, "remove-task: EPERM");
+    ORDER("A", "remove-task", "task=1");
+    AWAIT_STACK(show, "other.A A");
+}
+
+Test(access, a_start_that_changes_nothing_gives_no_claim_to_the_front_for_later) {
+    AM_AUTO(Show) show = show_start(NULL);
+    const char *new_task = FLAGS(show, AM_FLAG_ACTIVITY_NEW_TASK);
+
+    OPEN(show, A);
+    OPEN(show, OTHER_A, "--es", "restart", "wait");
+    OPEN(show, FAR, "-f", "0x8000000");
+    ORDER("Far", "start mark", "target=" FAR, new_task);
+    EXPECT(show, "mark");
+    show_kill(show, SCREENS ":far");
+    EXPECT(show, "restart other.A");
+
+    ORDER("A", "start", "target=" B);
+    EXPECT(show, "start: EPERM");
+    show_open_gate(show);
+}
+
 Test(access, an_isolated_process_may_do_nothing_although_its_package_is_in_front) {
     AM_AUTO(Show) show = show_start(NULL);
 

@@ -39,6 +39,19 @@ Test(home, one_that_keeps_dying_backs_off_and_is_never_given_up) {
     AWAIT_STACK(show, "A");
 }
 
+Test(home, it_does_not_back_off_after_an_administrator_has_emptied_the_stack) {
+    AM_AUTO(Show) show = show_start(HOME(A) "[restart]\nfirst_delay = 5min\n");
+
+    SETTLE(show, "A");
+    AMCTL_OK(show->bed, "back", "--task", "1");
+    SETTLE(show, "A");
+    OPEN(show, B);
+    ORDER("A", "finish");
+    SETTLE(show, "B");
+    BACK(show);
+    AWAIT_STACK(show, "A");
+}
+
 Test(home, why_explains_the_wait_and_a_new_configuration_ends_it) {
     AM_AUTO(Show) show = show_start(HOME(A) "[restart]\nfirst_delay = 5min\n");
 

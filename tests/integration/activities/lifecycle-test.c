@@ -167,6 +167,26 @@ Test(lifecycle, a11_what_is_bound_outside_its_callbacks_stays) {
     ASSERT_CONTAINS(AMCTL_OK(show->bed, "why", HELPER)->out, "is bound to it");
 }
 
+/* The process that they wait for cannot start before its predecessor has left on_terminate. */
+Test(lifecycle, p2_after_the_attach_activities_go_first_then_services_then_broadcasts) {
+    AM_AUTO(Show) show = show_start("exit = 1min\n[priority]\nprocess_idle = 1ms\n");
+    AM_AUTO(AmIntent) bell = NULL;
+    AM_AUTO(AmIntent) near = NULL;
+
+    cr_assert(am_intent_new_for(SCREENS "/.Bell", &bell, NULL) >= 0 &&
+              am_intent_new_for(SCREENS "/.Near", &near, NULL) >= 0);
+    OPEN(show, A, "--es", "destroy", "linger");
+    BACK(show);
+    testbed_await_event(show->bed, "process", SCREENS, "exiting");
+    show_drain(show);
+
+    cr_assert(am_send_broadcast(bell, NULL) >= 0 && am_start_service(near, NULL) >= 0);
+    START(show, B, "--no-wait");
+    testbed_await_event(show->bed, "activity", B, "waiting");
+    show_open_gate(show);
+    EXPECT(show, "create B, start B, resume B, create Near, ring Bell");
+}
+
 Test(lifecycle, a_start_that_fails_says_why_and_the_last_activity_comes_back) {
     AM_AUTO(Show) show = show_start(NULL);
 

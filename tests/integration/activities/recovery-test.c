@@ -1,4 +1,5 @@
 #include <signal.h>
+#include <sqlite3.h>
 #include <sys/resource.h>
 
 #include "amsd/IActivityTasks.h"
@@ -51,16 +52,53 @@ Test(recovery, they_survive_a_reexec_too) {
     EXPECT(show, "pause Far for good, restart A, start A, result A 3=-1 yes, resume A");
 }
 
-Test(recovery, they_and_the_saved_state_survive_when_the_apps_are_gone_too) {
+/* `processes` ends with NULL. */
+static void kill_daemon_and(const Show *show, const char *const *processes) {
+    pid_t pids[3];
+    size_t count = 0;
+
+    for (; processes[count]; count++)
+        pids[count] = testbed_pid_of(show->bed, processes[count]);
+    testbed_kill_daemon(show->bed);
+    while (count-- > 0) {
+        cr_assert(pids[count] > 0 && kill(pids[count], SIGKILL) == 0);
+        test_await_exit(pids[count]);
+    }
+}
+
+Test(recovery, a10_holds_for_a_process_that_dies_while_no_amsd_runs) {
     AM_AUTO(Show) show = show_start(NULL);
 
+    OPEN(show, A);
+    ORDER("A", "start", "target=" B, "request=2");
+    SETTLE(show, "B A");
+    kill_daemon_and(show, ARGS(SCREENS));
+    testbed_start_daemon(show->bed);
+    cr_assert_str_eq(SETTLE(show, "A"), "create A from save 1 of 2, start A, restore A, result A 2=0, resume A");
+}
+
+Test(recovery, a10_holds_for_a_process_that_dies_before_it_has_restated_its_activity) {
+    AM_AUTO(Show) show = show_start(NULL);
+
+    OPEN(show, A);
+    ORDER("A", "start", "target=" FAR, "request=2");
+    SETTLE(show, "Far A");
+    ORDER("Far", "mark wait");
+    EXPECT(show, "mark");
+    restart_daemon(show, 1);
+    show_kill(show, SCREENS ":far");
+    cr_assert_str_eq(SETTLE(show, "A"), "restart A, start A, result A 2=0, resume A");
+}
+
+Test(recovery, they_and_the_saved_state_survive_when_the_machine_goes_down) {
+    AM_AUTO(Show) show = show_start(NULL);
+    sqlite3 *db;
+
     leave_a_result_pending(show);
-    const pid_t pids[] = {testbed_pid_of(show->bed, SCREENS), testbed_pid_of(show->bed, SCREENS ":far")};
-    testbed_kill_daemon(show->bed);
-    for (size_t i = 0; i < 2; i++) {
-        cr_assert_eq(kill(pids[i], SIGKILL), 0);
-        test_await_exit(pids[i]);
-    }
+    kill_daemon_and(show, ARGS(SCREENS, SCREENS ":far", OTHER));
+    cr_assert(sqlite3_open(testbed_path(show->bed, "root/amsd.db"), &db) == SQLITE_OK &&
+              sqlite3_exec(db, "UPDATE process SET birth = 'an earlier boot/1'", NULL, NULL, NULL) == SQLITE_OK &&
+              sqlite3_close(db) == SQLITE_OK);
     testbed_start_daemon(show->bed);
     cr_assert_str_eq(SETTLE(show, "Far A"), "create Far, start Far, resume Far");
 
@@ -98,24 +136,83 @@ Test(recovery, an_activity_that_is_in_a_callback_when_amsd_is_killed_goes_on_fro
     cr_assert(strstr(notes, "destroy Far") && !strstr(notes, "create") && !strstr(notes, ": E"), "%s", notes);
 }
 
-Test(recovery, the_stack_works_while_it_cannot_be_stored_and_is_stored_whole_afterwards) {
-    AM_AUTO(Show) show = show_start(NULL);
+static void set_disk_full(const Show *show, bool full) {
     const pid_t daemon = testbed_daemon_pid(show->bed);
-    struct rlimit usual;
+    struct rlimit limit;
+
+    cr_assert_eq(prlimit(daemon, RLIMIT_FSIZE, NULL, &limit), 0);
+    limit.rlim_cur = full ? 16384 : limit.rlim_max;
+    cr_assert_eq(prlimit(daemon, RLIMIT_FSIZE, &limit, NULL), 0);
+}
+
+Test(recovery, a_full_disk_fails_each_request_and_changes_nothing) {
+    AM_AUTO(Show) show = show_start(NULL);
+    const char *const stays = "the back stack stays as it was";
+
+    OPEN(show, ASIDE);
+    OPEN(show, OTHER_A);
+    ORDER("other.A", "start", "target=" A, "request=1");
+    SETTLE(show, "A other.A | Aside");
+
+    set_disk_full(show, true);
+    ASSERT_FAILS(AMCTL(show->bed, "start", B), 1, stays);
+    ASSERT_FAILS(AMCTL(show->bed, "start", ASIDE), 1, stays);
+    ASSERT_FAILS(AMCTL(show->bed, "start", OTHER "/.B"), 1, stays);
+    ASSERT_FAILS(AMCTL(show->bed, "start", OTHER_A, "-f", "0x24000000"), 1, stays);
+    ASSERT_FAILS(AMCTL(show->bed, "start", OTHER_A, "-f", "0x20000"), 1, stays);
+    ASSERT_FAILS(AMCTL(show->bed, "back"), 1, stays);
+    ASSERT_FAILS(AMCTL(show->bed, "back", "--task", "2"), 1, stays);
+    ORDER("A", "start", "target=" B, FLAGS(show, AM_FLAG_ACTIVITY_FORWARD_RESULT));
+    ORDER("A", "answer", "uri=" SECRETS, FLAGS(show, AM_FLAG_GRANT_READ_URI_PERMISSION));
+    EXPECT(show, "start: ENOSPC, answer: ENOSPC");
+    cr_assert_str_eq(SETTLE(show, "A other.A | Aside"), "");
+
+    set_disk_full(show, false);
+    ORDER("A", "answer", "action=yes");
+    EXPECT(
+        show,
+        "pause A for good, restart other.A, start other.A, result other.A 1=-1 yes, resume other.A, stop A, destroy A");
+    ORDER(OTHER, "read", "uri=" SECRETS);
+    EXPECT(show, "read: EPERM");
+    ASSERT_CONTAINS(START(show, B)->out, "in task 3");
+}
+
+Test(recovery, a_death_and_the_home_activity_go_ahead_on_a_full_disk_and_are_stored_afterwards) {
+    AM_AUTO(Show) show = show_start("[activities]\nhome = " A "\n[restart]\nfirst_delay = 1ms\n");
+
+    SETTLE(show, "A");
+    OPEN(show, B);
+    set_disk_full(show, true);
+    AMCTL_OK(show->bed, "force-stop", SCREENS);
+    EXPECT(show, "create A, start A, resume A");
+    ASSERT_CONTAINS(testbed_log(show->bed), "may find an older back stack");
+
+    set_disk_full(show, false);
+    OPEN(show, SINGLE);
+    testbed_stop_daemon(show->bed);
+    testbed_start_daemon(show->bed);
+    AWAIT_STACK(show, "Single A");
+}
+
+Test(recovery, the_results_that_wait_for_an_activity_are_limited_and_each_comes_once) {
+    AM_AUTO(Show) show = show_start("[limits]\nactivity_inbox = 2\n");
+    const char *new_task = FLAGS(show, AM_FLAG_ACTIVITY_NEW_TASK);
 
     OPEN(show, A);
     OPEN(show, B);
-    cr_assert_eq(prlimit(daemon, RLIMIT_FSIZE, NULL, &usual), 0);
-    cr_assert_eq(prlimit(daemon, RLIMIT_FSIZE, &(struct rlimit){16384, usual.rlim_max}, NULL), 0);
-    BACK(show);
-    OPEN(show, TOP);
-    cr_assert_str_eq(show_stack(show), "Top A");
-    ASSERT_CONTAINS(testbed_log(show->bed), "may find an older back stack");
+    ORDER("A", "start", "target=" A, new_task, "request=1");
+    ORDER("A", "start", "target=" A, new_task, "request=2");
+    ORDER("A", "start", "target=" A, new_task, "request=3");
+    EXPECT(show, "start: EDQUOT");
+    ASSERT_FAILS(AMCTL(show->bed, "start", A, "-f", "0x20000"), 1,
+                 "limit of 2 waiting results and intents ([limits] activity_inbox");
 
-    cr_assert_eq(prlimit(daemon, RLIMIT_FSIZE, &usual, NULL), 0);
-    OPEN(show, SINGLE);
     restart_daemon(show, 1);
-    cr_assert_str_eq(SETTLE(show, "Single Top A"), "");
+    BACK(show);
+    ASSERT_CONTAINS(SETTLE(show, "A"), "start A, result A 1=0, result A 2=0, resume A");
+    testbed_stop_daemon(show->bed);
+    testbed_start_daemon(show->bed);
+    ASSERT_CONTAINS(SETTLE(show, "A"), "restore A, resume A");
 }
 
 Test(recovery, an_intent_keeps_all_but_its_binders) {
@@ -162,8 +259,66 @@ Test(recovery, a_start_or_a_back_that_is_sent_again_takes_effect_once) {
     }
 }
 
+#define ANY(list) list[(unsigned)rand_r(seed) % (sizeof(list) / sizeof(*list))]
+
+static const char *const targets[] = {A, B, TOP, SINGLE, FAR, ASIDE, OTHER_A};
+
+static unsigned first_seed(void) {
+    const char *text = getenv("AMS_TEST_SEED");
+
+    return text ? (unsigned)strtoul(text, NULL, 10) : 1;
+}
+
+static const Outcome *request_at_random(const Show *show, unsigned *seed) {
+    static const uint32_t flags[] = {0,
+                                     0,
+                                     AM_FLAG_ACTIVITY_CLEAR_TASK,
+                                     AM_FLAG_ACTIVITY_REORDER_TO_FRONT,
+                                     AM_FLAG_ACTIVITY_CLEAR_TOP,
+                                     AM_FLAG_ACTIVITY_MULTIPLE_TASK,
+                                     AM_FLAG_ACTIVITY_CLEAR_TOP | AM_FLAG_ACTIVITY_SINGLE_TOP};
+    const char *target = ANY(targets), *flag = testbed_format(show->bed, "%u", ANY(flags));
+
+    return rand_r(seed) % 4 == 0 ? AMCTL(show->bed, "back") : AMCTL(show->bed, "start", target, "-f", flag);
+}
+
+/* Waits until only the front is not stopped. */
+static const char *await_rest(const Show *show) {
+    const uint64_t deadline = am_after(TEST_PATIENCE);
+    const char *stack;
+
+    while (strchr(stack = show_stack(show), ':'))
+        cr_assert_lt(am_now(), deadline, "the stack stays at \"%s\"", stack);
+    SETTLE(show, stack);
+    return stack;
+}
+
+Test(recovery, a_request_at_random_changes_the_stack_only_if_the_next_amsd_finds_it_so) {
+    AM_AUTO(Show) show = show_start(NULL);
+    const char *stack = "";
+    unsigned seed = first_seed(), n_refused = 0;
+
+    for (int step = 1; step <= 30; step++) {
+        unsigned same_seed = seed;
+
+        set_disk_full(show, true);
+        n_refused += request_at_random(show, &same_seed)->status != 0;
+        cr_assert_str_eq(await_rest(show), stack, "step %d", step);
+        set_disk_full(show, false);
+        cr_assert_eq(request_at_random(show, &seed)->status, 0);
+
+        stack = await_rest(show);
+        const char *single = strstr(stack, "Single");
+        cr_assert(!single || !strstr(single + 1, "Single"), "%s", stack);
+        if (step % 10 == 0) {
+            restart_daemon(show, 0);
+            AWAIT_STACK(show, stack);
+        }
+    }
+    cr_assert_gt(n_refused, 10);
+}
+
 static void start_at_random(unsigned *seed) {
-    static const char *const targets[] = {A, B, TOP, SINGLE, FAR, ASIDE, OTHER_A};
     static const uint32_t flags[] = {0,
                                      0,
                                      AM_FLAG_ACTIVITY_CLEAR_TOP,
@@ -174,14 +329,12 @@ static void start_at_random(unsigned *seed) {
     static const char *const deeds[] = {"finish", "answer", "window close", "start", "die"};
     AM_AUTO(AmIntent) intent = NULL;
 
-#define ANY(list) list[(unsigned)rand_r(seed) % (sizeof(list) / sizeof(*list))]
     const char *callback = ANY(callbacks);
     cr_assert(am_intent_new_for(ANY(targets), &intent, NULL) >= 0);
     cr_assert(am_intent_put_string(intent, callback, ANY(deeds)) >= 0);
     cr_assert(am_intent_put_string(intent, "target", SCREENS "/.Hidden") >= 0 &&
               am_intent_put_int32(intent, "request", 1) >= 0);
     am_intent_set_flags(intent, AM_FLAG_ACTIVITY_NEW_TASK | ANY(flags));
-#undef ANY
     const int r = am_start_activity(intent, NULL);
     cr_assert(r >= 0, "%s", strerror(-r));
 }
@@ -189,8 +342,7 @@ static void start_at_random(unsigned *seed) {
 /* The package checks the order of its callbacks, and show_free() looks for its complaints. */
 Test(recovery, requests_deaths_and_kills_of_amsd_at_random_keep_every_lifecycle_in_order) {
     AM_AUTO(Show) show = show_start("[limits]\nactivities = 1000\n[restart]\ndeaths = 1000\n");
-    const char *text = getenv("AMS_TEST_SEED");
-    unsigned seed = text ? (unsigned)strtoul(text, NULL, 10) : 1;
+    unsigned seed = first_seed();
 
     for (int step = 1; step <= 120; step++) {
         if (step % 40 == 20) {

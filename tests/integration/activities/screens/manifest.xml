@@ -30,6 +30,8 @@
     <activity-alias name=".Door" targetActivity=".Hidden" exported="true"/>
     <activity-alias name=".Locked" targetActivity=".A"/>
     <service name=".Helper" exported="true" process=":helper"/>
+    <service name=".Near" exported="true"/>
+    <receiver name=".Bell" exported="true"/>
     <service name=".Isolated" exported="true" isolatedProcess="true"/>
     <provider name=".Secrets" authorities="${applicationId}" grantUriPermissions="true" process=":secrets"/>
   </application>

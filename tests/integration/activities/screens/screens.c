@@ -29,6 +29,7 @@ static AmReceiver *receiver;
 static AmObserver *observer;
 static AmWindowWatcher *watcher;
 static AmActivity *ghost;
+static bool lingers;
 
 static int beside_root(const char *name) {
     AM_AUTO(char) path = NULL;
@@ -203,6 +204,8 @@ static int do_deed(Screen *screen, const char *deed, const AmIntent *order) {
         am_window_free(screen->windows[--screen->n_windows]);
     else if (is(deed, "haunt"))
         ghost = am_activity_ref(activity);
+    else if (is(deed, "linger"))
+        lingers = true;
     else if (is(deed, "caller"))
         note("called by %s in task %d", am_activity_calling_package(activity) ?: "nobody",
              (int)am_activity_task_id(activity));
@@ -352,7 +355,12 @@ static int on_application_create(AmApplication *application, AmError *error) {
     return am_listen(SCREENS_ORDER, AM_RECEIVER_EXPORTED, on_order_broadcast, NULL, &orders, error);
 }
 
-AM_APPLICATION(Screens, .on_create = on_application_create);
+static void on_terminate(UNUSED AmApplication *application) {
+    if (lingers && await_gate() < 0)
+        abort();
+}
+
+AM_APPLICATION(Screens, .on_create = on_application_create, .on_terminate = on_terminate);
 
 static AmStartMode on_service_start(UNUSED AmService *service, const AmIntent *intent, UNUSED AmStartFlags flags,
                                     UNUSED int32_t start_id) {
@@ -364,6 +372,17 @@ static void on_task_removed(UNUSED AmService *service, const AmIntent *intent) {
     note("task of %s removed", strrchr(am_component_name_get_class(am_intent_get_component(intent)), '.') + 1);
 }
 
+static int on_near_create(UNUSED AmService *service, UNUSED AmError *error) {
+    note("create Near");
+    return 0;
+}
+
+static void on_bell(UNUSED AmBroadcast *broadcast, UNUSED const AmIntent *intent) {
+    note("ring Bell");
+}
+
+AM_RECEIVER(Bell, .on_receive = on_bell);
+AM_SERVICE(Near, .on_create = on_near_create);
 AM_SERVICE(Helper, .on_start = on_service_start, .on_task_removed = on_task_removed);
 AM_SERVICE(Isolated, .on_start = on_service_start, .on_task_removed = on_task_removed);
 AM_SQLITE_PROVIDER(Secrets, .file = "secrets.db",
