@@ -58,11 +58,12 @@ static void daemon_on_pressure(void *userdata) {
 }
 
 /* A process whose fork has been reported gets its record, and so outlives this program. */
-static void daemon_prepare_exec(void *userdata) {
+static int daemon_prepare_exec(void *userdata, AmError *error) {
     Daemon *daemon = userdata;
 
     daemon_settle(daemon);
     daemon->spawner->flush(daemon->spawner);
+    return log_pipes_settle(daemon->logs.pipes, error);
 }
 
 /* Every manager has records in the database, so it takes a new start to do without them. Returns only if that fails. */

@@ -20,14 +20,14 @@ typedef struct Asker {
 struct Reexec {
     Context *context;
     const Handover *handover;
-    AmRunFn prepare;
+    ReexecPrepareFn prepare;
     void *userdata;
     Trial *trial;
     Asker *askers;
     bool forbidden;
 };
 
-Reexec *reexec_new(Context *context, const Handover *handover, AmRunFn prepare, void *userdata) {
+Reexec *reexec_new(Context *context, const Handover *handover, ReexecPrepareFn prepare, void *userdata) {
     Reexec *reexec = malloc(sizeof(*reexec));
 
     if (reexec)
@@ -64,9 +64,10 @@ void reexec_free(Reexec *reexec) {
 }
 
 static void reexec_run(const Reexec *reexec, AmError *error) {
+    if (reexec->prepare(reexec->userdata, error) < 0)
+        return;
     am_log(AM_LOG_INFO, "executing %s", reexec->handover->program);
     sd_notifyf(false, "RELOADING=1\nMONOTONIC_USEC=%" PRIu64, am_now());
-    reexec->prepare(reexec->userdata);
     for (const Asker *asker = reexec->askers; asker; asker = asker->next)
         receipt_issue(&asker->receipt, 0);
 

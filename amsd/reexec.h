@@ -10,9 +10,10 @@
 #include "amsd/handover.h"
 
 typedef struct Reexec Reexec;
+typedef int (*ReexecPrepareFn)(void *userdata, AmError *error);
 
-/* `prepare` runs just before the exec. NULL when out of memory. */
-Reexec *reexec_new(Context *context, const Handover *handover, AmRunFn prepare, void *userdata);
+/* `prepare` runs just before the exec, and can refuse it. NULL when out of memory. */
+Reexec *reexec_new(Context *context, const Handover *handover, ReexecPrepareFn prepare, void *userdata);
 void reexec_free(Reexec *reexec);
 
 /* amsd is stopping. */

@@ -6,9 +6,12 @@
 
 #include "amsd/logs/pipe.h"
 
+typedef struct LogReader LogReader;
+
 typedef struct Logs {
     LogSink *sink;
     LogPipes *pipes;
+    LogReader *readers;
 } Logs;
 
 /* `logs` starts zeroed, and needs logs_deinit() even after a failure. */

@@ -4,6 +4,7 @@
  * the next amsd can open it too. The app holds it open for reading as well as writing: while there is no amsd it gets
  * no SIGPIPE, and what it prints waits in the pipe. */
 
+#include "amsd/core/clock.h"
 #include "amsd/logs/sink.h"
 
 typedef struct LogPipe LogPipe;
@@ -15,6 +16,10 @@ int log_pipes_new(const Config *config, const char *runtime_dir, LogSink *sink, 
 void log_pipes_free(LogPipes *pipes);
 /* Deletes the package's log, and again once its dying processes have had their last word. */
 void log_pipes_forget_package(LogPipes *pipes, const char *package);
+/* Whether something is being read that no app holds up. */
+bool log_pipes_are_busy(const LogPipes *pipes);
+/* Before an exec: logs what has been read. Fails if a thread is stuck, since the exec would wait for it. */
+int log_pipes_settle(LogPipes *pipes, AmError *error);
 
 int log_pipe_new(LogPipes *pipes, int64_t sequence, const char *package, const char *process, LogPipe **ret,
                  AmError *error);
@@ -27,9 +32,11 @@ void log_pipe_free(LogPipe *pipe);
 
 const char *log_pipe_path(const LogPipe *pipe);
 /* Nothing is read until the pid is known. */
-int log_pipe_start(LogPipe *pipe, pid_t pid);
-/* The process is gone: reads what it left, and removes the FIFO. */
+void log_pipe_start(LogPipe *pipe, pid_t pid);
+/* The process is gone: removes the FIFO, and goes on to read what it left, even after log_pipe_free(). */
 void log_pipe_finish(LogPipe *pipe);
+/* After that: whether it has been read, or is overdue. If not, `timer` expires when that may have changed. */
+bool log_pipe_await_end(LogPipe *pipe, Timer *timer);
 
 /* From the last stack report, which is only the app's word. NULL and 0 where there is none; a hang has no signal. */
 const char *log_pipe_backtrace(const LogPipe *pipe);

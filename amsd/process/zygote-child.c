@@ -89,7 +89,9 @@ int zygote_child_set_pid(Child *child, pid_t pid) {
     HASH_ADD(by_pid, spawner->living, pid, sizeof(pid), child);
     if (!HASH_ADDED(by_pid, child))
         return -ENOMEM;
-    return child->output ? log_pipe_start(child->output, pid) : 0;
+    if (child->output)
+        log_pipe_start(child->output, pid);
+    return 0;
 }
 
 void zygote_child_fail(const Child *child, int errnum, const char *text) {
@@ -150,8 +152,7 @@ void zygote_child_exit(Child *child, int code, int value) {
     child->exited = true;
     if (code != 0)
         child->status = (ExitStatus){.kind = code == CLD_EXITED ? EXIT_KIND_STATUS : EXIT_KIND_SIGNAL, .value = value};
-    if (!spawner->exited)
-        timer_start(&spawner->report, 0);
+    timer_start(&spawner->report, 0);
     DL_APPEND(spawner->exited, child);
 }
 
@@ -185,7 +186,6 @@ static void child_report(Child *child) {
     ExitStatus status = child->status;
 
     if (child->output) {
-        log_pipe_finish(child->output);
         status.backtrace = log_pipe_backtrace(child->output);
         /* Only a parent gets the status, so for an adopted app its own report has to do. */
         if (status.kind == EXIT_KIND_UNKNOWN && log_pipe_crash_signal(child->output) > 0) {
@@ -200,16 +200,27 @@ static void child_report(Child *child) {
     spawner->listener->exited(spawner->userdata, child->sequence, status);
 }
 
+/* Its last words may be a stack report, which belongs to its exit. */
+static bool child_is_ready(const Child *child) {
+    if (!child->output)
+        return true;
+    log_pipe_finish(child->output);
+    return child->unwanted || log_pipe_await_end(child->output, &child->spawner->report);
+}
+
 /* Exits are reported from the looper, never from `flush`, which runs inside the hub. */
 void zygote_children_report(Timer *timer) {
     ZygoteSpawner *spawner = CONTAINER_OF(timer, ZygoteSpawner, report);
 
-    while (spawner->exited) {
-        Child *child = spawner->exited;
-
+    for (Child *child = spawner->exited; child;) {
         if (!child->swept)
             strays_sweep(spawner);
+        if (!child_is_ready(child)) {
+            child = child->next;
+            continue;
+        }
         child_report(child);
         zygote_child_free(child);
+        child = spawner->exited;
     }
 }

@@ -111,7 +111,7 @@ static int spawner_adopt(Spawner *base, int64_t sequence, pid_t pid, const char 
     if (r == -ESRCH) {
         /* What it forked may still be there. */
         if (child->output)
-            (void)log_pipe_start(child->output, pid);
+            log_pipe_start(child->output, pid);
         child->unwanted = true;
         zygote_child_exit(child, 0, 0);
     } else if (r < 0) {

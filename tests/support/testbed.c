@@ -127,9 +127,9 @@ static const char *testbed_append_unread(Testbed *bed, const char *log, int fd) 
 }
 
 const char *testbed_log(Testbed *bed) {
-    /* Once the daemon has answered, it has had its turn to copy what apps had printed. */
-    if (bed->daemon > 0)
-        AMCTL(bed, "wait", "--timeout", "5");
+    /* The daemon answers `logs`, for whatever package, once it has copied what apps had printed. */
+    if (bed->daemon > 0 && AMCTL(bed, "wait", "--timeout", "5")->status == 0)
+        AMCTL(bed, "logs", "org.test.absent");
 
     AUTO_FD fd = open(testbed_path(bed, KEEPER_LOG), O_RDONLY | O_CLOEXEC);
     const char *log = fd < 0 ? "" : testbed_keep(bed, (Belonging){.text = test_read_fd(fd)})->text;

@@ -1,6 +1,8 @@
+#include <fcntl.h>
 #include <libapp/log.h>
 #include <pthread.h>
 #include <signal.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include "tests/integration/zygote/subject/deed.h"
@@ -43,16 +45,39 @@ static void *flood_for_ever(void *userdata) {
     return NULL;
 }
 
-static void flood(const char *argument, FILE *answer) {
+static void start_thread(void *(*run)(void *userdata)) {
     pthread_t thread;
 
-    if (pthread_create(&thread, NULL, flood_for_ever, NULL) == 0)
+    if (pthread_create(&thread, NULL, run, NULL) == 0)
         pthread_detach(thread);
 }
 
+static void flood(const char *argument, FILE *answer) {
+    start_thread(flood_for_ever);
+}
+
+/* It sleeps with the pipe's lock. */
+static void *splice_for_ever(void *userdata) {
+    int ends[2];
+
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) == 0)
+        splice(ends[0], NULL, STDOUT_FILENO, NULL, 1, 0);
+    return NULL;
+}
+
+static void lines_then_lock(const char *count, FILE *answer) {
+    lines(count, answer);
+    start_thread(splice_for_ever);
+}
+
 const Deed print_deeds[] = {
-    {"out", out},     {"err", err},
-    {"warn", warn},   {"bytes", bytes},
-    {"lines", lines}, {"lines-then-kill", lines_then_kill},
-    {"flood", flood}, {0},
+    {"lines-then-lock", lines_then_lock},
+    {"out", out},
+    {"err", err},
+    {"warn", warn},
+    {"bytes", bytes},
+    {"lines", lines},
+    {"lines-then-kill", lines_then_kill},
+    {"flood", flood},
+    {0},
 };
