@@ -20,6 +20,8 @@ static Scene scene_set(Town *town, bool stop_owner) {
     Scene scene = {.owner = town_bind(town, OWNER "/.Resident")};
     const Actor *client = town_add_app(town, CLIENT);
 
+    /* The first call to each needs amsd, for the introduction. */
+    actor_pid(town, client);
     scene.owners_pid = actor_pid(town, scene.owner);
     scene.forgers[0] = town_add_program(town, OUTSIDE_UID);
     scene.forgers[1] = town_become_program(town, scene.owner, true);
