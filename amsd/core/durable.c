@@ -14,7 +14,8 @@ typedef struct DurableReply {
 void durable_reply_fail(AmReply *reply, const AmError *failure) {
     AM_AUTO_ERROR(error);
 
-    am_error_prefix(&error, am_error_copy(&error, failure), UNSYNCED);
+    const int r = am_error_copy(&error, failure);
+    am_error_prefix(&error, r, "%s", r == -EUCLEAN ? "the change may be lost, so make it again" : UNSYNCED);
     (void)am_reply_fail(reply, &error);
 }
 

@@ -20,8 +20,15 @@ typedef struct Mark {
     uint64_t count, inverse;
 } Mark;
 
-static int open_or_make(const char *path, int *ret, AmError *error) {
-    const int fd = open(path, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
+/* By the folder's descriptor, since its path may come to name another instance's. */
+static const char *name_in_folder(const char *path) {
+    const char *slash = strrchr(path, '/');
+
+    return slash ? slash + 1 : path;
+}
+
+static int open_or_make(const StoreFiles *files, const char *path, int *ret, AmError *error) {
+    const int fd = openat(files->folder_fd, name_in_folder(path), O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
 
     if (fd < 0)
         return am_error_set_errno(error, errno, "cannot open %s: %m", path);
@@ -56,19 +63,27 @@ int files_open(StoreFiles *files, const char *path, AmError *error) {
     files->folder_fd = open(dirname(scratch), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (files->folder_fd < 0)
         return am_error_set_errno(error, errno, "cannot open the folder of %s: %m", path);
-    int r = open_or_make(path, &fd, error);
+    int r = open_or_make(files, path, &fd, error);
     if (r >= 0)
         r = lock_database(fd, path, error);
     if (r < 0)
         return r;
     files->database_fd = fd_take(&fd);
-    return open_or_make(files->wal_path, &files->wal_fd, error);
+    return open_or_make(files, files->wal_path, &files->wal_fd, error);
 }
 
 bool files_is_empty(int fd) {
     struct stat status;
 
     return fstat(fd, &status) == 0 && status.st_size == 0 && status.st_nlink > 0;
+}
+
+bool files_is_gone(const StoreFiles *files, int fd, const char *path) {
+    struct stat opened, named;
+
+    if (fstatat(files->folder_fd, name_in_folder(path), &named, AT_SYMLINK_NOFOLLOW) < 0)
+        return errno == ENOENT;
+    return fstat(fd, &opened) == 0 && (opened.st_dev != named.st_dev || opened.st_ino != named.st_ino);
 }
 
 void files_close(StoreFiles *files) {
@@ -98,7 +113,7 @@ int files_write_mark(const StoreFiles *files, int64_t count, bool sync) {
     const Mark mark = {htobe64((uint64_t)count), ~htobe64((uint64_t)count)};
     AUTO_FD fd = -1;
 
-    int r = open_or_make(files->mark_path, &fd, NULL);
+    int r = open_or_make(files, files->mark_path, &fd, NULL);
     if (r >= 0)
         r = fd_write_all(fd, (const uint8_t *)&mark, sizeof(mark));
     if (r >= 0 && sync && (fsync(fd) < 0 || fsync(files->folder_fd) < 0))

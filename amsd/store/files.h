@@ -24,6 +24,8 @@ int files_open(StoreFiles *files, const char *path, AmError *error);
 /* Deletes those of the two that are empty. */
 void files_close(StoreFiles *files);
 bool files_is_empty(int fd);
+/* Whether the open file `fd` has been deleted, or another has taken its place at `path`. */
+bool files_is_gone(const StoreFiles *files, int fd, const char *path);
 
 /* 0 if there is none, or it is damaged itself. */
 int64_t files_read_mark(const StoreFiles *files);

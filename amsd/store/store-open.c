@@ -180,6 +180,8 @@ void store_close(Store *store) {
     if (!store)
         return;
     store->on_damage = NULL;
+    if (store->is_open && files_is_gone(&store->files, store->files.database_fd, store->files.path))
+        store_note_damage(store, DAMAGE_GONE, NULL);
     if (store->is_open && store_damage(store))
         (void)store_condemn(store, NULL);
     syncer_stop(store);

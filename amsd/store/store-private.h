@@ -15,6 +15,8 @@
 #define LOG_FOLD_AT 1000
 #define LOG_LIMIT 65536
 
+#define DAMAGE_GONE "it has been deleted or replaced"
+
 struct StoreTransaction {
     Store *store;
     StoreDurability durability;
@@ -23,11 +25,12 @@ struct StoreTransaction {
 
 /* One job of the syncer's worker, which owns this while it runs. */
 typedef struct Round {
-    bool syncs, folds;
+    bool syncs, folds, may_fold;
     int64_t n_durable; /* the commits that it syncs */
     uint32_t n_frames; /* which these frames hold; after a fold, the frames that the database and `next` hold */
     WalCopy next;
     int sync_result, fold_result;
+    bool database_is_gone;
 } Round;
 
 typedef struct Syncer {

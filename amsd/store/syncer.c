@@ -57,14 +57,22 @@ static int round_fold(Store *store) {
 /* On the worker's thread. */
 static void round_work(void *userdata) {
     Store *store = userdata;
+    const StoreFiles *files = &store->files;
     Round *round = &store->syncer.round;
 
     /* Its last close frees its blocks, which may take a while. */
     fd_close(&store->syncer.old_wal_fd);
     if (round->syncs)
         round->sync_result = round_sync(store);
+
+    /* Somebody may delete the log to make room. It can still be read, and its commits are safe once it is folded. */
+    const bool rescues = round->syncs && round->may_fold && files_is_gone(files, files->wal_fd, files->wal_path);
+    round->folds |= rescues;
     if (round->folds)
         round->fold_result = round->sync_result ?: round_fold(store);
+    if (rescues)
+        round->sync_result = round->fold_result;
+    round->database_is_gone = files_is_gone(files, files->database_fd, files->path);
 }
 
 static int syncer_switch_log(Store *store) {
@@ -122,6 +130,8 @@ static void round_done(void *userdata) {
     Syncer *syncer = &store->syncer;
     AM_AUTO_ERROR(failure);
 
+    if (syncer->round.database_is_gone)
+        store_note_damage(store, DAMAGE_GONE, NULL);
     if (syncer->round.folds)
         syncer_end_fold(store);
 
@@ -148,15 +158,19 @@ void syncer_tend(Store *store) {
     Syncer *syncer = &store->syncer;
     const uint32_t n_frames = syncer->n_frames;
     /* A worker that is attached comes back between requests. One that is not would close the connection right here. */
-    const bool may_fold = syncer->worker.watch || (store->n_queries == 0 && !store->transaction.open);
-    const bool folds = may_fold && n_frames > 0 && n_frames >= syncer->fold_at;
+    const bool may_fold = n_frames > 0 && (syncer->worker.watch || (store->n_queries == 0 && !store->transaction.open));
+    const bool folds = may_fold && n_frames >= syncer->fold_at;
     const bool syncs = folds || syncer->waiters || syncer->n_tried < syncer->n_durable;
 
     if (syncer->worker.busy || am_error_is_set(&store->damage) || (!syncs && syncer->old_wal_fd < 0))
         return;
     syncer->n_tried = syncer->n_durable;
-    syncer->round =
-        (Round){.syncs = syncs, .folds = folds, .n_durable = syncer->n_durable, .n_frames = n_frames, .next.fd = -1};
+    syncer->round = (Round){.syncs = syncs,
+                            .folds = folds,
+                            .may_fold = may_fold,
+                            .n_durable = syncer->n_durable,
+                            .n_frames = n_frames,
+                            .next.fd = -1};
     worker_run(&syncer->worker, round_work, round_done, store);
 }
 

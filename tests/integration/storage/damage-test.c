@@ -177,6 +177,17 @@ Test(damage, damage_that_a_request_meets_has_amsd_start_again_with_a_new_databas
               disk_has(testbed_path(bed, DATABASE ".damaged-1-wal")));
 }
 
+Test(damage, a_database_that_is_deleted_under_amsd_is_rebuilt_and_the_grant_that_meets_it_is_not_acknowledged) {
+    AM_AUTO(Testbed) bed = gate_testbed_start();
+    const Before before = live(bed);
+
+    cut(bed, DATABASE, -1);
+    ASSERT_FAILS(AMCTL(bed, "grant", CLIENT, "P"), 1, "the change may be lost");
+    test_await_exit(before.pid);
+    AMCTL_OK(bed, "wait");
+    assert_rebuilt(bed, &before, "is damaged: it has been deleted or replaced");
+}
+
 Test(damage, a_database_from_a_newer_version_is_refused_byte_for_byte_and_its_apps_are_left) {
     AM_AUTO(Testbed) bed = gate_testbed_start();
     const Before before = live(bed);

@@ -1,6 +1,7 @@
 #include <criterion/criterion.h>
 #include <fcntl.h>
 #include <sqlite3.h>
+#include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -217,6 +218,42 @@ Test(store, a_log_that_rots_while_it_is_open_is_not_folded_into_the_database) {
     cr_assert_not_null(store_damage(store));
     cr_assert_eq(add_note(store, "refused", NULL), -EUCLEAN);
     cr_assert(stat("db", &status) == 0 && status.st_size == 4096);
+}
+
+Test(store, a_log_that_is_deleted_while_it_is_open_is_saved_by_the_next_durable_commit) {
+    AM_AUTO(Store) store = open_attached();
+
+    cr_assert_eq(add_blob(store, 1), 0);
+    cr_assert_eq(unlink("db-wal"), 0);
+    cr_assert_eq(commit_note(store, STORE_DURABLE, "a", NULL), 0);
+    cr_assert_eq(store_flush(store, NULL), 0);
+    cr_assert_eq(add_blob(store, 3), 0);
+    assert_files_hold(3);
+    store_close(store);
+    store = open_store();
+    cr_assert_eq(ask(store, "SELECT count(*) FROM note WHERE text = 'a' OR rowid = 1"), 2);
+}
+
+Test(store, no_commit_to_a_deleted_database_is_acknowledged) {
+    AM_AUTO(Store) store = open_attached();
+    AM_AUTO_ERROR(error);
+
+    cr_assert_eq(unlink("db"), 0);
+    cr_assert_eq(commit_note(store, STORE_DURABLE, "a", NULL), 0);
+    cr_assert_eq(store_flush(store, &error), -EUCLEAN);
+    cr_assert_not_null(strstr(am_error_message(&error), "deleted or replaced"));
+}
+
+Test(store, a_log_is_not_applied_to_a_database_that_has_replaced_its_own) {
+    store_close(open_store());
+    disk_copy("db", "backup");
+    AM_AUTO(Store) store = open_attached();
+
+    cr_assert_eq(add_blob(store, 1), 0);
+    cr_assert_eq(rename("backup", "db"), 0);
+    store_close(store);
+    store = open_store();
+    cr_assert(store_is_new(store) && disk_has("db.damaged-1") && disk_has("db.damaged-1-wal"));
 }
 
 Test(store, no_other_program_gets_at_an_open_database) {
