@@ -6,6 +6,9 @@
 #include "base/text.h"
 #include "base/util.h"
 
+/* As a multiple of [limits] bindings. No client has paid for these, and each is looked up among those before it. */
+#define RESTATED_INTENTS 16U
+
 static int restore_row(void *userdata, const ServiceRow *row, const StartRow *stored, AmError *error) {
     AM_AUTO(AmComponentName) component = NULL;
 
@@ -114,6 +117,13 @@ int active_services_restate(ActiveServices *services, const Caller *caller, cons
     const Component *component = registry_find_component(services->context->registry, COMPONENT_SERVICE, name);
     if (!component || component->package != process->package || !text_equal(component->process, process->name))
         return am_error_set(error, AM_EX_SECURITY, "%s is no service of process %s", snapshot->name, process->name);
+
+    if (snapshot->published.count > (uint64_t)RESTATED_INTENTS * services->context->config.max_bindings) {
+        process_end(process, EXIT_REASON_RESOURCES, EDQUOT,
+                    "was ended, since it restated %zu bound intents of %s; raise [limits] bindings",
+                    snapshot->published.count, snapshot->name);
+        return 0;
+    }
 
     Service *service = service_obtain(services, name);
     if (!service)

@@ -1,6 +1,7 @@
 /* A new amsd takes over from one that was killed at an awkward moment. */
 
 #include <signal.h>
+#include <stdio.h>
 
 #include "tests/unit/managers/rig.h"
 
@@ -26,6 +27,27 @@ Test(recovery, nothing_is_created_bound_or_started_again) {
     rig_start(S);
     rig_unbind(binding);
     ASSERT_TRACE("start S 2, unbind T, destroy T");
+}
+
+Test(recovery, a_service_restates_no_more_bound_intents_than_the_limit) {
+    rig_start(S);
+    for (int count = 1; count <= 17; count++) {
+        char target[64];
+
+        snprintf(target, sizeof(target), S " ACTION_%d", count);
+        rig.context.config.max_bindings = 100;
+        rig_unbind(rig_bind(target, AM_BIND_AUTO_CREATE));
+        if (count < 15)
+            continue;
+
+        rig_restart();
+        rig.context.config.max_bindings = 1;
+        fake_app_step(fake_app_find(APP));
+        cr_assert_eq(fake_app_find(APP)->killed, count > 16, "%d intents", count);
+        rig.context.config.max_bindings = 100;
+        rig_run();
+    }
+    cr_assert_not_null(strstr(rig_last_exit(APP).description, "restated 17 bound intents"));
 }
 
 Test(recovery, a_service_waits_two_seconds_for_its_clients_to_restate) {
