@@ -1,6 +1,7 @@
 #include "amsd/daemon.h"
 
 #include <libapp/log.h>
+#include <signal.h>
 
 #include "amsd/grants/grants.h"
 #include "amsd/inspect/inspector.h"
@@ -16,6 +17,8 @@
 #include "base/util.h"
 #include "binder/hub.h"
 #include "protocol/slots.h"
+
+#define ATTACH_POLL (5 * AM_MSEC)
 
 struct Daemon {
     Context context;
@@ -37,6 +40,8 @@ struct Daemon {
     bool listening;
     AmRunFn on_stopped;
     void *stopped_userdata;
+    Timer stop_timer;
+    uint64_t stop_deadline;
 };
 
 static void daemon_on_package(PackageEvent event, Package *package, void *userdata) {
@@ -105,6 +110,26 @@ static char *database_path(const char *state_dir) {
     return text_format("%s/amsd.db", state_dir);
 }
 
+static bool stop_is_pending(void) {
+    sigset_t pending;
+
+    return sigpending(&pending) == 0 && (sigismember(&pending, SIGTERM) || sigismember(&pending, SIGINT));
+}
+
+/* An exec lets go of the database's lock. Whoever has it now must not make an amsd exit that clients are waiting for.
+ */
+static int daemon_open_store(Daemon *daemon, const char *path, AmError *error) {
+    for (bool warned = false;; warned = true) {
+        const int r = store_open(path, &daemon->context.store, error);
+
+        if (r != -EBUSY || daemon->handover->socket_fd < 0 || stop_is_pending())
+            return r;
+        if (!warned)
+            am_log(AM_LOG_WARNING, "%s; amsd waits for that", am_error_message(error));
+        am_error_clear(error);
+    }
+}
+
 static int daemon_open_records(Daemon *daemon, const char *state_dir, AmError *error) {
     Context *context = &daemon->context;
     AM_AUTO(char) database = database_path(state_dir);
@@ -119,7 +144,7 @@ static int daemon_open_records(Daemon *daemon, const char *state_dir, AmError *e
 
     if (!database || !packages_dir || !data_dir)
         return am_error_set_errno(error, ENOMEM, "%m");
-    int r = store_open(database, &context->store, error);
+    int r = daemon_open_store(daemon, database, error);
     if (r >= 0)
         r = registry_new(context->store, &config, &context->registry, error);
     if (r >= 0 && *context->config.preinstalled_dir)
@@ -263,6 +288,7 @@ void daemon_free(Daemon *daemon) {
         return;
 
     daemon_settle(daemon);
+    timer_stop(&daemon->stop_timer);
     reexec_free(daemon->reexec);
     pressure_free(daemon->pressure);
     residents_free(daemon->residents);
@@ -291,6 +317,16 @@ static void daemon_stop_processes(void *userdata) {
     process_manager_stop(daemon->processes, daemon->on_stopped, daemon->stopped_userdata);
 }
 
+/* An app that has outlived the last amsd can be stopped in order only once it has attached to this one. */
+static void daemon_stop_once_attached(Timer *timer) {
+    Daemon *daemon = CONTAINER_OF(timer, Daemon, stop_timer);
+
+    if (process_manager_has_detached(daemon->processes) && clock_now(daemon->context.clock) < daemon->stop_deadline)
+        timer_start(timer, ATTACH_POLL);
+    else
+        broadcasts_announce_shutdown(daemon->broadcasts, daemon_stop_processes, daemon);
+}
+
 void daemon_stop(Daemon *daemon, AmRunFn on_stopped, void *userdata) {
     const bool again = daemon->on_stopped;
 
@@ -298,9 +334,12 @@ void daemon_stop(Daemon *daemon, AmRunFn on_stopped, void *userdata) {
     daemon->on_stopped = on_stopped;
     daemon->stopped_userdata = userdata;
     if (!again) {
-        broadcasts_announce_shutdown(daemon->broadcasts, daemon_stop_processes, daemon);
+        daemon->stop_deadline = am_after(daemon->context.config.shutdown_timeout);
+        timer_init(&daemon->stop_timer, daemon->context.clock, daemon_stop_once_attached);
+        daemon_stop_once_attached(&daemon->stop_timer);
         return;
     }
+    timer_stop(&daemon->stop_timer);
     broadcasts_cut_shutdown_short(daemon->broadcasts);
     daemon_stop_processes(daemon);
 }

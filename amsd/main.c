@@ -121,6 +121,8 @@ static int process_prepare(AmError *error) {
     for (size_t i = 0; i < ARRAY_SIZE(handled); i++)
         sigaddset(&signals, handled[i]);
     sigprocmask(SIG_BLOCK, &signals, NULL);
+    /* After a re-execution children may have ended already, and SIG_DFL has discarded their signal. */
+    kill(getpid(), SIGCHLD);
 
     const int fd = signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK);
     return fd < 0 ? am_error_set_errno(error, errno, "cannot watch signals: %m") : fd;

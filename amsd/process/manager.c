@@ -267,6 +267,13 @@ bool process_manager_has_adopted(const ProcessManager *manager) {
     return false;
 }
 
+bool process_manager_has_detached(const ProcessManager *manager) {
+    for (const Process *process = manager->by_sequence; process; process = process->by_sequence.next)
+        if (process->state == PROCESS_DETACHED)
+            return true;
+    return false;
+}
+
 bool process_manager_follows_reboot(const ProcessManager *manager) {
     return manager->rebooted;
 }

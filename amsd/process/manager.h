@@ -72,6 +72,8 @@ void process_manager_kill_background(ProcessManager *manager, const Package *pac
 bool process_manager_package_is_active(const ProcessManager *manager, const Package *package);
 /* Whether any process has outlived an earlier amsd. */
 bool process_manager_has_adopted(const ProcessManager *manager);
+/* Whether any of those has yet to attach to this one. */
+bool process_manager_has_detached(const ProcessManager *manager);
 /* Whether the last amsd's processes went down with the machine. */
 bool process_manager_follows_reboot(const ProcessManager *manager);
 /* Memory is short: ends the half of the idle processes that has been idle longest, and asks all others to trim. */

@@ -7,6 +7,7 @@
 
 #include "base/fd.h"
 #include "tests/integration/recovery/arena.h"
+#include "tests/support/proc.h"
 
 #define USER_VERSION_OFFSET 60
 
@@ -24,6 +25,20 @@ Test(reexec, amsd_and_every_app_keep_their_pids_and_all_that_they_hold) {
         arena_check_bystanders();
     }
     ASSERT_FAILS(child_wait(testbed_spawn(bed, "bin/amsd", ARGS("--root", testbed_root(bed)))), 1, "already");
+}
+
+Test(reexec, sigterm_right_after_it_stops_an_app_in_order_that_has_yet_to_attach) {
+    AM_AUTO(Testbed) bed = arena_start();
+
+    arena_start_bystanders(bed);
+    const pid_t anchor = arena_pid_of(CHAOS ":anchor");
+    cr_assert_eq(kill(anchor, SIGSTOP), 0);
+    AMCTL_OK(bed, "daemon-reexec");
+    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGTERM), 0);
+    ASSERT_FAILS(AMCTL(bed, "daemon-reexec"), 1, "amsd is stopping");
+    cr_assert_eq(kill(anchor, SIGCONT), 0);
+    test_await_exit(testbed_daemon_pid(bed));
+    cr_assert_eq(ledger->n_unbinds, 1);
 }
 
 Test(reexec, a_broken_configuration_is_named_and_the_old_program_carries_on) {
@@ -84,6 +99,33 @@ Test(reexec, the_program_that_is_now_on_the_disk_takes_over) {
     cr_assert_str_eq(child_read_line(daemon), testbed_format(bed, "new as %d", child_pid(daemon)));
     ASSERT_PRINTS(AMCTL(bed, "call", "org.example.echo/.EchoService", "echo", "hi"), "hi\n");
     cr_assert_eq(testbed_pid_of(bed, "org.example.echo"), app);
+    stop(bed, daemon);
+}
+
+static bool process_is_zombie(pid_t pid) {
+    AM_AUTO(char) stat = proc_read(pid, "stat");
+
+    return strstr(stat, ") Z ");
+}
+
+Test(reexec, the_new_program_waits_for_one_that_has_got_at_the_database_and_reaps_what_has_ended_meanwhile) {
+    AM_AUTO(Testbed) bed = testbed_new();
+    AM_AUTO(char) amsd = test_build_path("bin/amsd");
+    Child *daemon = start_through_link(bed);
+    const pid_t zygote = proc_find_zygote(child_pid(daemon));
+    AUTO_FD database = open(testbed_path(bed, "root/amsd.db"), O_RDONLY | O_CLOEXEC);
+
+    replace_program(bed,
+                    testbed_format(bed, "#!/bin/sh\n[ \"$1\" = --check ] || read line\nexec '%s' \"$@\" 2>&1\n", amsd));
+    Child *amctl = AMCTL_SPAWN(bed, "daemon-reexec");
+    cr_assert_eq(fcntl(database, F_OFD_SETLKW, &(struct flock){.l_type = F_RDLCK}), 0);
+    AWAIT(process_is_zombie(zygote), "the old zygote stays");
+    child_write_line(daemon, "");
+
+    ASSERT_CONTAINS(child_read_line(daemon), "amsd.db open; close it there; amsd waits");
+    fd_close(&database);
+    cr_assert_eq(child_wait(amctl)->status, 0);
+    AWAIT(!process_is_zombie(zygote), "the old zygote is not reaped");
     stop(bed, daemon);
 }
 
