@@ -23,16 +23,21 @@ Testbed *arena_start(void) {
     return bed;
 }
 
-pid_t arena_pid_of(const char *process) {
+static pid_t find_process(const char *process, bool attached) {
     AM_AUTO_CLEAR(ProcessInfoArray) processes = {0};
     AM_AUTO_ERROR(error);
 
     cr_assert_geq(DAEMON_CALL_AGAIN(SLOT_PROCESS_CONTROL, &error, iprocess_control_list_processes, &processes), 0, "%s",
                   am_error_message(&error));
     for (size_t i = 0; i < processes.count; i++)
-        if (text_equal(processes.items[i]->process_name, process))
+        if (text_equal(processes.items[i]->process_name, process) &&
+            !(attached && text_equal(processes.items[i]->state, "detached")))
             return processes.items[i]->pid;
     return 0;
+}
+
+pid_t arena_pid_of(const char *process) {
+    return find_process(process, false);
 }
 
 void arena_start_bystanders(Testbed *bed) {
@@ -111,7 +116,7 @@ static void send_and_await(BookKind kind) {
 }
 
 void arena_check_bystanders(void) {
-    const int n_calls = ledger->n_calls, n_changes = ledger->n_changes;
+    const int n_calls = ledger->n_calls;
     AM_AUTO(AmBinder) anchor = NULL;
     AM_AUTO_ERROR(error);
 
@@ -119,6 +124,10 @@ void arena_check_bystanders(void) {
     cr_assert_geq(am_service_manager_get(CHAOS_NAME, &anchor, &error), 0, "%s", am_error_message(&error));
     cr_assert_geq(am_binder_ping(anchor, 0, NULL), 0);
     send_and_await(BOOK_NEWS);
+    /* A provider that has yet to find this amsd would later say only that anything may have changed. */
+    send_and_await(BOOK_NOTES);
+    AWAIT(find_process("org.example.notes", true), "the provider does not attach");
+    const int n_changes = ledger->n_changes;
     send_and_await(BOOK_NOTES);
     AWAIT(ledger->n_changes > n_changes, "the observer hears nothing");
     AWAIT(ledger->n_calls > n_calls, "Dialler has stopped");

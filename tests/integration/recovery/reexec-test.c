@@ -27,20 +27,6 @@ Test(reexec, amsd_and_every_app_keep_their_pids_and_all_that_they_hold) {
     ASSERT_FAILS(child_wait(testbed_spawn(bed, "bin/amsd", ARGS("--root", testbed_root(bed)))), 1, "already");
 }
 
-Test(reexec, sigterm_right_after_it_stops_an_app_in_order_that_has_yet_to_attach) {
-    AM_AUTO(Testbed) bed = arena_start();
-
-    arena_start_bystanders(bed);
-    const pid_t anchor = arena_pid_of(CHAOS ":anchor");
-    cr_assert_eq(kill(anchor, SIGSTOP), 0);
-    AMCTL_OK(bed, "daemon-reexec");
-    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGTERM), 0);
-    ASSERT_FAILS(AMCTL(bed, "daemon-reexec"), 1, "amsd is stopping");
-    cr_assert_eq(kill(anchor, SIGCONT), 0);
-    test_await_exit(testbed_daemon_pid(bed));
-    cr_assert_eq(ledger->n_unbinds, 1);
-}
-
 Test(reexec, a_broken_configuration_is_named_and_the_old_program_carries_on) {
     AM_AUTO(Testbed) bed = arena_start();
 
@@ -100,6 +86,22 @@ Test(reexec, the_program_that_is_now_on_the_disk_takes_over) {
     ASSERT_PRINTS(AMCTL(bed, "call", "org.example.echo/.EchoService", "echo", "hi"), "hi\n");
     cr_assert_eq(testbed_pid_of(bed, "org.example.echo"), app);
     stop(bed, daemon);
+}
+
+Test(reexec, sigterm_right_after_it_stops_an_app_in_order_that_has_yet_to_attach) {
+    AM_AUTO(Testbed) bed = arena_start();
+
+    testbed_stop_daemon(bed);
+    Child *daemon = start_through_link(bed);
+    arena_start_bystanders(bed);
+    const pid_t anchor = arena_pid_of(CHAOS ":anchor");
+    cr_assert_eq(kill(anchor, SIGSTOP), 0);
+    AMCTL_OK(bed, "daemon-reexec");
+    cr_assert_eq(kill(child_pid(daemon), SIGTERM), 0);
+    ASSERT_FAILS(AMCTL(bed, "daemon-reexec"), 1, "amsd is stopping");
+    cr_assert_eq(kill(anchor, SIGCONT), 0);
+    cr_assert_eq(child_wait(daemon)->status, 0);
+    cr_assert_eq(ledger->n_unbinds, 1);
 }
 
 static bool process_is_zombie(pid_t pid) {

@@ -140,7 +140,8 @@ Test(fold, sqlite_reads_every_commit_and_nothing_else_after_a_kill_at_any_time) 
             hash_answer(model, script_of(++n_modelled).text);
         /* The kill may have come between a commit and its count. */
         if (hash_answer(db, "SELECT n FROM step") != hash_answer(model, "SELECT n FROM step"))
-            hash_answer(model, script_of(*n_done = ++n_modelled).text);
+            hash_answer(model, script_of(++n_modelled).text);
+        *n_done = n_modelled;
         assert_same(db, model, "SELECT * FROM step; SELECT * FROM item ORDER BY id", n_modelled);
         assert_same(db, model, "PRAGMA integrity_check", n_modelled);
         sqlite3_close(db);
