@@ -9,10 +9,11 @@
 typedef struct Epoch {
     int64_t value;
     int fd;
-    int reader_fd; /* for hosts */
 } Epoch;
 
 /* Needs epoch_deinit() even after a failure. */
 int epoch_init(Epoch *epoch, const char *runtime_dir, AmError *error);
 void epoch_deinit(Epoch *epoch);
 void epoch_advance(Epoch *epoch);
+/* Returns a descriptor for a host. None is shared, since a holder can change its flags. */
+int epoch_open(const Epoch *epoch);

@@ -25,6 +25,8 @@
 #include "base/util.h"
 
 #define PIPES_FOLDER "pipes"
+/* For writing too, so that it never reads as ended. */
+#define FIFO_FLAGS (O_RDWR | O_NONBLOCK)
 #define READ_SIZE 4096
 /* What a line is charged on top of its bytes. */
 #define LINE_COST 64
@@ -222,19 +224,11 @@ static LogPipe *pipe_of(Errand *errand) {
 
 static void pipe_advance(LogPipe *pipe);
 
-/* For writing too, so that it never reads as ended. */
-static int fifo_open(const char *path, int flags) {
-    return open(path, O_RDWR | O_NONBLOCK | O_CLOEXEC | flags);
-}
-
 /* Not by its name, which may be gone, or a successor's. */
 static void open_work(Errand *errand) {
     LogPipe *pipe = pipe_of(errand);
-    char path[32];
 
-    snprintf(path, sizeof(path), "/proc/self/fd/%d", pipe->fd);
-    const int fd = fifo_open(path, 0);
-    pipe->result = fd < 0 ? -errno : fd;
+    pipe->result = fd_reopen(pipe->fd, FIFO_FLAGS);
 }
 
 static void open_done(Errand *errand) {
@@ -535,7 +529,8 @@ int log_pipe_new(LogPipes *pipes, int64_t sequence, const char *package, const c
                                   MAX_LINGERING, package);
 
     /* The folder keeps others out. The mode lets the app open /dev/stderr. */
-    if (pipe_make(pipe) < 0 || (pipe->fd = fifo_open(pipe->path, O_NOFOLLOW)) < 0 || fchmod(pipe->fd, 0622) < 0) {
+    if (pipe_make(pipe) < 0 || (pipe->fd = open(pipe->path, FIFO_FLAGS | O_CLOEXEC | O_NOFOLLOW)) < 0 ||
+        fchmod(pipe->fd, 0622) < 0) {
         const int r = am_error_set_errno(error, errno, "cannot make a pipe for its output in %s: %m", pipes->folder);
 
         unlink(pipe->path);

@@ -91,7 +91,7 @@ int log_sink_new(const Config *config, const Instance *instance, LogSink **ret, 
     sink->config = config;
     sink->folder = -1;
     sink->stderr_is_watched = terminal || getenv("AMS_COPY_LOGS");
-    sink->terminal = terminal ? open("/proc/self/fd/2", O_WRONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK) : -1;
+    sink->terminal = terminal ? fd_reopen(STDERR_FILENO, O_WRONLY | O_NOCTTY | O_NONBLOCK) : -1;
     sink_open_journal(sink, instance);
 
     /* What the journal keeps need not wear the disk a second time. */

@@ -1,7 +1,5 @@
 /* IProviders. */
 
-#include <fcntl.h>
-
 #include "amsd/IProviderHolder.h"
 #include "amsd/IProviders.h"
 #include "amsd/core/durable.h"
@@ -166,9 +164,15 @@ static int check_access(void *self, const AmUri *uri, bool write, int32_t uid, c
     return access_verdict_copy(&verdict, ret);
 }
 
-static int open_rights_epoch(void *self, int *ret, UNUSED AmError *error) {
-    *ret = fcntl(grants_epoch(context_of(self)->grants)->reader_fd, F_DUPFD_CLOEXEC, 0);
-    return *ret < 0 ? -errno : 0;
+static int open_rights_epoch(void *self, int *ret, AmError *error) {
+    if (!am_binder_calling_package())
+        return am_error_set(error, AM_EX_SECURITY, "only an app, which may host a provider, can follow the rights");
+
+    const int fd = epoch_open(grants_epoch(context_of(self)->grants));
+    if (fd < 0)
+        return fd;
+    *ret = fd;
+    return 0;
 }
 
 AmBinder *providers_new_binder(Providers *providers) {

@@ -1,5 +1,7 @@
 #include "base/fd.h"
 
+#include <fcntl.h>
+#include <stdio.h>
 #include <unistd.h>
 
 void fd_close(int *fd) {
@@ -28,4 +30,12 @@ int fd_write_all(int fd, const uint8_t *bytes, size_t size) {
         size -= (size_t)written;
     }
     return 0;
+}
+
+int fd_reopen(int fd, int flags) {
+    char path[32];
+
+    snprintf(path, sizeof(path), "/proc/self/fd/%d", fd);
+    const int other = open(path, flags | O_CLOEXEC);
+    return other < 0 ? -errno : other;
 }

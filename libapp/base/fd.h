@@ -11,3 +11,5 @@ void fd_close(int *fd);
 int fd_take(int *fd);
 /* Writes all of `size` bytes to a blocking descriptor. */
 int fd_write_all(int fd, const uint8_t *bytes, size_t size);
+/* Opens the same file anew, with flags of its own and O_CLOEXEC. Returns the descriptor. */
+int fd_reopen(int fd, int flags);

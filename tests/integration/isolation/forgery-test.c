@@ -107,6 +107,14 @@ Test(forgery, only_a_providers_host_asks_who_may_use_it_and_only_a_names_owner_r
     }
 }
 
+Test(forgery, only_an_app_gets_the_epoch_of_the_rights_and_it_cannot_spoil_it_for_other_hosts) {
+    AM_AUTO(Town) town = town_start(4);
+    const Scene scene = scene_set(town, false);
+
+    ASSERT_REFUSED(scene.forgers[0], "spoil-epoch");
+    ASSERT_OK(scene.forgers[2], "spoil-epoch");
+}
+
 Test(forgery, a_binding_and_an_observer_that_are_restated_are_checked_as_new) {
     AM_AUTO(Town) town = town_start(4);
     const Actor *const clients[] = {town_add_app(town, CLIENT), town_add_program(town, OUTSIDE_UID)};

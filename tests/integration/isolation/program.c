@@ -1,6 +1,7 @@
 /* Runs an errand for each line of its input. Its own errands speak amsd's protocol with numbers of the test's choice.
  * They return once amsd has handled them. */
 
+#include <fcntl.h>
 #include <stdio.h>
 
 #include "amsd/IActiveServices.h"
@@ -97,6 +98,19 @@ static int check_access(Errand *errand, AmError *error) {
     return DAEMON_CALL(SLOT_PROVIDERS, error, iproviders_check_access, uri, false, 0, NULL, &verdict);
 }
 
+/* Changes the flags of one descriptor of the rights' epoch, and fails if the next has them too. */
+static int spoil_epoch(UNUSED Errand *errand, AmError *error) {
+    AUTO_FD first = -1;
+    AUTO_FD second = -1;
+
+    int r = DAEMON_CALL(SLOT_PROVIDERS, error, iproviders_open_rights_epoch, &first);
+    if (r >= 0)
+        r = fcntl(first, F_SETFL, O_APPEND) < 0
+                ? -errno
+                : DAEMON_CALL(SLOT_PROVIDERS, error, iproviders_open_rights_epoch, &second);
+    return r >= 0 && (fcntl(second, F_GETFL) & O_APPEND) ? -EBADFD : r;
+}
+
 /* Answers with those of an administrator's requests that were not refused. */
 static int administer(Errand *errand, AmError *error) {
     AM_AUTO_CLEAR(ProcessInfoArray) processes = {0};
@@ -157,6 +171,7 @@ const ErrandKind own_errands[] = {
     {"stop-self", stop_self},
     {"restate", restate},
     {"check-access", check_access},
+    {"spoil-epoch", spoil_epoch},
     {"administer", administer},
     {"remove", remove_name},
     {"knock", knock},
