@@ -5,6 +5,8 @@ amsd_libamsd_la_SOURCES += \
 	amsd/broadcast/broadcast.h \
 	amsd/broadcast/broadcasts.c \
 	amsd/broadcast/broadcasts.h \
+	amsd/broadcast/effort.c \
+	amsd/broadcast/effort.h \
 	amsd/broadcast/inbox.c \
 	amsd/broadcast/ledger.c \
 	amsd/broadcast/manifest-queue.c \

@@ -89,10 +89,12 @@ static int remove_sticky(void *self, const RequestId *id, const AmIntent *intent
     return 0;
 }
 
-static int peek_sticky(void *self, const AmIntentFilter *filter, AmIntent **ret, UNUSED AmError *error) {
+static int peek_sticky(void *self, const AmIntentFilter *filter, AmIntent **ret, AmError *error) {
     const Caller caller = caller_current();
+    const AmIntent *sticky = NULL;
 
-    return am_intent_copy(broadcasts_peek_sticky(self, &caller, filter), ret);
+    const int r = broadcasts_peek_sticky(self, &caller, filter, &sticky, error);
+    return r < 0 ? r : am_intent_copy(sticky, ret);
 }
 
 static int register_receiver(void *self, AmBinder *receiver, const ReceiverFilter *filter, AmIntent **ret,

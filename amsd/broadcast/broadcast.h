@@ -37,6 +37,7 @@ typedef struct Message {
     char *account;    /* whose limits it counts against: the sender's package, or "uid N" */
     char *permission; /* what a receiver must hold, or NULL */
     size_t size;
+    size_t uri_length;
     Charge held;   /* empty unless it goes to a receiver of the sender's own */
     bool storable; /* it carries no binder and no descriptor */
 } Message;
@@ -179,9 +180,9 @@ bool message_is_from(const Message *message, const Caller *caller);
 bool message_is_to_self(const Message *message, uid_t uid, const char *package);
 /* Whether the receiver holds the permission that the sender demands. */
 bool message_may_reach(const Message *message, const Registry *registry, const Caller *receiver);
-/* Whether a registered receiver with that filter gets it. */
-bool message_matches(const Message *message, const Registry *registry, const Caller *receiver,
-                     const ReceiverFilter *filter);
+/* Whether a registered receiver with that filter gets it, if the filter's rules match. */
+bool message_is_open_to(const Message *message, const Registry *registry, const Caller *receiver,
+                        const ReceiverFilter *filter);
 
 /* ---- broadcast.c ---- */
 
@@ -305,6 +306,7 @@ int sticky_check_right(const Broadcasts *broadcasts, const Caller *caller, AmErr
 
 /* The first for a NULL `previous`, and NULL after the last. */
 const Sticky *stickies_next(const Broadcasts *broadcasts, const Sticky *previous);
+size_t stickies_count(const Broadcasts *broadcasts);
 Message *sticky_message(const Sticky *sticky);
 int stickies_restore(Broadcasts *broadcasts, AmError *error);
 /* Forgets those that the package has sent, or with NULL all. The store is left as it is. */

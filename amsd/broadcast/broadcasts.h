@@ -40,9 +40,9 @@ void broadcasts_finish_delivery(Broadcasts *broadcasts, const Caller *caller, in
 
 /* Returns whether there was one. */
 int broadcasts_remove_sticky(Broadcasts *broadcasts, const Caller *caller, const AmIntent *intent, AmError *error);
-/* Borrowed; NULL if none matches. */
-const AmIntent *broadcasts_peek_sticky(const Broadcasts *broadcasts, const Caller *caller,
-                                       const AmIntentFilter *filter);
+/* `*ret` is borrowed, and NULL if none matches. */
+int broadcasts_peek_sticky(const Broadcasts *broadcasts, const Caller *caller, const AmIntentFilter *filter,
+                           const AmIntent **ret, AmError *error);
 
 /* `receiver` is an IIntentReceiver of the caller's own. `ret_sticky` is borrowed, and NULL if none matches. */
 int broadcasts_register(Broadcasts *broadcasts, const Caller *caller, AmBinder *receiver, const ReceiverFilter *filter,

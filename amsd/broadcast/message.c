@@ -26,6 +26,7 @@ int message_new(const Caller *sender, const AmIntent *intent, const char *permis
         return am_error_set_errno(error, r, "cannot keep the intent: %m");
 
     message->size = parcel_weigh(&parcel) + (permission ? strlen(permission) : 0);
+    message->uri_length = am_intent_get_data(intent) ? strlen(am_uri_to_string(am_intent_get_data(intent))) : 0;
     message->storable = !parcel_has_attachments(&parcel);
     *ret = AM_TAKE(message);
     return 0;
@@ -61,8 +62,8 @@ bool message_may_reach(const Message *message, const Registry *registry, const C
     return !message->permission || caller_has_permission(receiver, registry, message->permission);
 }
 
-bool message_matches(const Message *message, const Registry *registry, const Caller *receiver,
-                     const ReceiverFilter *filter) {
+bool message_is_open_to(const Message *message, const Registry *registry, const Caller *receiver,
+                        const ReceiverFilter *filter) {
     const AmIntent *intent = message->intent;
     const char *package = am_intent_get_package(intent);
     const Caller *sender = &message->sender;
@@ -71,8 +72,6 @@ bool message_matches(const Message *message, const Registry *registry, const Cal
     if (!am_intent_get_action(intent) && !am_intent_get_data(intent) && !am_intent_get_type(intent))
         return false;
     if (am_intent_get_component(intent) || (package && !text_equal(package, receiver->package)))
-        return false;
-    if (am_intent_filter_match(filter->filter, intent) < 0)
         return false;
 
     if (!filter->exported && !message_is_from(message, receiver) && !caller_is_admin(sender))

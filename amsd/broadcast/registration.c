@@ -3,13 +3,11 @@
 
 #include "amsd/broadcast/registration.h"
 
+#include "amsd/broadcast/effort.h"
 #include "amsd/process/status.h"
 #include "base/text.h"
 #include "base/util.h"
 #include "content/intent-filter-rules.h"
-
-/* A manifest's filters are an administrator's choice; these are anyone's. */
-#define MAX_FILTER_SIZE ((size_t)64 * 1024)
 
 typedef struct Posting {
     Filter *filter;
@@ -26,6 +24,7 @@ struct ActionBucket {
 struct Filter {
     Registration *registration;
     ReceiverFilter *stated;
+    Effort effort;
     Charge charge, held;
     Filter *next;
     size_t n_postings;
@@ -43,6 +42,9 @@ static int filter_post(Filter *filter, const char *action) {
     Broadcasts *broadcasts = filter->registration->queue.broadcasts;
     ActionBucket *bucket = bucket_find(broadcasts, action);
 
+    /* A filter may list an action twice. */
+    if (bucket && bucket->postings->prev->filter == filter)
+        return 0;
     if (!bucket) {
         bucket = calloc(1, sizeof(*bucket) + strlen(action) + 1);
         if (!bucket)
@@ -80,36 +82,26 @@ static void filter_free(Filter *filter) {
 }
 AM_DEFINE_CLEANUP(Filter, filter_free);
 
-/* Returns the size. */
-static int filter_check_size(const ReceiverFilter *stated, AmError *error) {
-    size_t size = stated->permission ? strlen(stated->permission) : 0;
-
-    for (size_t i = 0; i < stated->filter->n_rules; i++)
-        size += sizeof(FilterRule) + strlen(stated->filter->rules[i].text);
-    if (size <= MAX_FILTER_SIZE)
-        return (int)size;
-    return am_error_set_errno(error, EMSGSIZE, "the filter takes %zu bytes, past the limit of %zu KiB for a receiver's",
-                              size, MAX_FILTER_SIZE / 1024);
-}
-
 static int registration_add_filter(Registration *registration, const ReceiverFilter *stated, AmError *error) {
     Broadcasts *broadcasts = registration->queue.broadcasts;
     const AmIntentFilter *rules = stated->filter;
+    Effort effort;
 
-    const int size = filter_check_size(stated, error);
-    if (size < 0)
-        return size;
+    int r = effort_measure(rules, stated->permission, &effort, error);
+    if (r < 0)
+        return r;
     AM_AUTO(Filter) filter = calloc(1, sizeof(*filter) + rules->n_rules * sizeof(Posting));
     if (!filter)
         return am_error_set_errno(error, ENOMEM, "%m");
     filter->registration = registration;
+    filter->effort = effort;
 
-    int r = quota_charge(&broadcasts->filter_quota, &filter->charge, &registration->owner,
-                         broadcasts->context->config.max_receivers, "receivers", error);
+    r = quota_charge(&broadcasts->filter_quota, &filter->charge, &registration->owner,
+                     broadcasts->context->config.max_receivers, "receivers", error);
     if (r < 0)
         return r == -EDQUOT ? am_error_set(error, AM_EX_ILLEGAL_STATE, "%s", am_error_message(error)) : r;
 
-    r = budget_charge(broadcasts->context, &filter->held, &registration->owner, RECORD_WEIGHT + (size_t)size, error);
+    r = budget_charge(broadcasts->context, &filter->held, &registration->owner, RECORD_WEIGHT + effort.size, error);
     if (r < 0)
         return r;
 
@@ -221,11 +213,25 @@ static int registration_extend(Broadcasts *broadcasts, const Caller *caller, AmB
     return r;
 }
 
-static bool filter_matches(const Filter *filter, const Message *message) {
-    const Registration *registration = filter->registration;
+/* As one of its owner's `n_tries` in this request. Only an action that it lists makes a try that is too dear a loss. */
+static bool filter_matches(const Filter *filter, const Message *message, size_t n_tries) {
+    Registration *registration = filter->registration;
+    const AmIntentFilter *rules = filter->stated->filter;
+    const char *action = am_intent_get_action(message->intent);
+    AM_AUTO_ERROR(cause);
 
-    return message_matches(message, registration->queue.broadcasts->context->registry, &registration->owner,
-                           filter->stated);
+    if (!message_is_open_to(message, registration->queue.broadcasts->context->registry, &registration->owner,
+                            filter->stated))
+        return false;
+    if (effort_is_affordable(filter->effort, message, n_tries))
+        return am_intent_filter_match(rules, message->intent) >= 0;
+    if (!action || am_intent_filter_has_action(rules, action)) {
+        am_error_set_errno(&cause, E2BIG,
+                           "a filter was not tried on a broadcast: its patterns and rules, times the intent's URI and "
+                           "categories, are past the limit on matching");
+        registered_queue_note_gap(registration, 0, &cause);
+    }
+    return false;
 }
 
 /* Delivers what was sent before the receiver was there. */
@@ -246,12 +252,13 @@ int broadcasts_register(Broadcasts *broadcasts, const Caller *caller, AmBinder *
                         const AmIntent **ret_sticky, AmError *error) {
     Registration *registration = NULL;
     const AmIntent *first = NULL;
+    const size_t n_stickies = stickies_count(broadcasts);
 
     const int r = registration_extend(broadcasts, caller, receiver, filter, &registration, error);
     for (const Sticky *sticky = NULL; r >= 0 && (sticky = stickies_next(broadcasts, sticky));) {
         Message *message = sticky_message(sticky);
 
-        if (!filter_matches(registration->filters, message))
+        if (!filter_matches(registration->filters, message, n_stickies))
             continue;
         first = first ?: message->intent;
         registration_replay(registration, message, true);
@@ -272,7 +279,8 @@ static void registration_catch_up(Registration *registration) {
     for (size_t i = 0; i < broadcasts->recent_load.count; i++) {
         const Filter *filter = registration->filters;
 
-        while (filter && !filter_matches(filter, broadcasts->recent[i]))
+        while (filter && !filter_matches(filter, broadcasts->recent[i],
+                                         charge_owner_total(&filter->charge) * broadcasts->recent_load.count))
             filter = filter->next;
         if (filter)
             registration_replay(registration, broadcasts->recent[i], false);
@@ -323,7 +331,7 @@ static int filter_try(const Filter *filter, const Message *message, Audience *au
     const uint64_t search = registration->queue.broadcasts->n_searches;
     const int32_t priority = am_intent_filter_get_priority(filter->stated->filter);
 
-    if (!filter_matches(filter, message))
+    if (!filter_matches(filter, message, charge_owner_total(&filter->charge)))
         return 0;
     if (registration->found_in == search) {
         Target *target = &audience->targets[registration->target];

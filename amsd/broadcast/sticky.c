@@ -1,6 +1,6 @@
 /* Sticky broadcasts, oldest first. All of them are in memory, and each has a row in the store. */
 
-#include "amsd/broadcast/broadcast.h"
+#include "amsd/broadcast/effort.h"
 #include "amsd/store/broadcast-table.h"
 #include "base/text.h"
 
@@ -12,6 +12,14 @@ struct Sticky {
 
 const Sticky *stickies_next(const Broadcasts *broadcasts, const Sticky *previous) {
     return previous ? previous->next : broadcasts->stickies;
+}
+
+size_t stickies_count(const Broadcasts *broadcasts) {
+    const Sticky *sticky;
+    size_t count;
+
+    DL_COUNT(broadcasts->stickies, sticky, count);
+    return count;
 }
 
 Message *sticky_message(const Sticky *sticky) {
@@ -115,14 +123,24 @@ int broadcasts_remove_sticky(Broadcasts *broadcasts, const Caller *caller, const
     return 1;
 }
 
-const AmIntent *broadcasts_peek_sticky(const Broadcasts *broadcasts, const Caller *caller,
-                                       const AmIntentFilter *filter) {
+int broadcasts_peek_sticky(const Broadcasts *broadcasts, const Caller *caller, const AmIntentFilter *filter,
+                           const AmIntent **ret, AmError *error) {
     const ReceiverFilter stated = {.filter = (AmIntentFilter *)filter, .exported = true};
+    const size_t count = stickies_count(broadcasts);
+    const Sticky *sticky = broadcasts->stickies;
+    Effort effort;
 
-    for (const Sticky *sticky = broadcasts->stickies; sticky; sticky = sticky->next)
-        if (message_matches(sticky->message, broadcasts->context->registry, caller, &stated))
-            return sticky->message->intent;
-    return NULL;
+    const int r = effort_measure(filter, NULL, &effort, error);
+    if (r < 0)
+        return r;
+    for (; sticky; sticky = sticky->next) {
+        if (message_is_open_to(sticky->message, broadcasts->context->registry, caller, &stated) &&
+            effort_is_affordable(effort, sticky->message, count) &&
+            am_intent_filter_match(filter, sticky->message->intent) >= 0)
+            break;
+    }
+    *ret = sticky ? sticky->message->intent : NULL;
+    return 0;
 }
 
 static int sticky_restore(void *userdata, const BroadcastRow *row, AmError *error) {

@@ -128,6 +128,10 @@ void charge_release(Charge *charge) {
     tally_subtract(AM_TAKE(charge->owner), charge->amount);
 }
 
+size_t charge_owner_total(const Charge *charge) {
+    return charge->owner->used;
+}
+
 Charge charge_take(Charge *charge) {
     const Charge taken = *charge;
 

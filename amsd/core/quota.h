@@ -37,6 +37,8 @@ int budget_charge(Context *context, Charge *charge, const Caller *caller, size_t
 /* Has the owner of `cause`, if that is not empty, pay for a record that follows from it and cannot be refused. */
 void charge_follow(Charge *charge, const Charge *cause, size_t weight);
 void charge_release(Charge *charge);
+/* What the owner of a charge that is not empty has in the same quota. */
+size_t charge_owner_total(const Charge *charge);
 /* Moves it out of a variable. */
 Charge charge_take(Charge *charge);
 

@@ -31,6 +31,15 @@ static bool starts_with_atom(const char *text, GlobAtom atom) {
     return strncmp(text, atom.bytes, atom.size) == 0;
 }
 
+/* The end of the text if it is not there. An ASCII byte is never inside another character. */
+static const char *seek_atom(const char *text, GlobAtom atom) {
+    if ((unsigned char)*atom.bytes < 0x80)
+        return strchrnul(text, *atom.bytes);
+    while (*text && !starts_with_atom(text, atom))
+        text += character_size(text);
+    return text;
+}
+
 static bool glob_matches(const char *pattern, const char *text) {
     while (*pattern && *text) {
         const GlobAtom atom = glob_take_atom(&pattern);
@@ -47,8 +56,7 @@ static bool glob_matches(const char *pattern, const char *text) {
             if (!*++pattern)
                 return true;
             const GlobAtom stop = glob_take_atom(&pattern);
-            while (*text && !starts_with_atom(text, stop))
-                text += character_size(text);
+            text = seek_atom(text, stop);
             if (!*text)
                 return false;
             text += stop.size;

@@ -32,9 +32,9 @@ typedef void (*AmReceiveFn)(void *userdata, AmBroadcast *broadcast, const AmInte
 typedef struct AmReceiverOps {
     size_t size;
     AmReceiveFn on_receive;
-    /* Optional. There is a gap in the receiver's broadcasts at this point: -ENOBUFS if it fell too far behind, and
-     * -ECONNRESET if amsd was restarted, which may have lost some. The receiver stays registered, unless the error is
-     * one with which the new amsd has refused that. */
+    /* Optional. There is a gap in the receiver's broadcasts at this point: -ENOBUFS if it fell too far behind, -E2BIG
+     * if a filter was past the limit on matching, and -ECONNRESET if amsd was restarted, which may have lost some. The
+     * receiver stays registered, unless the error is one with which the new amsd has refused that. */
     void (*on_missed)(void *userdata, const AmError *error);
 } AmReceiverOps;
 

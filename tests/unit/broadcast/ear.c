@@ -99,6 +99,8 @@ int post_try(const Post *post, AmError *error) {
 
     RIG_CHECK(post->bulk <= sizeof(bulk) && am_intent_put_int32(intent, "n", post->n) >= 0);
     RIG_CHECK(am_bundle_put_bytes(am_intent_edit_extras(intent), "bulk", bulk, post->bulk) >= 0);
+    AM_AUTO(AmUri) uri = post->uri ? am_uri_parse(post->uri) : NULL;
+    RIG_CHECK(!uri || am_intent_set_data(intent, uri) >= 0);
     am_intent_set_flags(intent, post->flags);
     return broadcasts_send(rig.broadcasts, post->from ?: &rig_admin, &sending, error);
 }

@@ -47,6 +47,7 @@ typedef struct Ending {
 typedef struct Post {
     const char *action;
     int32_t n;
+    const char *uri;
     const Caller *from; /* NULL for rig_admin */
     uint32_t flags;
     size_t bulk; /* bytes of extras */

@@ -231,3 +231,57 @@ Test(limit, receivers_cannot_pile_up_large_results) {
     ear_finish(stuck, 0);
     cr_assert(endings[0].count == 1 && endings[0].result == 0 && endings[1].result == -EDQUOT);
 }
+
+/* The last of its globs takes any URI of the scheme. */
+static AmIntentFilter *filter_with_globs(size_t count) {
+    AmIntentFilter *filter = am_intent_filter_new("A");
+
+    cr_assert_eq(am_intent_filter_add_scheme(filter, "s"), 0);
+    while (count-- > 0)
+        cr_assert_eq(am_intent_filter_add_ssp(filter, count > 0 ? ".*x" : ".*", AM_PATTERN_GLOB), 0);
+    return filter;
+}
+
+static void ear_add_globs(Ear *ear, size_t count) {
+    AM_AUTO(AmIntentFilter) filter = filter_with_globs(count);
+    const AmIntent *sticky;
+
+    cr_assert_eq(broadcasts_register(rig.broadcasts, &ear->owner, ear->binder,
+                                     &(ReceiverFilter){.filter = filter, .exported = true}, &sticky, NULL),
+                 0);
+}
+
+static const char *uri_of_length(size_t length) {
+    static char uri[8 * KIB] = "s:";
+
+    memset(uri + 2, 'a', length - 2);
+    uri[length] = '\0';
+    return uri;
+}
+
+/* Half of 4 Mi steps go to each of its two filters: 512 times the URI, and 610 for the filter's size. */
+Test(limit, a_filter_that_is_too_dear_to_try_costs_its_own_receiver_the_broadcast_and_says_so) {
+    Ear *greedy = ear_new("greedy", &(Caller){.pid = 800000, .uid = 4244}, "B", 0);
+    Ear *modest = ear_new("modest", NULL, "B", 0);
+
+    ear_add_globs(greedy, 512);
+    ear_add_globs(modest, 2);
+    modest->quiet = true;
+    SEND("A", .n = 1, .uri = uri_of_length(4 * KIB - 2));
+    ASSERT_TRACE("greedy A 1");
+    SEND("A", .n = 2, .uri = uri_of_length(4 * KIB - 1));
+    ASSERT_TRACE("greedy missed 0");
+    cr_assert_eq(modest->n_received, 2);
+}
+
+Test(limit, a_look_at_the_stickies_is_bounded_as_a_registered_filter_is) {
+    AM_AUTO(AmIntentFilter) modest = filter_with_globs(2);
+    AM_AUTO(AmIntentFilter) greedy = filter_with_globs(1024);
+    AM_AUTO(AmIntentFilter) large = filter_with_globs(8 * KIB);
+    const AmIntent *sticky = NULL;
+
+    SEND("A", .uri = uri_of_length(4 * KIB), .sticky = true);
+    cr_assert(broadcasts_peek_sticky(rig.broadcasts, &rig_admin, modest, &sticky, NULL) == 0 && sticky);
+    cr_assert(broadcasts_peek_sticky(rig.broadcasts, &rig_admin, greedy, &sticky, NULL) == 0 && !sticky);
+    cr_assert_eq(broadcasts_peek_sticky(rig.broadcasts, &rig_admin, large, &sticky, NULL), -EMSGSIZE);
+}

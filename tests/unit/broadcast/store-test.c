@@ -76,7 +76,9 @@ Test(ledger, a_full_disk_fails_the_request_and_changes_nothing) {
     rig_run();
     ASSERT_TRACE("");
     cr_assert(count_rows() == 0 && count_pending() == 0);
-    cr_assert_eq(am_intent_get_int32(broadcasts_peek_sticky(rig.broadcasts, &rig_admin, filter), "n", 0), 1);
+    const AmIntent *sticky = NULL;
+    cr_assert_eq(broadcasts_peek_sticky(rig.broadcasts, &rig_admin, filter, &sticky, NULL), 0);
+    cr_assert_eq(am_intent_get_int32(sticky, "n", 0), 1);
 
     SEND("A", 4, .bulk = bulk, .flags = AM_FLAG_RECEIVER_REGISTERED_ONLY);
     ASSERT_TRACE("ear A 4");
