@@ -66,7 +66,7 @@ static Variable *environment_new(char *root_variable) {
     return variables;
 }
 
-/* The zygote gets a session of its own: a Ctrl-C is for amsd, which stops the rest in order. Returns an errno. */
+/* The zygote gets a process group of its own: a Ctrl-C is for amsd, which stops the rest in order. Returns an errno. */
 static int zygote_spawn(const char *path, char *option, char *const *environment, int socket, pid_t *ret) {
     __attribute__((cleanup(posix_spawn_file_actions_destroy))) posix_spawn_file_actions_t actions;
     __attribute__((cleanup(posix_spawnattr_destroy))) posix_spawnattr_t attributes;
@@ -80,7 +80,7 @@ static int zygote_spawn(const char *path, char *option, char *const *environment
     posix_spawnattr_init(&attributes);
     posix_spawnattr_setsigmask(&attributes, &none);
     posix_spawnattr_setsigdefault(&attributes, &all);
-    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID | POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
 
     return posix_spawn_file_actions_adddup2(&actions, socket, ZYGOTE_SOCKET_FD)
                ?: posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0)

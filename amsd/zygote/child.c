@@ -107,12 +107,14 @@ static int child_open_output(const char *path, AmError *error) {
     return 0;
 }
 
-/* A session of its own and a tag, so that what the app forks can be ended with it. */
+/* A process group of its own and a tag, so that what the app forks can be ended with it. A session would make it a
+ * scheduling group too (sched(7), autogroup), which slows each switch between two apps by half. An isolated process gets
+ * one all the same, since within a session anyone may send SIGCONT. */
 static int child_set_apart(const ZygoteLaunch *launch, AmError *error) {
     struct rlimit limit;
 
-    if (setsid() < 0)
-        return am_error_set_errno(error, errno, "cannot start a session: %m");
+    if ((launch->filter.len > 0 ? setsid() : setpgid(0, 0)) < 0)
+        return am_error_set_errno(error, errno, "cannot start a process group: %m");
     if (getrlimit(ZYGOTE_TAG_RESOURCE, &limit) >= 0)
         (void)setrlimit(ZYGOTE_TAG_RESOURCE, &(struct rlimit){launch->tag, limit.rlim_max});
 

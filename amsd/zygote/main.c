@@ -1,9 +1,11 @@
 /* The zygote forks every app process, with libapp loaded and relocated already. It has one thread, runs no code of any
  * package, and ends when amsd closes its socket; the apps do not. */
 
+#include <fcntl.h>
 #include <libapp/log.h>
 #include <poll.h>
 #include <signal.h>
+#include <sys/ioctl.h>
 #include <sys/signalfd.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
@@ -13,6 +15,7 @@
 #include "amsd/zygote/network.h"
 #include "amsd/zygote/preload.h"
 #include "base/collections.h"
+#include "base/fd.h"
 #include "base/text.h"
 #include "base/util.h"
 
@@ -98,10 +101,22 @@ static int zygote_serve_request(char **argv) {
     return 1;
 }
 
+/* Or an app could open amsd's terminal as /dev/tty, and type into its shell. Only a session's leader can get one back.
+ * Where even that file cannot be opened, a session of its own does the same. */
+static int zygote_leave_terminal(void) {
+    AUTO_FD terminal = open("/dev/tty", O_RDONLY | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+
+    if (terminal < 0 ? errno == ENXIO : ioctl(terminal, TIOCNOTTY) >= 0)
+        return 0;
+    return setpgid(0, getpgid(getppid())) < 0 || setsid() < 0 ? -errno : 0;
+}
+
 static int zygote_run(const char *preload, char **argv) {
     sigset_t signals;
 
-    int r = preload_libraries(preload);
+    int r = zygote_leave_terminal();
+    if (r >= 0)
+        r = preload_libraries(preload);
     if (r < 0)
         return r;
 

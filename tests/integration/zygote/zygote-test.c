@@ -1,5 +1,7 @@
+#include <fcntl.h>
 #include <signal.h>
 
+#include "base/fd.h"
 #include "tests/integration/zygote/subject.h"
 #include "tests/support/proc.h"
 
@@ -124,4 +126,36 @@ Test(zygote, a_failed_fork_is_an_error_to_the_caller_and_is_not_tried_in_a_loop)
 
     subject_reconfigure(bed, "");
     subject_ask(bed, ONE, "nothing");
+}
+
+/* The seventh field of its stat. */
+static long terminal_of(pid_t pid) {
+    AM_AUTO(char) stat = proc_read(pid, "stat");
+    char *rest = strrchr(stat, ')') + strlen(") S");
+    long value = 0;
+
+    for (int field = 4; field <= 7; field++)
+        value = strtol(rest, &rest, 10);
+    return value;
+}
+
+Test(zygote, an_app_has_no_share_in_amsds_terminal_or_its_process_group) {
+    AM_AUTO(Testbed) bed = testbed_new();
+    AM_AUTO(char) amsd = test_build_path("bin/amsd");
+    AUTO_FD terminal = posix_openpt(O_RDWR | O_NOCTTY | O_CLOEXEC);
+
+    if (terminal < 0 || unlockpt(terminal) < 0)
+        cr_skip_test("there are no pseudo-terminals here");
+    Child *daemon =
+        testbed_spawn(bed, "/bin/sh", ARGS("-c", "exec setsid --ctty \"$0\" <\"$1\"", amsd, ptsname(terminal)));
+    AMCTL_OK(bed, "wait", "--timeout", "30");
+    testbed_install(bed, "examples/org.example.echo");
+    AMCTL_OK(bed, "start-service", "org.example.echo/.EchoService");
+    const pid_t app = testbed_pid_of(bed, "org.example.echo");
+
+    cr_assert_neq(terminal_of(child_pid(daemon)), 0);
+    cr_assert_eq(terminal_of(app), 0);
+    cr_assert_eq(getpgid(app), app);
+    cr_assert_eq(write(terminal, "\x03", 1), 1);
+    cr_assert_eq(child_wait(daemon)->status, 0);
 }
