@@ -12,6 +12,10 @@
  * slow in a virtual machine. So a try lasts half a microsecond longer for each wait that was skipped before it. */
 #define SPIN_TIME 20
 #define SPIN_MAX_PENALTY 511
+/* A yield that takes longer has gone to a third thread, for what may be a whole time slice. That must be rare. */
+#define YIELD_TIME 100
+#define YIELD_TRIES 2
+#define YIELD_MAX_PENALTY 32767
 
 void bell_wake(Bell *bell) {
     syscall(SYS_futex, bell, FUTEX_WAKE, 1, NULL, NULL, 0);
@@ -58,27 +62,22 @@ static void cpu_relax(void) {
 #endif
 }
 
+static bool bell_is_ringing(Bell *bell) {
+    return atomic_load_explicit(bell, memory_order_relaxed) & (BELL_RUNG | BELL_POKED);
+}
+
 static bool bell_poll(Bell *bell) {
     for (int i = 0; i < 64; i++) {
-        if (atomic_load_explicit(bell, memory_order_relaxed) & (BELL_RUNG | BELL_POKED))
+        if (bell_is_ringing(bell))
             return true;
         cpu_relax();
     }
     return false;
 }
 
-void bell_spin(Bell *bell, Spin *spin, uint16_t ringer_cpu) {
-    const bool peer_awake = atomic_load_explicit(&spin->peer_awake, memory_order_relaxed);
-    SpinRecord *record = peer_awake ? &spin->while_awake : &spin->after_waking;
-
-    if (ringer_cpu == bell_cpu())
-        return;
-    if (record->skip > 0) {
-        record->skip--;
-        return;
-    }
-
+static void bell_spin_beside(Bell *bell, SpinRecord *record) {
     bool rung = bell_poll(bell);
+
     if (!rung) {
         const uint64_t end = am_after(SPIN_TIME + record->penalty / 2U);
 
@@ -87,4 +86,36 @@ void bell_spin(Bell *bell, Spin *spin, uint16_t ringer_cpu) {
     }
     record->penalty = rung ? record->penalty / 2 : MIN(record->penalty * 2 + 1, SPIN_MAX_PENALTY);
     record->skip = rung ? 0 : record->penalty;
+}
+
+/* Two threads that hand one CPU back and forth like this make one system call each, where a futex takes two. */
+static void bell_yield(Bell *bell, SpinRecord *record) {
+    if (bell_is_ringing(bell))
+        return;
+
+    const uint64_t end = am_after(YIELD_TIME);
+    for (int i = 0; i < YIELD_TRIES && !bell_is_ringing(bell); i++)
+        sched_yield();
+
+    if (am_now() >= end)
+        record->skip = record->penalty = MIN(record->penalty * 4 + 63, YIELD_MAX_PENALTY);
+    else if (!bell_is_ringing(bell))
+        record->skip = record->penalty = MAX(record->penalty, MIN(record->penalty * 2 + 1, SPIN_MAX_PENALTY));
+    else
+        record->penalty -= record->penalty > 0;
+}
+
+void bell_spin(Bell *bell, Spin *spin, uint16_t ringer_cpu) {
+    const bool peer_awake = atomic_load_explicit(&spin->peer_awake, memory_order_relaxed);
+    const bool same_cpu = ringer_cpu == bell_cpu();
+    SpinRecord *record = same_cpu ? &spin->yielding : peer_awake ? &spin->while_awake : &spin->after_waking;
+
+    if (ringer_cpu == BELL_NO_CPU)
+        return;
+    if (record->skip > 0)
+        record->skip--;
+    else if (same_cpu)
+        bell_yield(bell, record);
+    else
+        bell_spin_beside(bell, record);
 }

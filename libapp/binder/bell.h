@@ -13,7 +13,7 @@ typedef struct SpinRecord {
  * one side's rare try succeeds, the other joins in at once, and need not happen to try at the same moment. Starts
  * zeroed. */
 typedef struct Spin {
-    SpinRecord after_waking, while_awake;
+    SpinRecord after_waking, while_awake, yielding;
     atomic_bool peer_awake; /* a deferred reply rings from another thread than the one that waits */
 } Spin;
 
@@ -24,6 +24,7 @@ uint32_t bell_ring(Bell *bell, Spin *spin);
 void bell_poke(Bell *bell);
 /* Sleeps unless the bell has changed since it read `seen`. False if `timeout` has passed. */
 bool bell_sleep(Bell *bell, uint32_t seen, uint64_t timeout);
-/* Waits a few microseconds for a ring without sleeping, where that is likely to be the cheaper way. */
+/* Waits a few microseconds for a ring without sleeping, where that is likely to be the cheaper way. On the
+ * ringer's own CPU it yields in place of spinning. */
 void bell_spin(Bell *bell, Spin *spin, uint16_t ringer_cpu);
 uint16_t bell_cpu(void);

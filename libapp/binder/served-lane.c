@@ -2,6 +2,7 @@
  * on its bell and runs its calls. The watcher parks the lane when that has been quiet for a while, and at once when
  * other calls wait for a thread. A lane that has carried much is retired then, which frees its memory. */
 
+#include <sched.h>
 #include <sys/mman.h>
 
 #include "binder/bell.h"
@@ -13,6 +14,8 @@
 
 /* Longer than a scheduler tick, so that the kernel need not reprogram its timer for each sleep. */
 #define LINGER_TIME (50 * AM_MSEC)
+/* With more, a pair that spins would make many times the calls of those that happen not to. */
+#define WATCHED_PER_CPU 2U
 
 struct ServedLane {
     atomic_uint refs;
@@ -31,6 +34,8 @@ struct ServedLane {
 
 static ServedLane *watched_lanes;
 static __thread ServedLane *watched_here;
+static unsigned n_watched;
+static atomic_bool thronged;
 
 ServedLane *served_lane_ref(ServedLane *lane) {
     if (lane)
@@ -126,7 +131,8 @@ static void served_lane_park(ServedLane *lane) {
 static bool served_lane_await(ServedLane *lane) {
     LaneMemory *memory = lane->memory;
 
-    bell_spin(&memory->request_bell, &lane->spin, atomic_load_explicit(&memory->caller_cpu, memory_order_relaxed));
+    if (!atomic_load_explicit(&thronged, memory_order_relaxed))
+        bell_spin(&memory->request_bell, &lane->spin, atomic_load_explicit(&memory->caller_cpu, memory_order_relaxed));
     while (!atomic_load(&lane->closed)) {
         const uint32_t seen = atomic_load(&memory->request_bell);
 
@@ -140,7 +146,15 @@ static bool served_lane_await(ServedLane *lane) {
     return false;
 }
 
+static unsigned count_cpus(void) {
+    cpu_set_t cpus;
+
+    return sched_getaffinity(0, sizeof(cpus), &cpus) < 0 ? CPU_SETSIZE : (unsigned)CPU_COUNT(&cpus);
+}
+
 static void served_lane_set_watched(ServedLane *lane, bool watched) {
+    n_watched = watched ? n_watched + 1 : n_watched - 1;
+    atomic_store_explicit(&thronged, n_watched > WATCHED_PER_CPU && n_watched > WATCHED_PER_CPU * count_cpus(), memory_order_relaxed);
     lane->watched = watched;
     if (watched)
         DL_APPEND2(watched_lanes, lane, watched_prev, watched_next);
@@ -243,6 +257,7 @@ void served_lane_evict_all(void) {
 
 void served_lane_forget_all(void) {
     watched_lanes = NULL;
+    n_watched = 0;
 }
 
 void served_lane_finish(ServedLane *lane, size_t size) {
@@ -256,6 +271,6 @@ void served_lane_answer(ServedLane *lane, const AmParcel *reply, bool failed) {
 
     memcpy(memory->parcel, reply->bytes, reply->size);
     atomic_store_explicit(&memory->size, reply->size | (failed ? LANE_FAILED : 0), memory_order_relaxed);
-    atomic_store_explicit(&memory->server_cpu, bell_cpu(), memory_order_relaxed);
+    atomic_store_explicit(&memory->server_cpu, atomic_load_explicit(&thronged, memory_order_relaxed) ? BELL_NO_CPU : bell_cpu(), memory_order_relaxed);
     bell_ring(&memory->reply_bell, &lane->spin);
 }

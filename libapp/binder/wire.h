@@ -136,6 +136,9 @@ enum {
     BELL_RETIRED = 1 << 4,  /* nobody will ever watch */
 };
 
+/* As a side's CPU: it has more callers than the CPUs can serve, so a spin would only take time from those. */
+#define BELL_NO_CPU UINT16_MAX
+
 #define LANE_CAPACITY ((size_t)2 << 20)
 
 /* The reply takes the request's place. */
