@@ -5,7 +5,8 @@ ACLOCAL_AMFLAGS = -I m4
 AM_CPPFLAGS = -include config.h -I$(srcdir)/libapp/include -I$(srcdir)/libapp -I$(srcdir) -Igen \
 	$(EVENT_CFLAGS) $(SQLITE_CFLAGS) $(SYSTEMD_CFLAGS) $(EXPAT_CFLAGS) $(ELF_CFLAGS) $(INIH_CFLAGS) $(JSON_CFLAGS) \
 	$(SECCOMP_CFLAGS) $(CRITERION_CFLAGS)
-AM_CFLAGS = -std=gnu11 -pthread -fvisibility=hidden -fstack-protector-strong $(WARNING_CFLAGS)
+# libapp's few thread-local variables are read in every call, and fit the room that glibc keeps for dlopen().
+AM_CFLAGS = -std=gnu11 -pthread -fvisibility=hidden -fno-semantic-interposition -ftls-model=initial-exec -fstack-protector-strong $(WARNING_CFLAGS)
 AM_LDFLAGS = -Wl,--as-needed -Wl,-z,relro -Wl,-z,now
 
 bin_PROGRAMS =

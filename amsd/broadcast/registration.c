@@ -7,6 +7,7 @@
 #include "amsd/process/status.h"
 #include "base/text.h"
 #include "base/util.h"
+#include "binder/hub.h"
 #include "content/intent-filter-rules.h"
 
 typedef struct Posting {
@@ -192,6 +193,8 @@ static int registration_new(Broadcasts *broadcasts, const Caller *caller, AmBind
     HASH_ADD_PTR(broadcasts->registrations, binder, registration);
     if (!HASH_ADDED(hh, registration))
         return -ENOMEM;
+    if (caller->package)
+        hub_expect_oneways(binder);
     *ret = AM_TAKE(registration);
     return 0;
 }

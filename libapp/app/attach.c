@@ -287,6 +287,8 @@ static int app_run(const AppLaunch *launch, AmError *error) {
     if (r < 0)
         return r;
 
+    uplink_lend_doorbell(looper);
+
     /* Before the library's constructors run, so that one that hangs cannot keep an abandoned process alive. */
     daemon_link_set_patience(launch->orphan_timeout, launch->orphan_timeout);
     daemon_link_add_restater(&restater);

@@ -34,6 +34,8 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/binder/introduction.h \
 	libapp/binder/lane.c \
 	libapp/binder/lane.h \
+	libapp/binder/leftovers.c \
+	libapp/binder/leftovers.h \
 	libapp/binder/listener.c \
 	libapp/binder/listener.h \
 	libapp/binder/object.c \

@@ -131,3 +131,10 @@ bool hub_owner_is_behind(const AmBinder *binder, size_t size) {
 
     return proxy && spool_is_behind(proxy->owner, size);
 }
+
+void hub_expect_oneways(const AmBinder *binder) {
+    const Proxy *proxy = binder_as_proxy(binder);
+
+    if (proxy)
+        spool_prepare(proxy->owner);
+}

@@ -43,3 +43,5 @@ pid_t hub_owner_pid(const AmBinder *binder);
 /* Whether more than `size` bytes of oneway calls wait for that process. Bulk traffic asks, to leave room for the rest.
  */
 bool hub_owner_is_behind(const AmBinder *binder, size_t size);
+/* The object is going to get oneway calls that have to be quick. */
+void hub_expect_oneways(const AmBinder *binder);

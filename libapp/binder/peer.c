@@ -266,7 +266,7 @@ static void peer_on_ready(Source *source, uint32_t events) {
     if (!peer_read(peer, READ_BUDGET))
         return;
     /* Reading ahead of the thread that runs these calls would only move the backlog from the spool to the heap. */
-    if (peer->feeds_series && peer->spool_reader.head > 0)
+    if (peer->feeds_series && spool_reader_is_busy(peer))
         source_resume_after_call(source);
     else
         source_resume_later(source);

@@ -212,7 +212,7 @@ void pool_submit(LooperTask *task) {
 
 bool pool_notify(AmLooper *looper, LooperTask *task) {
     if (looper && looper != pool.host)
-        return looper_post_task(looper, task);
+        return binder_post(looper, task);
 
     if (pool.host) {
         pool_submit(task);

@@ -26,6 +26,7 @@ BinderStats binder_stats;
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static __thread unsigned lock_depth;
 static Bell *bell_to_wake;
+static AmLooper *looper_to_wake;
 
 static uint64_t random_words[32];
 static size_t n_random_words;
@@ -41,9 +42,12 @@ void binder_unlock(void) {
 
     /* The bell may be gone by now. Waking a stale address at worst makes someone else look at their own word. */
     Bell *bell = AM_TAKE(bell_to_wake);
+    AmLooper *sleeper = AM_TAKE(looper_to_wake);
     pthread_mutex_unlock(&mutex);
     if (bell)
         bell_wake(bell);
+    if (sleeper)
+        looper_rouse(sleeper);
 }
 
 bool binder_is_locked(void) {
@@ -54,6 +58,19 @@ void binder_wake_after_unlock(Bell *bell) {
     if (bell_to_wake && bell_to_wake != bell)
         bell_wake(bell_to_wake);
     bell_to_wake = bell;
+}
+
+bool binder_post(AmLooper *looper, LooperTask *task) {
+    AmLooper *sleeper;
+
+    assert(binder_is_locked());
+    const bool queued = looper_post_task_quietly(looper, task, &sleeper);
+
+    if (sleeper) {
+        looper_rouse(looper_to_wake);
+        looper_to_wake = sleeper;
+    }
+    return queued;
 }
 
 bool binder_unref_and_lock(atomic_uint *refs) {

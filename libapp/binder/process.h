@@ -8,6 +8,7 @@
 
 #include "base/util.h"
 #include "binder/wire.h"
+#include "looper/task.h"
 
 void binder_lock(void);
 void binder_unlock(void);
@@ -25,6 +26,8 @@ static inline void binder_unlock_scope(UNUSED const bool *guard) {
 bool binder_unref_and_lock(atomic_uint *refs);
 /* Wakes the bell's sleeper once the lock is free, since that is the first thing it will want. */
 void binder_wake_after_unlock(Bell *bell);
+/* As looper_post_task(), and the thread is woken likewise. */
+bool binder_post(AmLooper *looper, LooperTask *task);
 
 int binder_random(uint64_t *ret, size_t count);
 /* Logs what a peer can cause at will: at a limited rate, and never under the lock. With or without the lock. */

@@ -10,6 +10,8 @@
 #include <unistd.h>
 
 #include "base/fd.h"
+#include "binder/bell.h"
+#include "binder/leftovers.h"
 #include "binder/process.h"
 #include "binder/shm.h"
 #include "binder/stats.h"
@@ -55,6 +57,15 @@ static bool spool_find_room(SpoolWriter *writer, uint32_t length, uint32_t *ret)
     return true;
 }
 
+static void spool_ring(Peer *peer) {
+    Bell *doorbell = &peer->spool_writer.memory->doorbell;
+
+    if (atomic_exchange(doorbell, 0) == DOORBELL_ARMED)
+        bell_wake(doorbell);
+    else
+        peer_post(peer, (FrameHeader){.type = FRAME_SPOOL_RING});
+}
+
 static bool spool_append(Peer *peer, const ObjectKey *key, uint32_t code, const AmParcel *request) {
     const SpoolRecord record = {.key = *key, .sequence = peer->channel.next_sent, .code = code, .size = request->size};
     const uint32_t length = sizeof(record) + request->size;
@@ -77,7 +88,7 @@ static bool spool_append(Peer *peer, const ObjectKey *key, uint32_t code, const 
             writer->tail = start + length;
             peer->channel.next_sent++;
             if (parked)
-                peer_post(peer, (FrameHeader){.type = FRAME_SPOOL_RING});
+                spool_ring(peer);
             return true;
         }
     }
@@ -105,6 +116,13 @@ bool spool_is_behind(Peer *peer, size_t cost) {
     BINDER_LOCKED;
 
     return writer->sent - writer->consumed > cost && spool_writer_refresh(writer) > cost;
+}
+
+void spool_prepare(Peer *peer) {
+    BINDER_LOCKED;
+
+    if (!peer->spool_writer.memory && !peer->channel.broken)
+        spool_offer(peer);
 }
 
 int spool_send(Peer *peer, const ObjectKey *key, uint32_t code, const AmParcel *request, AmError *error) {
@@ -163,6 +181,7 @@ static bool spool_park(SpoolReader *reader) {
     }
     reader->head = reader->tail = 0;
     reader->grown = false;
+    leftovers_clear();
     return true;
 }
 
@@ -189,7 +208,7 @@ static int spool_read_record(Peer *peer) {
         return 0;
 
     Incoming incoming = {.header = {.size = record.size, .call = {.key = record.key, .code = record.code}}};
-    incoming.damage = parcel_new_from_bytes(start + sizeof(record), record.size, &incoming.parcel);
+    incoming.damage = leftovers_copy_parcel(start + sizeof(record), record.size, &incoming.parcel);
     spool_move_head(reader, reader->head + sizeof(record) + record.size);
     peer->channel.next_received++;
 
@@ -228,6 +247,10 @@ int spool_read(Peer *peer, size_t *budget) {
     return MIN(r, 0);
 }
 
+bool spool_reader_is_busy(const Peer *peer) {
+    return peer->spool_reader.memory && peer->spool_reader.head > 0;
+}
+
 bool spool_reader_admit(Peer *peer, size_t cost) {
     SpoolReader *reader = &peer->spool_reader;
 
@@ -258,6 +281,7 @@ static void spool_destroy(SpoolMemory *memory) {
 }
 
 void spool_close(Peer *peer) {
+    leftovers_clear();
     spool_destroy(AM_TAKE(peer->spool_writer.memory));
     spool_destroy(AM_TAKE(peer->spool_reader.memory));
 }

@@ -25,6 +25,8 @@ typedef struct SpoolReader {
     uint64_t received, consumed, reported;
 } SpoolReader;
 
+/* Makes the spool now, for a peer that is known to be sent many calls. Takes the lock. */
+void spool_prepare(Peer *peer);
 /* Sends a oneway call by the spool or the socket. Takes the lock. */
 int spool_send(Peer *peer, const ObjectKey *key, uint32_t code, const AmParcel *request, AmError *error);
 /* Whether the oneway calls that the peer has not begun cost more than that. Takes the lock. */
@@ -33,6 +35,8 @@ bool spool_is_behind(Peer *peer, size_t cost);
 void spool_reader_open(Peer *peer, int fd);
 /* Handles the records that are next in sequence, and takes one from `*budget` for each. */
 int spool_read(Peer *peer, size_t *budget);
+/* Whether it has been read from since it was last parked. */
+bool spool_reader_is_busy(const Peer *peer);
 /* Charges a oneway call that has arrived; false if the quota has no room. */
 bool spool_reader_admit(Peer *peer, size_t cost);
 /* Gives the cost back to the sender. */

@@ -4,6 +4,7 @@
 
 #include "binder/call.h"
 #include "binder/dispatch.h"
+#include "binder/leftovers.h"
 #include "binder/process.h"
 #include "binder/transfer.h"
 
@@ -23,13 +24,17 @@ static void transaction_refund(Transaction *transaction) {
 }
 
 /* The object goes under the lock, which makes its finalizer a notice: this thread may have a lane to get back to. */
+static void transaction_release(Transaction *transaction) {
+    transaction_refund(transaction);
+    am_binder_unref(&transaction->object->binder);
+    peer_unref(transaction->caller);
+}
+
 static void transaction_free(Transaction *transaction) {
     am_parcel_free(transaction->request);
 
     BINDER_LOCKED;
-    transaction_refund(transaction);
-    am_binder_unref(&transaction->object->binder);
-    peer_unref(transaction->caller);
+    transaction_release(transaction);
     free(transaction);
 }
 
@@ -60,7 +65,7 @@ static void transaction_on_task(LooperTask *task, bool dropped) {
 
 /* Takes over `*request`. */
 static Transaction *transaction_new(Object *object, uint32_t code, AmParcel **request, Peer *caller) {
-    Transaction *transaction = malloc(sizeof(*transaction));
+    Transaction *transaction = leftovers_take_transaction();
 
     if (!transaction)
         return NULL;
@@ -122,8 +127,17 @@ static void series_run(LooperTask *series, UNUSED bool dropped) {
     object->in_series = object->oneways != NULL;
     if (object->in_series)
         pool_submit_next(series);
-    DL_FOREACH_SAFE(batch, task, next)
-        transaction_free(CONTAINER_OF(task, Transaction, task));
+
+    bool streaming = object->in_series;
+    DL_FOREACH_SAFE(batch, task, next) {
+        Transaction *transaction = CONTAINER_OF(task, Transaction, task);
+
+        streaming |= transaction->caller && spool_reader_is_busy(transaction->caller);
+        transaction_release(transaction);
+        leftovers_keep(transaction);
+    }
+    if (!streaming)
+        leftovers_clear();
 }
 
 void transaction_submit(Transaction *transaction) {
@@ -244,14 +258,13 @@ int transaction_start_local(Object *object, uint32_t code, AmParcel *request, Ro
     if (r < 0)
         return r;
 
+    BINDER_LOCKED;
     Transaction *transaction = transaction_new(object, code, &copy, dispatch_caller());
     if (!transaction)
         return -ENOMEM;
     transaction->oneway = oneway;
     transaction->chain = chain;
     transaction->route = route;
-
-    BINDER_LOCKED;
     transaction_submit(transaction);
     return 0;
 }

@@ -205,7 +205,7 @@ static int ref_import_fd(const Peer *peer, const WireRef *ref, int *fd) {
     return fd_take(fd);
 }
 
-int transfer_receive(Peer *peer, Incoming *incoming) {
+static int transfer_import(Peer *peer, Incoming *incoming) {
     __attribute__((cleanup(third_parties_deinit))) ThirdParties parties = {0};
     const size_t n_refs = incoming_count_refs(incoming);
     size_t n_fds = 0, n_settled = 0;
@@ -238,6 +238,10 @@ int transfer_receive(Peer *peer, Incoming *incoming) {
     third_parties_tell(&parties, (FrameHeader){.type = FRAME_ACQUIRE});
     acquisition_settle(peer, incoming->refs, n_settled);
     return r;
+}
+
+int transfer_receive(Peer *peer, Incoming *incoming) {
+    return incoming->header.n_refs == 0 ? incoming->damage : transfer_import(peer, incoming);
 }
 
 int transfer_explain(int result, AmError *error) {

@@ -13,6 +13,7 @@
 
 /* connect() waits only while the hub's queue of new connections is full. */
 #define CONNECT_TIMEOUT_SEC 5
+#define DOORBELL_BUDGET 64
 
 /* The same on every connection of this process, which keeps its id when the hub restarts. */
 static uint64_t nonce;
@@ -148,6 +149,37 @@ int uplink_set_package(const char *package) {
     if (r >= 0)
         dispatch_set_own_package(copy);
     return r;
+}
+
+static const _Atomic uint32_t *doorbell_arm(void) {
+    BINDER_LOCKED;
+    const Peer *hub = peer_find_hub();
+    SpoolMemory *memory = hub ? hub->spool_reader.memory : NULL;
+
+    if (!memory)
+        return NULL;
+    atomic_store(&memory->doorbell, DOORBELL_ARMED);
+    return &memory->doorbell;
+}
+
+static void doorbell_answer(void) {
+    BINDER_LOCKED;
+    Peer *hub = peer_find_hub();
+    SpoolMemory *memory = hub ? hub->spool_reader.memory : NULL;
+    size_t budget = DOORBELL_BUDGET;
+
+    if (!memory || atomic_exchange(&memory->doorbell, 0) == DOORBELL_ARMED)
+        return;
+    if (spool_read(hub, &budget) < 0)
+        peer_die(hub);
+    else if (budget == 0)
+        source_resume_later(&hub->channel.source);
+}
+
+void uplink_lend_doorbell(AmLooper *looper) {
+    static const LooperDoorbell doorbell = {.arm = doorbell_arm, .answer = doorbell_answer};
+
+    looper_set_doorbell(looper, &doorbell);
 }
 
 static bool uplink_has_backlog(void) {

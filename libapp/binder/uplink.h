@@ -15,3 +15,6 @@ int uplink_set_package(const char *package);
 /* Waits until all that is queued for other processes has left this one; false if `timeout` passed first. exit() does
  * so for up to a second, and _exit() does not. */
 bool uplink_flush(uint64_t timeout);
+/* Lets the hub wake the calling thread's looper itself, which saves a oneway call its way through a binder thread. For
+ * one looper only. */
+void uplink_lend_doorbell(AmLooper *looper);

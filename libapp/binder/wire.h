@@ -175,7 +175,8 @@ typedef struct SpoolMemory {
     _Atomic uint32_t head;
     uint8_t head_line[52];
     _Atomic uint32_t tail;
-    uint8_t tail_line[60];
+    _Atomic uint32_t doorbell; /* 1: to ring, clear it and wake the futex, in place of FRAME_SPOOL_RING */
+    uint8_t tail_line[56];
     uint8_t log[SPOOL_CAPACITY];
 } SpoolMemory;
 

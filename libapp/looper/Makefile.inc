@@ -3,6 +3,8 @@ libappinclude_HEADERS += \
 	libapp/include/libapp/looper.h
 
 libapp_libapp_internal_la_SOURCES += \
+	libapp/looper/doze.c \
+	libapp/looper/doze.h \
 	libapp/looper/handler-thread.c \
 	libapp/looper/handler.c \
 	libapp/looper/idle.c \

@@ -27,6 +27,7 @@ static uint64_t loop_announce_sleep(AmLooper *looper, uint64_t limit) {
     const uint64_t due = loop_next_due(looper);
     const uint64_t deadline = due < limit ? due : limit;
     looper->now = am_now();
+    looper->polls = looper->watches || looper->poller.export_fd >= 0;
     const uint64_t until = looper->asleep_until = deadline > looper->now ? deadline : 0;
     pthread_mutex_unlock(&looper->lock);
     return until;
@@ -45,10 +46,29 @@ static int loop_poll_if_overdue(AmLooper *looper) {
     return poller_poll(&looper->poller);
 }
 
+static void loop_doze(AmLooper *looper, uint32_t seen, uint64_t until) {
+    const _Atomic uint32_t *doorbell = looper->doorbell && doze_hears_doorbells() ? looper->doorbell->arm() : NULL;
+
+    doze_sleep(&looper->doze, seen, doorbell, until);
+    if (!doorbell)
+        return;
+    loop_announce_awake(looper);
+    looper->doorbell->answer();
+}
+
 /* Returns once there is work, or at `limit`. */
 static int loop_wait(AmLooper *looper, uint64_t limit) {
-    for (uint64_t until; (until = loop_announce_sleep(looper, limit)) > 0;) {
-        const int r = poller_sleep(&looper->poller, until);
+    for (;;) {
+        const uint32_t seen = looper->doze;
+        const uint64_t until = loop_announce_sleep(looper, limit);
+        int r = 0;
+
+        if (until == 0)
+            break;
+        if (looper->polls)
+            r = poller_sleep(&looper->poller, until);
+        else
+            loop_doze(looper, seen, until);
 
         looper->polled_at = looper->now = am_now();
         if (r < 0 || looper->ready_watches) {
@@ -160,7 +180,9 @@ int am_looper_get_fd(AmLooper *looper) {
     if (looper->poller.export_fd >= 0)
         return looper->poller.export_fd;
 
-    r = poller_export(&looper->poller);
+    r = poller_open(&looper->poller);
+    if (r >= 0)
+        r = poller_export(&looper->poller);
     if (r >= 0)
         r = watches_export(looper);
     if (r >= 0 && !looper->running)

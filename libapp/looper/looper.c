@@ -32,16 +32,13 @@ static void exit_key_create(void) {
 }
 
 int looper_new(AmLooper **ret, AmError *error) {
-    AM_AUTO(AmLooper) looper = malloc(sizeof(*looper));
+    AmLooper *looper = malloc(sizeof(*looper));
 
     if (!looper)
         return am_error_set_errno(error, ENOMEM, "cannot make a looper: %m");
-    *looper = (AmLooper){.refs = 1, .slow_threshold = AM_FOREVER, .lock = PTHREAD_MUTEX_INITIALIZER};
-
-    const int r = poller_init(&looper->poller);
-    if (r < 0)
-        return am_error_set_errno(error, r, "cannot make a looper: %m");
-    *ret = AM_TAKE(looper);
+    *looper =
+        (AmLooper){.refs = 1, .slow_threshold = AM_FOREVER, .lock = PTHREAD_MUTEX_INITIALIZER, .poller = POLLER_CLOSED};
+    *ret = looper;
     return 0;
 }
 
@@ -56,7 +53,7 @@ void am_looper_unref(AmLooper *looper) {
         return;
 
     assert(!looper->queue.first && !looper->watches && !looper->idle_waiting && !looper->idle_done);
-    poller_deinit(&looper->poller);
+    poller_close(&looper->poller);
     pthread_mutex_destroy(&looper->lock);
     free(looper);
 }
@@ -125,28 +122,40 @@ int looper_check_thread(const AmLooper *looper) {
     return looper == current_looper ? 0 : -EPERM;
 }
 
-/* The write comes after the unlock, or the woken thread would run straight into the lock. By then the task may have run
- * and released the reference that the caller relied on. */
-static void looper_unlock_and_wake(AmLooper *looper, uint64_t due) {
-    AM_AUTO(AmLooper) sleeper = NULL;
+/* The wake-up comes after the unlock, or the woken thread would run straight into the lock. By then the task may have
+ * run and released the reference that the caller relied on, so this returns one, or NULL. */
+static AmLooper *looper_unlock_for(AmLooper *looper, uint64_t due) {
+    AmLooper *sleeper = NULL;
 
     if (due < looper->asleep_until) {
         looper->asleep_until = 0;
         sleeper = am_looper_ref(looper);
     }
     pthread_mutex_unlock(&looper->lock);
-    if (sleeper)
+    return sleeper;
+}
+
+/* A thread that has gone on to a sleep of the other kind has seen the task already. */
+void looper_rouse(AmLooper *sleeper) {
+    if (!sleeper)
+        return;
+    if (sleeper->polls)
         poller_wake(&sleeper->poller);
+    else
+        doze_wake(&sleeper->doze);
+    am_looper_unref(sleeper);
 }
 
 void looper_wake(AmLooper *looper) {
     pthread_mutex_lock(&looper->lock);
-    looper_unlock_and_wake(looper, 0);
+    looper_rouse(looper_unlock_for(looper, 0));
 }
 
-static bool looper_enqueue(AmLooper *looper, LooperTask *task, uint64_t due, bool front) {
+static bool looper_enqueue_quietly(AmLooper *looper, LooperTask *task, uint64_t due, bool front,
+                                   AmLooper **ret_sleeper) {
     assert(task->run);
 
+    *ret_sleeper = NULL;
     pthread_mutex_lock(&looper->lock);
     if (looper->state != LOOPER_LIVE) {
         pthread_mutex_unlock(&looper->lock);
@@ -155,8 +164,16 @@ static bool looper_enqueue(AmLooper *looper, LooperTask *task, uint64_t due, boo
     if (task->queued)
         task_queue_remove(&looper->queue, task);
     task_queue_add(&looper->queue, task, due, front);
-    looper_unlock_and_wake(looper, task->due);
+    *ret_sleeper = looper_unlock_for(looper, task->due);
     return true;
+}
+
+static bool looper_enqueue(AmLooper *looper, LooperTask *task, uint64_t due, bool front) {
+    AmLooper *sleeper;
+    const bool queued = looper_enqueue_quietly(looper, task, due, front, &sleeper);
+
+    looper_rouse(sleeper);
+    return queued;
 }
 
 bool looper_post_task(AmLooper *looper, LooperTask *task) {
@@ -169,6 +186,15 @@ bool looper_post_task_at(AmLooper *looper, LooperTask *task, uint64_t due) {
 
 bool looper_post_task_at_front(AmLooper *looper, LooperTask *task) {
     return looper_enqueue(looper, task, 0, true);
+}
+
+bool looper_post_task_quietly(AmLooper *looper, LooperTask *task, AmLooper **ret_sleeper) {
+    return looper_enqueue_quietly(looper, task, am_now(), false, ret_sleeper);
+}
+
+void looper_set_doorbell(AmLooper *looper, const LooperDoorbell *doorbell) {
+    assert(looper == current_looper);
+    looper->doorbell = doorbell;
 }
 
 bool looper_has_quit(AmLooper *looper) {
@@ -255,7 +281,7 @@ static int looper_quit(AmLooper *looper, LooperState state, AmError *error) {
         looper->state = state;
         looper->drain_until = am_now();
     }
-    looper_unlock_and_wake(looper, 0);
+    looper_rouse(looper_unlock_for(looper, 0));
 
     if (finish_now)
         looper_finish(looper);

@@ -5,6 +5,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#include "looper/doze.h"
 #include "looper/poller.h"
 #include "looper/queue.h"
 
@@ -28,9 +29,12 @@ struct AmLooper {
     TaskQueue queue;
     uint64_t drain_until;
     uint64_t asleep_until; /* a task that is due before this has to wake the thread; 0 while it is awake */
+    atomic_bool polls;     /* that sleep is in the poller, and no doze */
+    Doze doze;
 
     /* The rest belongs to the looper's thread. */
     Poller poller;
+    const LooperDoorbell *doorbell;
     bool running;
     uint64_t now; /* as of the last sleep or callback */
     uint64_t polled_at;

@@ -30,9 +30,7 @@ static void alarm_deinit(Alarm *alarm) {
     fd_close(&alarm->fd);
 }
 
-int poller_init(Poller *poller) {
-    *poller = (Poller){.wake.fd = -1, .timer.fd = -1, .timer_deadline = AM_FOREVER, .export_fd = -1};
-
+static int poller_fill(Poller *poller) {
     poller->wake.fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     if (poller->wake.fd < 0)
         return -errno;
@@ -48,12 +46,21 @@ int poller_init(Poller *poller) {
     return r;
 }
 
-void poller_deinit(Poller *poller) {
+int poller_open(Poller *poller) {
+    const int r = poller->base ? 0 : poller_fill(poller);
+
+    if (r < 0)
+        poller_close(poller);
+    return r;
+}
+
+void poller_close(Poller *poller) {
     fd_close(&poller->export_fd);
     alarm_deinit(&poller->timer);
     alarm_deinit(&poller->wake);
     if (poller->base)
         event_base_free(poller->base);
+    *poller = POLLER_CLOSED;
 }
 
 int poller_set_timer(Poller *poller, uint64_t deadline) {

@@ -1,6 +1,6 @@
 #pragma once
 
-/* Where a looper sleeps. Only poller_wake() is for other threads. */
+/* Where a looper sleeps while it has descriptors to watch. Only poller_wake() is for other threads. */
 
 #include <libapp/looper.h>
 
@@ -20,9 +20,11 @@ typedef struct Poller {
     int export_fd; /* -1 until another event loop asks for it */
 } Poller;
 
-/* Needs poller_deinit() even when it fails. */
-int poller_init(Poller *poller);
-void poller_deinit(Poller *poller);
+#define POLLER_CLOSED ((Poller){.wake.fd = -1, .timer.fd = -1, .timer_deadline = AM_FOREVER, .export_fd = -1})
+
+/* Does nothing if it is open. All that follows is for an open one. */
+int poller_open(Poller *poller);
+void poller_close(Poller *poller);
 
 /* Runs libevent's callbacks for the descriptors that are ready. Sleeping first waits for one, for `deadline`, or for
  * poller_wake(), and may end early. */

@@ -4,6 +4,7 @@
  * fail for the lack of it. */
 
 #include <libapp/looper.h>
+#include <stdatomic.h>
 
 typedef struct LooperTask LooperTask;
 
@@ -38,6 +39,24 @@ struct LooperTask {
 bool looper_post_task(AmLooper *looper, LooperTask *task);
 bool looper_post_task_at(AmLooper *looper, LooperTask *task, uint64_t due);
 bool looper_post_task_at_front(AmLooper *looper, LooperTask *task);
+/* As looper_post_task(), for a caller that holds a lock which the looper's thread is going to want. If that thread has
+ * to be woken, `*ret_sleeper` is a reference for looper_rouse(), which releases it; otherwise it is NULL. */
+bool looper_post_task_quietly(AmLooper *looper, LooperTask *task, AmLooper **ret_sleeper);
+void looper_rouse(AmLooper *sleeper);
 bool looper_has_quit(AmLooper *looper);
 /* True if the task was still queued: `run` is then never called. */
 bool looper_cancel_task(AmLooper *looper, LooperTask *task);
+
+#define DOORBELL_ARMED 1U
+
+/* A futex in shared memory by which another process wakes the looper's thread itself, while that has no descriptor to
+ * watch. Both functions run on that thread. */
+typedef struct LooperDoorbell {
+    /* Just before a sleep: sets the word to DOORBELL_ARMED and returns it, or NULL if there is none. */
+    const _Atomic uint32_t *(*arm)(void);
+    /* After that sleep, whatever has ended it, and before any callback. */
+    void (*answer)(void);
+} LooperDoorbell;
+
+/* On the looper's thread. `doorbell` is static. */
+void looper_set_doorbell(AmLooper *looper, const LooperDoorbell *doorbell);

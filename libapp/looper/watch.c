@@ -116,6 +116,9 @@ int am_watch_new(AmLooper *looper, int fd, AmWatchEvents events, AmWatchFn callb
     /* libevent would size a table by the number before it found out. */
     if (fcntl(fd, F_GETFD) < 0)
         return -errno;
+    r = poller_open(&looper->poller);
+    if (r < 0)
+        return r;
 
     AM_AUTO(AmWatch) watch = malloc(sizeof(*watch));
     if (!watch)

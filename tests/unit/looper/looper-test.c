@@ -1,9 +1,13 @@
 #include <fcntl.h>
+#include <linux/futex.h>
+#include <pthread.h>
 #include <sys/resource.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "base/fd.h"
 #include "fixture.h"
+#include "looper/doze.h"
 #include "looper/task.h"
 
 LOOPER_SUITE(looper);
@@ -212,7 +216,7 @@ static int lowest_free_descriptor(void) {
 }
 
 /* Allows one more descriptor at a time, until there are enough. */
-static void prepare_with_few_descriptors(void) {
+static void open_with_few_descriptors(void) {
     const int lowest = lowest_free_descriptor();
     struct rlimit saved;
     int r = -EMFILE;
@@ -220,24 +224,68 @@ static void prepare_with_few_descriptors(void) {
     getrlimit(RLIMIT_NOFILE, &saved);
     for (rlim_t limit = (rlim_t)lowest; r == -EMFILE; limit++) {
         setrlimit(RLIMIT_NOFILE, &(struct rlimit){limit, saved.rlim_max});
-        r = am_looper_prepare(NULL, NULL);
+        r = MIN(am_looper_get_fd(looper), 0);
         setrlimit(RLIMIT_NOFILE, &saved);
-        note(r == -EMFILE && lowest_free_descriptor() == lowest ? "e" : "");
+        note(r == -EMFILE && lowest_free_descriptor() == lowest ? "e" : r == -EMFILE ? "x" : "");
     }
     note(r == 0 ? "made" : "failed");
-    am_looper_quit(am_looper_current(), NULL);
 }
 
 Test(looper, running_out_of_descriptors_is_a_quiet_error) {
-    am_looper_quit(looper, NULL);
-    AM_AUTO(char) output = capture_stderr(prepare_with_few_descriptors);
+    AM_AUTO(char) output = capture_stderr(open_with_few_descriptors);
     cr_assert_str_empty(output);
-    cr_assert_not_null(strstr(notes(), "eeeeemade"), "%s", notes());
+    /* The last descriptor is the one that is exported; the looper keeps the others. */
+    cr_assert_not_null(strstr(notes(), "eeeeexmade"), "%s", notes());
+}
+
+Test(looper, one_that_watches_nothing_holds_no_descriptor) {
+    const int lowest = lowest_free_descriptor();
+    AM_AUTO(AmHandlerThread) thread = NULL;
+
+    cr_assert_eq(am_handler_thread_new("second", &thread, NULL), 0);
+    am_handler_send_empty(handler, 'a', AM_MSEC);
+    run_until_noted("a");
+    cr_assert_eq(lowest_free_descriptor(), lowest);
+}
+
+static _Atomic uint32_t doorbell;
+
+static const _Atomic uint32_t *doorbell_arm(void) {
+    doorbell = DOORBELL_ARMED;
+    return &doorbell;
+}
+
+static void doorbell_answer(void) {
+    if (atomic_exchange(&doorbell, 0) != DOORBELL_ARMED)
+        am_handler_send_empty(handler, 'd', 0);
+}
+
+static void *doorbell_ring(UNUSED void *userdata) {
+    while (atomic_exchange(&doorbell, 0) != DOORBELL_ARMED)
+        sched_yield();
+    syscall(SYS_futex, &doorbell, FUTEX_WAKE, 1, NULL, NULL, 0);
+    return NULL;
+}
+
+Test(looper, a_doorbell_wakes_it_and_timers_still_do) {
+    static const LooperDoorbell ops = {.arm = doorbell_arm, .answer = doorbell_answer};
+    pthread_t ringer;
+
+    looper_set_doorbell(looper, &ops);
+    am_handler_send_empty(handler, 'a', 20 * AM_MSEC);
+    run_until_noted("a");
+    if (!doze_hears_doorbells())
+        cr_skip_test("the kernel has no futex_waitv");
+
+    cr_assert_eq(pthread_create(&ringer, NULL, doorbell_ring, NULL), 0);
+    run_until_noted("ad");
+    cr_assert_eq(pthread_join(ringer, NULL), 0);
 }
 
 static void prepare_another(void) {
     fixture_fini();
     fixture_init();
+    cr_assert_geq(am_looper_get_fd(looper), 0);
 }
 
 Test(looper, the_environment_does_not_steer_libevent) {
