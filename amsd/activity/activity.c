@@ -188,6 +188,10 @@ static void activity_on_death(ProcessUse *use, const Process *process) {
         activity_detach(activity, am_error_message(&process->exit.cause));
     else
         activity_fail(activity, &process->exit.cause);
+
+    /* At once, or a successor that something else starts could attach first, and serve that ahead of the activity. */
+    if (!activity->activities->stopping && activity == stack_front(activity->activities))
+        (void)activity_seek_process(activity, NULL);
     activities_changed(activity->activities);
 }
 

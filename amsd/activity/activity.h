@@ -230,6 +230,8 @@ int edit_commit(Activities *activities, const Edit *edit, AmError *error);
 
 void activities_changed(Activities *activities);
 void activities_settle_soon(Activities *activities);
+/* For the one in front. */
+int activity_seek_process(Activity *activity, AmError *error);
 /* It may free records. Not from inside a Work's `done`, or a death. */
 void activities_settle(Activities *activities);
 

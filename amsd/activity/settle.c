@@ -27,7 +27,7 @@ static bool activity_step_back(Activity *activity) {
 }
 
 /* The process starts while the last activity pauses. */
-static int activity_seek_process(Activity *activity, AmError *error) {
+int activity_seek_process(Activity *activity, AmError *error) {
     Process *process;
 
     if (activity->use.process)
