@@ -41,7 +41,7 @@ bool name_is_dotted(const char *name, const char *also, bool ascii_only) {
         if (*c == '.' ? previous == '.' : !is_letter)
             return false;
     }
-    return previous != '.' && strlen(name) <= MAX_NAME_LENGTH;
+    return previous != '.' && strlen(name) <= MAX_NAME_LENGTH && text_is_printable(name);
 }
 
 /* The last definition wins, as the last option on a command line does. */
@@ -217,7 +217,8 @@ const char *value_class(Reader *reader, const char *name) {
 const char *value_permission(Reader *reader, const char *name) {
     const Asked *asked = ask(reader, name, UNRESOLVED_FAILS);
 
-    if (!asked->value || (!strpbrk(asked->value, " \t\n\r") && strlen(asked->value) <= MAX_NAME_LENGTH))
+    if (!asked->value ||
+        (!strchr(asked->value, ' ') && text_is_printable(asked->value) && strlen(asked->value) <= MAX_NAME_LENGTH))
         return asked->value;
     reader_error(reader, asked->line, "\"%s\" is no permission name; that is one word of at most %d bytes",
                  asked->value, MAX_NAME_LENGTH);

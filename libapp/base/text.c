@@ -92,6 +92,15 @@ static bool is_control(const uint8_t *character) {
     return character[0] < 0x20 || character[0] == 0x7f || (character[0] == 0xc2 && character[1] < 0xa0);
 }
 
+bool text_is_printable(const char *text) {
+    for (size_t length; *text; text += length) {
+        length = text_utf8_length(text, strnlen(text, 4));
+        if (length == 0 || is_control((const uint8_t *)text))
+            return false;
+    }
+    return true;
+}
+
 char *text_escape(const char *text) {
     const char *end = text + strlen(text);
     char *escaped = calloc((size_t)(end - text) + 1, strlen("\\xNN"));

@@ -16,6 +16,9 @@ uint32_t text_utf8_decode(const char *text, size_t length);
 /* Returns the length; there is no NUL after it. */
 size_t text_utf8_encode(uint32_t point, char bytes[static 4]);
 
+/* Whether it is UTF-8 with no control character. */
+bool text_is_printable(const char *text);
+
 /* A finite number, in digits that read back as the same float or double and that have a point or an exponent. */
 void text_format_real(char digits[static 32], double value, bool is_float);
 

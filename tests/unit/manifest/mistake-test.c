@@ -55,6 +55,12 @@ Test(mistake, a_name_that_could_leave_the_folder_is_refused) {
     assert_error(APPLICATION("<service name='.S' process=':../p'/>"), 3, "no process name");
 }
 
+Test(mistake, a_name_has_no_control_character) {
+    assert_error(APPLICATION("<service name='.S&#x9b;'/>"), 3, "no class name");
+    assert_error(APPLICATION("<service name='.S' permission='a&#x9b;b'/>"), 3, "no permission name");
+    assert_error(APPLICATION("<provider name='.P' authorities='a&#x9b;b'/>"), 3, "authority");
+}
+
 Test(mistake, nothing_is_declared_twice) {
     assert_error(APPLICATION("<service name='.S'/>\n<service name='org.x.S'/>"), 4, "on line 3");
     assert_error(APPLICATION("<provider name='.P' authorities='a'/>\n<provider name='.Q' authorities='a'/>"), 4,
