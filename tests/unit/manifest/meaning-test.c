@@ -138,7 +138,9 @@ Test(meaning, values_are_trimmed_and_booleans_ignore_case) {
 Test(meaning, options_give_the_package_placeholders_and_references) {
     static const char text[] = "<manifest><application><provider name='.P' exported='@bool/open' "
                                "authorities='${applicationId}.${flavour}'/></application></manifest>";
-    const ManifestOptions options = {"org.given", (const char *[]){"flavour=old", "@bool/open=true", "flavour=new"}, 3};
+    const ManifestOptions options = {.package = "org.given",
+                                     .defines = (const char *[]){"flavour=old", "@bool/open=true", "flavour=new"},
+                                     .n_defines = 3};
     AM_AUTO(Manifest) manifest = read_bytes(text, strlen(text), &options);
 
     cr_assert_eq(manifest->errors.count + manifest->warnings.count, 0);
