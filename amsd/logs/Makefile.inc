@@ -4,6 +4,8 @@ amsd_liblog_line_la_SOURCES = amsd/logs/line.c amsd/logs/line.h
 
 amsd_libamsd_la_LIBADD += amsd/liblog-line.la
 amsd_libamsd_la_SOURCES += \
+	amsd/logs/allowance.c \
+	amsd/logs/allowance.h \
 	amsd/logs/errand.c \
 	amsd/logs/errand.h \
 	amsd/logs/file.c \

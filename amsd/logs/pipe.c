@@ -16,6 +16,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "amsd/logs/allowance.h"
 #include "amsd/logs/errand.h"
 #include "amsd/package/folder.h"
 #include "app/launch.h"
@@ -30,7 +31,6 @@
 #define READ_SIZE 4096
 /* What a line is charged on top of its bytes. */
 #define LINE_COST 64
-#define BURST AM_SEC
 /* The kernel counts a pipe's room against the user's limit, so only one that is in use gets this much. */
 #define USED_PIPE_SIZE (256 * 1024)
 /* What a dead process left is read in one go. It can have made its pipe larger, and filled it with newlines. */
@@ -42,16 +42,6 @@
 /* Of one package. Each may hold a thread and a descriptor. */
 #define MAX_LINGERING 64
 
-/* Shared by a package's processes. */
-typedef struct Allowance {
-    size_t n_pipes;
-    size_t n_lingering; /* those of them that have been freed */
-    uint64_t spent_until;
-    bool uninstalled;
-    UT_hash_handle hh;
-    char package[];
-} Allowance;
-
 struct LogPipe {
     LogPipes *pipes;
     int64_t sequence;
@@ -60,7 +50,7 @@ struct LogPipe {
     char *path;
     pid_t pid;
     int fd; /* O_PATH until it is opened */
-    bool opened, ended, drained, freed;
+    bool opened, doomed, ended, drained, freed;
     AmWatch *watch;
     Timer pause;
     Timer *waiter; /* for it to be drained */
@@ -90,33 +80,6 @@ struct LogPipes {
 AM_DEFINE_CLEANUP(LogPipe, log_pipe_free);
 AM_DEFINE_CLEANUP(LogPipes, log_pipes_free);
 
-static Allowance *allowance_obtain(LogPipes *pipes, const char *package) {
-    const size_t length = strlen(package);
-    Allowance *allowance;
-
-    HASH_FIND(hh, pipes->allowances, package, length, allowance);
-    if (!allowance && (allowance = calloc(1, sizeof(*allowance) + length + 1))) {
-        memcpy(allowance->package, package, length);
-        HASH_ADD_KEYPTR(hh, pipes->allowances, allowance->package, length, allowance);
-        if (!HASH_ADDED(hh, allowance))
-            free(AM_TAKE(allowance));
-    }
-    if (allowance) {
-        allowance->n_pipes++;
-        allowance->uninstalled = false;
-    }
-    return allowance;
-}
-
-static void allowance_release(LogPipes *pipes, Allowance *allowance) {
-    if (!allowance || --allowance->n_pipes > 0)
-        return;
-    if (allowance->uninstalled)
-        log_sink_remove(pipes->sink, allowance->package);
-    HASH_DEL(pipes->allowances, allowance);
-    free(allowance);
-}
-
 void log_pipes_forget_package(LogPipes *pipes, const char *package) {
     Allowance *allowance;
 
@@ -124,15 +87,6 @@ void log_pipes_forget_package(LogPipes *pipes, const char *package) {
     if (allowance)
         allowance->uninstalled = true;
     log_sink_remove(pipes->sink, package);
-}
-
-/* Returns how long the package has to wait. */
-static uint64_t allowance_spend(Allowance *allowance, const Config *config, uint64_t bytes) {
-    const uint64_t now = am_now();
-
-    allowance->spent_until =
-        MAX(allowance->spent_until, now) + bytes * AM_SEC / ((uint64_t)config->log_kib_per_second * 1024);
-    return allowance->spent_until - MIN(allowance->spent_until, now + BURST);
 }
 
 static void pipe_note_heading(LogPipe *pipe, const char *text) {
@@ -314,7 +268,7 @@ static void pipe_destroy(LogPipe *pipe) {
     timer_stop(&pipe->pause);
     am_watch_free(pipe->watch);
     fd_close(&pipe->fd);
-    allowance_release(pipe->pipes, pipe->allowance);
+    allowance_release(&pipe->pipes->allowances, pipe->allowance, pipe->pipes->sink);
     free(pipe->backtrace);
     free(pipe->line);
     free(pipe->path);
@@ -405,6 +359,12 @@ void log_pipe_start(LogPipe *pipe, pid_t pid) {
     pipe_advance(pipe);
 }
 
+void log_pipe_doom(LogPipe *pipe) {
+    if (pipe->allowance && !pipe->doomed)
+        pipe->allowance->n_lingering++;
+    pipe->doomed = true;
+}
+
 void log_pipe_finish(LogPipe *pipe) {
     if (pipe->ended)
         return;
@@ -432,8 +392,7 @@ void log_pipe_free(LogPipe *pipe) {
         return;
     pipe->freed = true;
     pipe->waiter = NULL;
-    if (pipe->allowance)
-        pipe->allowance->n_lingering++;
+    log_pipe_doom(pipe);
     DL_APPEND(pipe->pipes->lingering, pipe);
     timer_stop(&pipe->pause);
     am_watch_free(AM_TAKE(pipe->watch));
@@ -479,7 +438,7 @@ static LogPipe *pipe_allocate(LogPipes *pipes, int64_t sequence, const char *pac
     *pipe = (LogPipe){
         .pipes = pipes,
         .sequence = sequence,
-        .allowance = allowance_obtain(pipes, package),
+        .allowance = allowance_obtain(&pipes->allowances, package),
         .process = strdup(process),
         .path = name ? text_format("%s/%.*s", pipes->folder, NAME_MAX, name) : NULL,
         .fd = -1,

@@ -33,6 +33,8 @@ void log_pipe_free(LogPipe *pipe);
 const char *log_pipe_path(const LogPipe *pipe);
 /* Nothing is read until the pid is known. */
 void log_pipe_start(LogPipe *pipe, pid_t pid);
+/* The process has been killed. While the pipe is locked even that does not end it, so it counts against a limit. */
+void log_pipe_doom(LogPipe *pipe);
 /* The process is gone: removes the FIFO, and goes on to read what it left, even after log_pipe_free(). */
 void log_pipe_finish(LogPipe *pipe);
 /* After that: whether it has been read, or is overdue. If not, `timer` expires when that may have changed. */

@@ -123,6 +123,8 @@ void zygote_child_forked(Child *child, pid_t pid, int *pidfd) {
 
 void zygote_child_kill(Child *child) {
     child->doomed = true;
+    if (child->output)
+        log_pipe_doom(child->output);
     if (child->pidfd >= 0)
         pidfd_send_signal(child->pidfd, SIGKILL, NULL, 0);
 }

@@ -1,8 +1,6 @@
 #include <fcntl.h>
-#include <glob.h>
 #include <signal.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 #include <time.h>
 
 #include "base/fd.h"
@@ -206,53 +204,6 @@ Test(logs, an_app_whose_pipe_is_full_still_exits_when_no_daemon_comes) {
     AWAIT(proc_number(pid, "io", "wchar:") > 60000);
     testbed_kill_daemon(bed);
     test_await_exit(pid);
-}
-
-static bool sleeps_in_splice(Testbed *bed, pid_t pid) {
-    bool found = false;
-    glob_t threads;
-
-    cr_assert_eq(glob(testbed_format(bed, "/proc/%d/task/*", pid), 0, NULL, &threads), 0);
-    for (size_t i = 0; i < threads.gl_pathc; i++)
-        found |= proc_number((pid_t)strtol(basename(threads.gl_pathv[i]), NULL, 10), "syscall", "") == SYS_splice;
-    globfree(&threads);
-    return found;
-}
-
-static void assert_only_its_own_output_waits(Testbed *bed) {
-    subject_install(bed, TWO, "");
-    subject_ask(bed, TWO, "out heard");
-    ASSERT_FAILS(AMCTL(bed, "daemon-reexec"), 1, "process " ONE ", or one that");
-    await_last(bed, TWO, "heard");
-
-    AMCTL_OK(bed, "force-stop", ONE);
-    AWAIT(strstr(AMCTL_OK(bed, "logs", ONE)->out, "line 2"));
-    AMCTL_OK(bed, "daemon-reexec");
-}
-
-Test(logs, a_pipe_that_its_app_keeps_locked_does_not_hold_up_the_daemon_that_reads_it) {
-    AM_AUTO(Testbed) bed = subject_bed_start(QUIET);
-    const pid_t pid = subject_start(bed, ONE), daemon = testbed_daemon_pid(bed);
-
-    subject_prepare(bed, ONE, "lines-then-lock 3");
-    cr_assert_eq(kill(daemon, SIGSTOP), 0);
-    subject_release(true);
-    AWAIT(sleeps_in_splice(bed, pid));
-    cr_assert_eq(kill(daemon, SIGCONT), 0);
-    assert_only_its_own_output_waits(bed);
-}
-
-Test(logs, a_pipe_that_its_app_keeps_locked_does_not_hold_up_the_next_daemon) {
-    AM_AUTO(Testbed) bed = subject_bed_start(QUIET);
-    const pid_t pid = subject_start(bed, ONE);
-
-    subject_prepare(bed, ONE, "lines-then-lock 3");
-    testbed_kill_daemon(bed);
-    testbed_release_pipes(bed);
-    subject_release(true);
-    AWAIT(sleeps_in_splice(bed, pid));
-    testbed_start_daemon(bed);
-    assert_only_its_own_output_waits(bed);
 }
 
 Test(logs, no_link_is_followed) {

@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <signal.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "tests/integration/zygote/subject/deed.h"
@@ -70,14 +71,22 @@ static void lines_then_lock(const char *count, FILE *answer) {
     start_thread(splice_for_ever);
 }
 
+/* libapp has a further descriptor of the pipe, for crashes. */
+static void mute(const char *argument, FILE *answer) {
+    const int fd = open("/dev/null", O_WRONLY | O_CLOEXEC);
+    struct stat output = {0}, other;
+
+    fstat(STDOUT_FILENO, &output);
+    for (int each = 0; each < fd + 64; each++)
+        if (fstat(each, &other) == 0 && other.st_dev == output.st_dev && other.st_ino == output.st_ino)
+            dup2(fd, each);
+    close(fd);
+}
+
 const Deed print_deeds[] = {
-    {"lines-then-lock", lines_then_lock},
-    {"out", out},
-    {"err", err},
-    {"warn", warn},
-    {"bytes", bytes},
-    {"lines", lines},
-    {"lines-then-kill", lines_then_kill},
-    {"flood", flood},
-    {0},
+    {"mute", mute},   {"lines-then-lock", lines_then_lock},
+    {"out", out},     {"err", err},
+    {"warn", warn},   {"bytes", bytes},
+    {"lines", lines}, {"lines-then-kill", lines_then_kill},
+    {"flood", flood}, {0},
 };
