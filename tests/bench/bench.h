@@ -20,6 +20,7 @@ typedef struct Options {
     size_t rounds;
     bool alone; /* without the peers */
     bool systemd;
+    bool awake; /* no CPU ever halts */
 } Options;
 
 typedef struct Bench {

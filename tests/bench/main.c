@@ -42,6 +42,7 @@ static void help_print(void) {
          "  --rounds N     so many rounds\n"
          "  --alone        without the peers\n"
          "  --systemd      adds D-Bus activation under systemd to `cold`; only for root\n"
+         "  --awake        keeps the CPUs from halting, for a virtual machine on a busy host\n"
          "  --json[=FILE]  JSON in place of the table, or in FILE as well\n"
          "  --perf[=FILE]  has perf record amsd's turns, in perf.data by default\n"
          "\n"
@@ -72,15 +73,11 @@ static int report_choose_row(Report *report, const char *name, AmError *error) {
 static int arguments_parse(int argc, char **argv, Report *report, Outputs *outputs, AmError *error) {
     static const size_t usual_rounds[] = {[EFFORT_FULL] = 7, [EFFORT_QUICK] = 3, [EFFORT_SMOKE] = 1};
     static const struct option known[] = {
-        {"quick", no_argument, NULL, 'q'},
-        {"smoke", no_argument, NULL, 's'},
-        {"rounds", required_argument, NULL, 'r'},
-        {"alone", no_argument, NULL, 'a'},
-        {"systemd", no_argument, NULL, 'd'},
-        {"json", optional_argument, NULL, 'j'},
-        {"perf", optional_argument, NULL, 'p'},
-        {"help", no_argument, NULL, 'h'},
-        {0},
+        {"quick", no_argument, NULL, 'q'},        {"smoke", no_argument, NULL, 's'},
+        {"rounds", required_argument, NULL, 'r'}, {"alone", no_argument, NULL, 'a'},
+        {"systemd", no_argument, NULL, 'd'},      {"awake", no_argument, NULL, 'w'},
+        {"json", optional_argument, NULL, 'j'},   {"perf", optional_argument, NULL, 'p'},
+        {"help", no_argument, NULL, 'h'},         {0},
     };
     Options *options = &report->options;
     int64_t rounds = 0;
@@ -100,6 +97,9 @@ static int arguments_parse(int argc, char **argv, Report *report, Outputs *outpu
             break;
         case 'd':
             options->systemd = true;
+            break;
+        case 'w':
+            options->awake = true;
             break;
         case 'j':
             outputs->json = true;

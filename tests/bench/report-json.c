@@ -90,6 +90,7 @@ int report_write_json(const Report *report, FILE *file) {
     for (size_t i = 0; i < report->machine.n_facts; i++)
         put_text(&builder, machine, report->machine.facts[i].name, report->machine.facts[i].value);
     put_text(&builder, top, "effort", effort_name(report->options.effort));
+    put(&builder, top, "awake", json_object_new_boolean(report->options.awake));
     put_number(&builder, top, "rounds", (double)report->options.rounds);
     put_number(&builder, top, "seconds", report->seconds);
     put_number(&builder, top, "steal_percent", report->steal_percent);

@@ -31,7 +31,8 @@ static Cell cell_of(double value, Unit unit) {
 void report_print_head(const Report *report) {
     for (size_t i = 0; i < report->machine.n_facts; i++)
         printf("%-11s %s\n", report->machine.facts[i].name, report->machine.facts[i].value);
-    printf("%-11s %s, %zu rounds%s\n", "effort", effort_name(report->options.effort), report->options.rounds,
+    printf("%-11s %s, %zu rounds%s%s\n", "effort", effort_name(report->options.effort), report->options.rounds,
+           report->options.awake ? ", with the CPUs kept awake" : "",
            report->options.effort == EFFORT_SMOKE ? ": the figures and verdicts mean nothing" : "");
 }
 

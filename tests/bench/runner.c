@@ -4,6 +4,7 @@
 #include "tests/bench/runner.h"
 
 #include <limits.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/prctl.h>
@@ -72,13 +73,38 @@ static const char *row_choose_folder(const Row *row, Findings *findings) {
     return usual;
 }
 
+/* A virtual CPU that halts may have to wait for the host's scheduler before it runs again. Anything else displaces
+ * these processes at once, and the kernel takes their CPUs for idle. */
+static int cpus_keep_awake(AmError *error) {
+    cpu_set_t cpus;
+
+    if (sched_getaffinity(0, sizeof(cpus), &cpus) < 0)
+        return am_error_set_errno(error, errno, "cannot list the CPUs: %m");
+    for (int cpu = 0; cpu < CPU_SETSIZE; cpu++) {
+        const pid_t pid = CPU_ISSET(cpu, &cpus) ? spawn_fork(error) : 1;
+        cpu_set_t own = {0};
+
+        if (pid < 0)
+            return pid;
+        if (pid > 0)
+            continue;
+        CPU_SET(cpu, &own);
+        if (sched_setaffinity(0, sizeof(own), &own) < 0 ||
+            sched_setscheduler(0, SCHED_IDLE, &(struct sched_param){0}) < 0)
+            _exit(EXIT_FAILURE);
+        for (;;)
+            sched_yield();
+    }
+    return 0;
+}
+
 static _Noreturn void row_main(const Row *row, const Options *options, const char *dir, Findings *findings) {
     char absolute[PATH_MAX];
     Bench bench = {.options = *options, .dir = absolute, .findings = findings};
     AM_AUTO_ERROR(error);
 
     const int r = chmod(dir, 0755) == 0 && realpath(dir, absolute) && chdir(dir) == 0
-                      ? row->run(&bench, &error)
+                      ? (options->awake ? cpus_keep_awake(&error) : 0) ?: row->run(&bench, &error)
                       : am_error_set_errno(&error, errno, "cannot enter %s: %m", dir);
     if (r < 0)
         snprintf(findings->failure, sizeof(findings->failure), "%s", am_error_message(&error));
