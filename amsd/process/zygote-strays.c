@@ -71,6 +71,11 @@ static bool has_unknown_child(const ZygoteSpawner *spawner, DIR *processes) {
     return false;
 }
 
+/* As root, nothing that an app has forked can be without its uid. */
+static bool may_have_strays(const Child *exited) {
+    return exited->uid == 0 || geteuid() != 0 || uid_has_process(exited->uid);
+}
+
 /* Whether a process still has the uid of a child that has exited, and no other child accounts for that. */
 static bool uid_outlives(const ZygoteSpawner *spawner, const Child *exited) {
     if (exited->uid == 0 || geteuid() != 0 || !uid_has_process(exited->uid))
@@ -143,8 +148,10 @@ void strays_sweep(const ZygoteSpawner *spawner) {
     bool forked = false, suspect = false;
 
     for (Child *child = spawner->exited; child; child = child->next) {
-        forked |= child->pid > 0 && !child->swept;
-        suspect |= !child->swept && (child->adopted || uid_outlives(spawner, child));
+        if (!child->swept && (child->pid == 0 || may_have_strays(child))) {
+            forked |= child->pid > 0;
+            suspect |= child->adopted || uid_outlives(spawner, child);
+        }
         child->swept = true;
     }
     if (!forked && !suspect)
