@@ -68,6 +68,8 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/binder/spool.h \
 	libapp/binder/standing.h \
 	libapp/binder/stats.h \
+	libapp/binder/throng.c \
+	libapp/binder/throng.h \
 	libapp/binder/transaction.c \
 	libapp/binder/transaction.h \
 	libapp/binder/transfer.c \

@@ -15,6 +15,7 @@
 /* A yield that takes longer has gone to a third thread, for what may be a whole time slice. That must be rare. */
 #define YIELD_TIME 100
 #define YIELD_TRIES 2
+#define THRONG_YIELD_TRIES 8
 #define YIELD_MAX_PENALTY 32767
 
 void bell_wake(Bell *bell) {
@@ -89,12 +90,12 @@ static void bell_spin_beside(Bell *bell, SpinRecord *record) {
 }
 
 /* Two threads that hand one CPU back and forth like this make one system call each, where a futex takes two. */
-static void bell_yield(Bell *bell, SpinRecord *record) {
+static void bell_yield(Bell *bell, SpinRecord *record, uint64_t time, int tries) {
     if (bell_is_ringing(bell))
         return;
 
-    const uint64_t end = am_after(YIELD_TIME);
-    for (int i = 0; i < YIELD_TRIES && !bell_is_ringing(bell); i++)
+    const uint64_t end = am_after(time);
+    for (int i = 0; i < tries && !bell_is_ringing(bell); i++)
         sched_yield();
 
     if (am_now() >= end)
@@ -107,15 +108,20 @@ static void bell_yield(Bell *bell, SpinRecord *record) {
 
 void bell_spin(Bell *bell, Spin *spin, uint16_t ringer_cpu) {
     const bool peer_awake = atomic_load_explicit(&spin->peer_awake, memory_order_relaxed);
-    const bool same_cpu = ringer_cpu == bell_cpu();
-    SpinRecord *record = same_cpu ? &spin->yielding : peer_awake ? &spin->while_awake : &spin->after_waking;
+    const bool in_throng = ringer_cpu == BELL_THRONG_YIELDS, same_cpu = ringer_cpu == bell_cpu();
+    SpinRecord *record = in_throng    ? &spin->in_throng
+                         : same_cpu   ? &spin->yielding
+                         : peer_awake ? &spin->while_awake
+                                      : &spin->after_waking;
 
-    if (ringer_cpu == BELL_NO_CPU)
+    if (ringer_cpu == BELL_THRONG_SLEEPS)
         return;
     if (record->skip > 0)
         record->skip--;
+    else if (in_throng)
+        bell_yield(bell, record, AM_FOREVER, THRONG_YIELD_TRIES);
     else if (same_cpu)
-        bell_yield(bell, record);
+        bell_yield(bell, record, YIELD_TIME, YIELD_TRIES);
     else
         bell_spin_beside(bell, record);
 }

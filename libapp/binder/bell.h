@@ -13,7 +13,7 @@ typedef struct SpinRecord {
  * one side's rare try succeeds, the other joins in at once, and need not happen to try at the same moment. Starts
  * zeroed. */
 typedef struct Spin {
-    SpinRecord after_waking, while_awake, yielding;
+    SpinRecord after_waking, while_awake, yielding, in_throng;
     atomic_bool peer_awake; /* a deferred reply rings from another thread than the one that waits */
 } Spin;
 

@@ -2,7 +2,7 @@
  * on its bell and runs its calls. The watcher parks the lane when that has been quiet for a while, and at once when
  * other calls wait for a thread. A lane that has carried much is retired then, which frees its memory. */
 
-#include <sched.h>
+#include <libapp/clock.h>
 #include <sys/mman.h>
 
 #include "binder/bell.h"
@@ -10,12 +10,11 @@
 #include "binder/shm.h"
 #include "binder/spare.h"
 #include "binder/stats.h"
+#include "binder/throng.h"
 #include "binder/transaction.h"
 
 /* Longer than a scheduler tick, so that the kernel need not reprogram its timer for each sleep. */
 #define LINGER_TIME (50 * AM_MSEC)
-/* With more, a pair that spins would make many times the calls of those that happen not to. */
-#define WATCHED_PER_CPU 2U
 
 struct ServedLane {
     atomic_uint refs;
@@ -35,7 +34,6 @@ struct ServedLane {
 static ServedLane *watched_lanes;
 static __thread ServedLane *watched_here;
 static unsigned n_watched;
-static atomic_bool thronged;
 
 ServedLane *served_lane_ref(ServedLane *lane) {
     if (lane)
@@ -127,12 +125,22 @@ static void served_lane_park(ServedLane *lane) {
     served_lane_trim(lane);
 }
 
+static void served_lane_spin(ServedLane *lane) {
+    LaneMemory *memory = lane->memory;
+    const uint16_t caller_cpu = atomic_load_explicit(&memory->caller_cpu, memory_order_relaxed);
+    const uint16_t advice = throng_advise(MIN(caller_cpu, BELL_THRONG_SLEEPS));
+    const uint64_t start = advice == BELL_THRONG_YIELDS ? am_now() : 0;
+
+    bell_spin(&memory->request_bell, &lane->spin, advice);
+    if (advice == BELL_THRONG_YIELDS)
+        throng_note_yield(am_now() - start);
+}
+
 /* False when it is time to park. */
 static bool served_lane_await(ServedLane *lane) {
     LaneMemory *memory = lane->memory;
 
-    if (!atomic_load_explicit(&thronged, memory_order_relaxed))
-        bell_spin(&memory->request_bell, &lane->spin, atomic_load_explicit(&memory->caller_cpu, memory_order_relaxed));
+    served_lane_spin(lane);
     while (!atomic_load(&lane->closed)) {
         const uint32_t seen = atomic_load(&memory->request_bell);
 
@@ -146,15 +154,9 @@ static bool served_lane_await(ServedLane *lane) {
     return false;
 }
 
-static unsigned count_cpus(void) {
-    cpu_set_t cpus;
-
-    return sched_getaffinity(0, sizeof(cpus), &cpus) < 0 ? CPU_SETSIZE : (unsigned)CPU_COUNT(&cpus);
-}
-
 static void served_lane_set_watched(ServedLane *lane, bool watched) {
     n_watched = watched ? n_watched + 1 : n_watched - 1;
-    atomic_store_explicit(&thronged, n_watched > WATCHED_PER_CPU && n_watched > WATCHED_PER_CPU * count_cpus(), memory_order_relaxed);
+    throng_note_watched(n_watched);
     lane->watched = watched;
     if (watched)
         DL_APPEND2(watched_lanes, lane, watched_prev, watched_next);
@@ -271,6 +273,6 @@ void served_lane_answer(ServedLane *lane, const AmParcel *reply, bool failed) {
 
     memcpy(memory->parcel, reply->bytes, reply->size);
     atomic_store_explicit(&memory->size, reply->size | (failed ? LANE_FAILED : 0), memory_order_relaxed);
-    atomic_store_explicit(&memory->server_cpu, atomic_load_explicit(&thronged, memory_order_relaxed) ? BELL_NO_CPU : bell_cpu(), memory_order_relaxed);
+    atomic_store_explicit(&memory->server_cpu, throng_advise(bell_cpu()), memory_order_relaxed);
     bell_ring(&memory->reply_bell, &lane->spin);
 }

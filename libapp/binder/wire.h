@@ -136,8 +136,9 @@ enum {
     BELL_RETIRED = 1 << 4,  /* nobody will ever watch */
 };
 
-/* As a side's CPU: it has more callers than the CPUs can serve, so a spin would only take time from those. */
-#define BELL_NO_CPU UINT16_MAX
+/* In place of the server's CPU, how its callers are to wait: see throng.h. */
+#define BELL_THRONG_YIELDS UINT16_C(0xffff)
+#define BELL_THRONG_SLEEPS UINT16_C(0xfffe)
 
 #define LANE_CAPACITY ((size_t)2 << 20)
 
