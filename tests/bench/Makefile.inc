@@ -1,6 +1,6 @@
 # The benchmark. `make bench-programs` builds it and all that it runs; the tests do not need it.
 
-bench_programs = tests/bench/bench tests/bench/bus-peer tests/bench/exec-peer
+bench_programs = tests/bench/bench tests/bench/bus-peer tests/bench/exec-peer tests/bench/fork-peer
 bench_package = tests/bench/bench-package/libbench.la
 EXTRA_PROGRAMS += $(bench_programs)
 EXTRA_LTLIBRARIES += $(bench_package)
@@ -85,6 +85,10 @@ tests_bench_bus_peer_LDADD = $(SYSTEMD_LIBS)
 tests_bench_exec_peer_SOURCES = tests/bench/exec-peer.c
 tests_bench_exec_peer_LDFLAGS = $(AM_LDFLAGS) -Wl,--push-state,--no-as-needed,libapp/.libs/libapp.so,--pop-state
 tests_bench_exec_peer_DEPENDENCIES = libapp/libapp.la
+
+tests_bench_fork_peer_SOURCES = tests/bench/fork-peer.c
+tests_bench_fork_peer_LDFLAGS = $(tests_bench_exec_peer_LDFLAGS)
+tests_bench_fork_peer_DEPENDENCIES = libapp/libapp.la
 
 # Linked as the examples are. It is copied 11,000 times, so it goes without debug information.
 tests_bench_bench_package_libbench_la_SOURCES = tests/bench/bench-package/service.c
