@@ -3,8 +3,8 @@
 #include "amsd/core/clock.h"
 #include "amsd/core/config.h"
 #include "amsd/core/events.h"
-#include "amsd/core/receipts.h"
 #include "amsd/core/quota.h"
+#include "amsd/core/receipts.h"
 #include "amsd/package/registry.h"
 #include "amsd/store/store.h"
 

@@ -108,8 +108,8 @@ static int child_open_output(const char *path, AmError *error) {
 }
 
 /* A process group of its own and a tag, so that what the app forks can be ended with it. A session would make it a
- * scheduling group too (sched(7), autogroup), which slows each switch between two apps by half. An isolated process gets
- * one all the same, since within a session anyone may send SIGCONT. */
+ * scheduling group too (sched(7), autogroup), which slows each switch between two apps by half. An isolated process
+ * gets one all the same, since within a session anyone may send SIGCONT. */
 static int child_set_apart(const ZygoteLaunch *launch, AmError *error) {
     struct rlimit limit;
 
