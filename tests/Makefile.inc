@@ -11,7 +11,7 @@ test-programs: $(BUILT_SOURCES)
 	@$(MAKE) $(AM_MAKEFLAGS) $(test_support) $(call in_areas,$(check_PROGRAMS))
 	@printf '%s\n' $(call in_areas,$(test_programs)) >tests/programs
 
-check-local: $(test_support)
+check-local: $(test_support) check-manuals
 	@$(srcdir)/tests/run $(test_programs)
 
 unit_test_libs = libapp/libapp-internal.la $(CRITERION_LIBS)

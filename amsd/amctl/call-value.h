@@ -1,6 +1,6 @@
 #pragma once
 
-/* Between JSON and the C values that a Schema describes. docs/aidl.md gives the form of each type. */
+/* Between JSON and the C values that a Schema describes. amctl(1) gives the form of each type. */
 
 #include "aidl/slot.h"
 #include "amsd/amctl/call-schema.h"
