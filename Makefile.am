@@ -18,7 +18,7 @@ EXTRA_PROGRAMS =
 EXTRA_LTLIBRARIES =
 BUILT_SOURCES =
 CLEANFILES =
-EXTRA_DIST = README.md $(wildcard $(srcdir)/docs/*.md) bootstrap .clang-format .clang-tidy .ci/run .ci/cppcheck.h
+EXTRA_DIST = README.md bootstrap .clang-format .clang-tidy .ci/run .ci/cppcheck.h
 
 # The Criterion programs that `make check` runs. Their helpers go into check_PROGRAMS.
 test_programs =

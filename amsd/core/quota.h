@@ -2,7 +2,7 @@
 
 /* What a client may have amsd hold. Its owner is its package, or outside the apps its user, so that forking gains it
  * nothing. A Charge is a member of the record that it pays for, and a zeroed Quota or Charge is an empty one.
- * docs/limits.md lists every limit. */
+ * docs/guarantees.md lists every limit. */
 
 #include <libapp/intent.h>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-/* Reads a manifest into a Package. It goes on after a mistake, so that one run reports them all. docs/manifest.md has
+/* Reads a manifest into a Package. It goes on after a mistake, so that one run reports them all. amsd-manifest(5) has
  * the vocabulary. */
 
 #include <libapp/error.h>

@@ -4,7 +4,7 @@
  * package into the tables and takes it out, registry-home.c deals out uids and data folders, registry-load.c starts
  * up, registry-rebuild.c stands in for a lost database, registry-install.c and registry-uninstall.c make changes,
  * registry-disk.c runs them and deletes what is left, registry-override.c keeps what an administrator has decided, and
- * registry-preinstall.c follows a device's image. docs/storage.md gives the order of their steps on the disk. */
+ * registry-preinstall.c follows a device's image. docs/formats.md gives the order of their steps on the disk. */
 
 #include <limits.h>
 

@@ -1,4 +1,4 @@
-/* The tables, and the steps by which an older database reaches them. docs/storage.md says what each table holds. A
+/* The tables, and the steps by which an older database reaches them. docs/formats.md says what each table holds. A
  * version that has been released never changes: a change is a new step at the end of the list. */
 
 #include "amsd/store/store-private.h"

@@ -1,5 +1,5 @@
-/* The format is set out in docs/aidl.md. It is written without a JSON library so that a cross build needs none for the
- * machine that builds; all that it holds besides identifiers and numbers is the UTF-8 of string defaults. */
+/* The format is set out in docs/formats.md. It is written without a JSON library so that a cross build needs none for
+ * the machine that builds; all that it holds besides identifiers and numbers is the UTF-8 of string defaults. */
 
 #include "amidl/c-syntax.h"
 #include "amidl/emit.h"

@@ -1,7 +1,7 @@
 #pragma once
 
 /* All that one process reads of another: frames on a socket, and the layout of lanes and spools. Byte order is the
- * machine's, and no structure has padding, so that 32-bit and 64-bit processes agree. docs/binder.md is the prose. */
+ * machine's, and no structure has padding, so that 32-bit and 64-bit processes agree. docs/formats.md is the prose. */
 
 #include <assert.h>
 #include <libapp/parcel.h>
