@@ -81,7 +81,8 @@ function put_comment(text,    lines, count, i, verbatim) {
 
 # Declarations are filled, with a hanging indent, so that they fit any terminal. The "defines" lines name the functions
 # that get a page of their own, which leads to this one.
-function put_declaration(text,    remark, start) {
+function put_declaration(text,    remark, start, indent) {
+    indent = text ~ /^ / ? 10 : 8
     if ((start = index(text, "/*"))) {
         remark = substr(text, start)
         text = substr(text, 1, start - 1)
@@ -92,8 +93,8 @@ function put_declaration(text,    remark, start) {
         print ".\\\" defines " substr(text, RSTART + 1, RLENGTH - 2)
     if (!in_run++)
         paragraph()
-    print ".RS 8\n.ti -4"
-    put(bold(text) (remark == "" ? "" : " " escape(remark)))
+    print ".RS " indent "\n.ti -4"
+    put(bold(text) (remark == "" ? "" : " " inline(remark)))
     print ".RE"
 }
 
