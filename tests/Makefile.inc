@@ -47,3 +47,4 @@ include tests/integration/provider/Makefile.inc
 include tests/unit/provider/Makefile.inc
 include tests/integration/recovery/Makefile.inc
 include tests/integration/activities/Makefile.inc
+include tests/integration/tools/Makefile.inc

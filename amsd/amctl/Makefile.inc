@@ -9,12 +9,18 @@ bin_amctl_SOURCES = \
 	amsd/amctl/check.c \
 	amsd/amctl/command.c \
 	amsd/amctl/command.h \
+	amsd/amctl/complete.c \
+	amsd/amctl/complete.h \
 	amsd/amctl/content-stream.c \
 	amsd/amctl/content-stream.h \
 	amsd/amctl/cursor-print.c \
 	amsd/amctl/cursor-print.h \
+	amsd/amctl/graph.c \
+	amsd/amctl/graph.h \
 	amsd/amctl/help.c \
 	amsd/amctl/help.h \
+	amsd/amctl/installed.c \
+	amsd/amctl/installed.h \
 	amsd/amctl/intent-options.c \
 	amsd/amctl/intent-options.h \
 	amsd/amctl/latency.c \
@@ -23,6 +29,7 @@ bin_amctl_SOURCES = \
 	amsd/amctl/main.c \
 	amsd/amctl/manifest-options.c \
 	amsd/amctl/manifest-options.h \
+	amsd/amctl/new.c \
 	amsd/amctl/number.c \
 	amsd/amctl/number.h \
 	amsd/amctl/output.c \
@@ -50,3 +57,8 @@ bin_amctl_SOURCES = \
 	amsd/amctl/verbs-package.c \
 	amsd/amctl/verbs-process.c
 bin_amctl_LDADD = amsd/libmanifest.la amsd/liblog-line.la libapp/libapp-internal.la $(JSON_LIBS)
+
+bashcompletiondir = $(datadir)/bash-completion/completions
+dist_bashcompletion_DATA = data/completions/amctl
+zshcompletiondir = $(datadir)/zsh/site-functions
+dist_zshcompletion_DATA = data/completions/_amctl

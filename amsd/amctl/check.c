@@ -76,9 +76,9 @@ static int run_check(Command *command, AmError *error) {
         return r;
 
     for (size_t i = 0; !command->json && i < manifest->warnings.count; i++)
-        output_diagnostic("warning: %s", manifest->warnings.lines[i]);
+        output_labelled(STYLE_WARNING, "warning", manifest->warnings.lines[i]);
     for (size_t i = 0; i < manifest->errors.count; i++)
-        output_diagnostic("error: %s", manifest->errors.lines[i]);
+        output_labelled(STYLE_ERROR, "error", manifest->errors.lines[i]);
 
     if (command->json && print_json(manifest, error) < 0)
         return -ENOMEM;

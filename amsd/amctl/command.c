@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "app/daemon-link.h"
 #include "base/suggestion.h"
 #include "base/text.h"
 #include "base/util.h"
@@ -113,8 +114,10 @@ static int command_add_option(Command *command, char **words, AmError *error) {
         return command_misuse(command, error, "%s takes no value", option->name);
     for (size_t i = 0; i < OPTION_MAX_VALUES && option->values[i]; i++) {
         given.values[i] = i == 0 && equals ? equals + 1 : words[++taken];
-        if (!given.values[i])
+        if (!given.values[i]) {
+            command->missing_value = option->values[i];
             return command_misuse(command, error, "%s lacks its %s", option->name, option->values[i]);
+        }
     }
 
     if (!global) {
@@ -194,6 +197,17 @@ int command_parse(Command *command, int argc, char **argv, AmError *error) {
 void command_deinit(Command *command) {
     free(command->operands);
     free(command->options);
+}
+
+int command_apply_instance(const Command *command, AmError *error) {
+    Instance *instance = NULL;
+
+    if (command->instance_kind == INSTANCE_DEFAULT)
+        return 0;
+    const int r = instance_new(command->instance_kind, command->root, &instance, error);
+    if (r >= 0)
+        daemon_link_choose(instance);
+    return r;
 }
 
 static const GivenOption *command_find(const Command *command, const char *option) {

@@ -23,7 +23,8 @@ struct Command {
     GivenOption *options; /* the verb's own, in the order given */
     size_t n_options;
 
-    bool misused; /* the exit status is 2 */
+    const char *missing_value; /* what the help calls the value that the last option lacks */
+    bool misused;              /* the exit status is 2 */
 };
 
 extern const Option global_options[];
@@ -31,6 +32,9 @@ extern const Option global_options[];
 /* `command` starts zeroed, and needs command_deinit() even after a failure. */
 int command_parse(Command *command, int argc, char **argv, AmError *error);
 void command_deinit(Command *command);
+
+/* Has the link to amsd use the instance that the command names. */
+int command_apply_instance(const Command *command, AmError *error);
 
 bool command_has(const Command *command, const char *option);
 /* The value with which the option was last given, or NULL. */

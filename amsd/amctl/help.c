@@ -3,15 +3,24 @@
 #include <stdio.h>
 
 #include "amsd/amctl/command.h"
+#include "amsd/amctl/output.h"
 #include "base/util.h"
 
 #define HELP_COLUMN 26
+
+static void help_print_title(const char *title) {
+    printf("\n");
+    output_style(stdout, STYLE_HEADING);
+    printf("%s:", title);
+    output_style(stdout, STYLE_PLAIN);
+    printf("\n");
+}
 
 static void help_print_options(const char *title, const Option *options) {
     if (!options)
         return;
 
-    printf("\n%s:\n", title);
+    help_print_title(title);
     for (; options->name; options++) {
         int width = printf("  %s", options->name);
 
@@ -23,8 +32,8 @@ static void help_print_options(const char *title, const Option *options) {
 
 void help_print_overview(void) {
     printf("Usage: amctl [OPTION...] VERB [ARGUMENT...]\n\n"
-           "Installs, starts, calls and watches the apps that amsd manages.\n\n"
-           "Verbs:\n");
+           "Installs, starts, calls and watches the apps that amsd manages.\n");
+    help_print_title("Verbs");
     for (const Verb *const *verb = verbs; *verb; verb++)
         printf("  %-*s%s\n", HELP_COLUMN - 2, (*verb)->name, (*verb)->summary);
     help_print_options("Options, before or after the verb", global_options);
@@ -36,8 +45,11 @@ void help_print_verb(const Verb *verb) {
     printf("Usage: amctl %s%s%s\n\n%s.\n", verb->name, *verb->synopsis ? " " : "", verb->synopsis, verb->summary);
     if (verb->details)
         printf("\n%s\n", verb->details);
+    if (verb->alias)
+        printf("\nIt may be spelled %s, as on Android.\n", verb->alias);
     help_print_options("Options", verb->options);
     help_print_options("INTENT", verb->intent_options);
     help_print_options("Options of every verb", global_options);
-    printf("\nExample:\n  amctl %s\n", verb->example);
+    help_print_title("Example");
+    printf("  amctl %s\n", verb->example);
 }

@@ -4,9 +4,12 @@
 #include <unistd.h>
 
 #include "amsd/amctl/command.h"
+#include "amsd/amctl/complete.h"
 #include "amsd/amctl/help.h"
+#include "amsd/amctl/installed.h"
 #include "amsd/amctl/record.h"
 #include "app/daemon-link.h"
+#include "base/text.h"
 
 #define EXIT_USAGE 2
 /* How long a request waits for the next amsd when the one that it was sent to goes away, and a brief one at all. */
@@ -24,20 +27,16 @@ static int reserve_standard_streams(AmError *error) {
 }
 
 static int run_verb(Command *command, AmError *error) {
-    if (command->instance_kind != INSTANCE_DEFAULT) {
-        Instance *instance = NULL;
-        const int r = instance_new(command->instance_kind, command->root, &instance, error);
+    int r = command_apply_instance(command, error);
 
-        if (r < 0)
-            return r;
-        daemon_link_choose(instance);
-    }
+    if (r < 0)
+        return r;
     daemon_link_set_patience(DAEMON_PATIENCE, DEAD_DAEMON_PATIENCE);
     if (!command->verb->brief)
         return command->verb->run(command, error);
 
     am_binder_set_deadline(am_after(DAEMON_PATIENCE));
-    const int r = command->verb->run(command, error);
+    r = command->verb->run(command, error);
     if (r == -ETIMEDOUT)
         return am_error_set_errno(error, r, "amsd has not answered for %d s; see whether it is stopped, and its log",
                                   (int)(DAEMON_PATIENCE / AM_SEC));
@@ -47,6 +46,10 @@ static int run_verb(Command *command, AmError *error) {
 static int run(Command *command, int argc, char **argv, AmError *error) {
     int r = reserve_standard_streams(error);
 
+    if (r >= 0 && argc > 1 && text_equal(argv[1], COMPLETE_OPTION)) {
+        complete_print(argc - 1, argv + 1);
+        return output_flush(error);
+    }
     if (r >= 0)
         r = command_parse(command, argc, argv, error);
     if (r < 0)
@@ -69,11 +72,13 @@ static void report(const Command *command, int result, AmError *error) {
     if (!am_error_is_set(error))
         am_error_set_errno(error, result, "%m");
 
-    output_diagnostic("amctl: %s", am_error_message(error));
+    output_labelled(STYLE_ERROR, "amctl", am_error_message(error));
     if (command->misused && command->verb)
         output_diagnostic("Try 'amctl %s --help'.", command->verb->name);
     else if (command->misused)
         output_diagnostic("Try 'amctl --help'.");
+    else if (result == -ENOENT && command->verb)
+        installed_suggest(command);
 }
 
 int main(int argc, char **argv) {

@@ -1,6 +1,6 @@
 #include "amsd/amctl/output.h"
 
-#include <stdio.h>
+#include <unistd.h>
 
 #include "base/text.h"
 
@@ -19,6 +19,18 @@ static void output_write(const char *text, size_t size) {
 
 static void output_text(const char *text) {
     output_write(text, strlen(text));
+}
+
+bool output_is_terminal(FILE *stream) {
+    return isatty(fileno(stream)) && !text_equal(getenv("TERM") ?: "dumb", "dumb");
+}
+
+void output_style(FILE *stream, Style style) {
+    static const char *const codes[] = {
+        [STYLE_PLAIN] = "0", [STYLE_HEADING] = "1", [STYLE_WARNING] = "1;33", [STYLE_ERROR] = "1;31"};
+
+    if (!*(getenv("NO_COLOR") ?: "") && output_is_terminal(stream))
+        fprintf(stream, "\033[%sm", codes[style]);
 }
 
 char *output_escape(const char *format, va_list arguments) {
@@ -58,6 +70,15 @@ void output_diagnostic(const char *format, ...) {
     if (fflush(stdout) != 0)
         output_fail(errno);
     fprintf(stderr, "%s\n", line ?: "amctl: out of memory");
+}
+
+void output_labelled(Style style, const char *label, const char *text) {
+    if (fflush(stdout) != 0)
+        output_fail(errno);
+    output_style(stderr, style);
+    fprintf(stderr, "%s:", label);
+    output_style(stderr, STYLE_PLAIN);
+    output_diagnostic(" %s", text);
 }
 
 /* json-c escapes C0 controls, and passes on every other byte. Those can stand only inside strings. */

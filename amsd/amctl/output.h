@@ -5,8 +5,21 @@
 
 #include <json-c/json.h>
 #include <libapp/error.h>
+#include <stdio.h>
 
 AM_DEFINE_CLEANUP(json_object, json_object_put);
+
+typedef enum Style {
+    STYLE_PLAIN,
+    STYLE_HEADING,
+    STYLE_WARNING,
+    STYLE_ERROR,
+} Style;
+
+/* Whether the stream is a terminal that understands escape sequences. */
+bool output_is_terminal(FILE *stream);
+/* For what follows. It does nothing except on a terminal, and nothing with NO_COLOR. */
+void output_style(FILE *stream, Style style);
 
 /* A new string that is safe to print, or NULL when out of memory. */
 char *output_escape(const char *format, va_list arguments) AM_PRINTF(1, 0);
@@ -14,6 +27,8 @@ char *output_escape(const char *format, va_list arguments) AM_PRINTF(1, 0);
 void output_line(const char *format, ...) AM_PRINTF(1, 2);
 /* The same on standard error. */
 void output_diagnostic(const char *format, ...) AM_PRINTF(1, 2);
+/* A diagnostic "LABEL: TEXT", with the label in that style. */
+void output_labelled(Style style, const char *label, const char *text);
 /* One line of JSON; NULL is null. Bytes that are not UTF-8 become U+FFFD. */
 void output_json(json_object *value);
 

@@ -22,6 +22,7 @@ struct Table {
     size_t n_bytes;
     locale_t utf8; /* 0 where the machine has no such locale */
     bool out_of_memory;
+    bool headed; /* the first row has been printed */
 };
 
 Table *table_new(size_t n_columns) {
@@ -85,8 +86,14 @@ static void table_print_row(const Table *table, char *const *row) {
 }
 
 static void table_print_page(Table *table) {
-    for (size_t first = 0; first + table->n_columns <= table->n_cells; first += table->n_columns)
+    for (size_t first = 0; first + table->n_columns <= table->n_cells; first += table->n_columns) {
+        if (!table->headed)
+            output_style(stdout, STYLE_HEADING);
         table_print_row(table, &table->cells[first]);
+        if (!table->headed)
+            output_style(stdout, STYLE_PLAIN);
+        table->headed = true;
+    }
     table_drop_cells(table);
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
-/* Prints rows in aligned columns. Long tables go out a page at a time, so they need not fit in memory; a column may
- * widen from one page to the next. A lack of memory is remembered until table_end(). */
+/* Prints headings and rows in aligned columns. Long tables go out a page at a time, so they need not fit in memory; a
+ * column may widen from one page to the next. A lack of memory is remembered until table_end(). */
 
 #include <libapp/macros.h>
 

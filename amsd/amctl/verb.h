@@ -19,7 +19,8 @@ typedef struct Option {
 
 typedef struct Verb {
     const char *name;
-    const char *synopsis; /* what follows the name */
+    const char *alias;    /* how Android spells it, or NULL */
+    const char *synopsis; /* what follows the name: the operands first, as complete.c reads them */
     const char *summary;  /* one short line */
     const char *details;  /* or NULL */
     const char *example;  /* what follows "amctl " */
@@ -41,6 +42,7 @@ extern const Verb verb_dump;
 extern const Verb verb_exits;
 extern const Verb verb_kill;
 extern const Verb verb_logs;
+extern const Verb verb_new;
 extern const Verb verb_resolve;
 extern const Verb verb_why;
 extern const Verb verb_enable, verb_disable, verb_grant, verb_revoke, verb_permissions; /* verbs-package.c */

@@ -3,6 +3,7 @@
 #include "amsd/IInspector.h"
 #include "amsd/IProcessControl.h"
 #include "amsd/amctl/command.h"
+#include "amsd/amctl/graph.h"
 #include "amsd/amctl/process-print.h"
 #include "amsd/amctl/record.h"
 #include "app/daemon-link.h"
@@ -68,6 +69,19 @@ static void print_status(const ComponentStatus *status) {
     }
 }
 
+static int print_graph(const Command *command, const ProcessInfoArray *processes, const ComponentStatusArray *statuses,
+                       AmError *error) {
+    AM_AUTO(char) dot = graph_to_dot(processes, statuses);
+
+    if (!dot)
+        return -ENOMEM;
+    if (command->json)
+        return record_print(RECORD(FIELD_TEXT("dot", dot)), error);
+    for (char *rest = dot; rest;)
+        output_line("%s", strsep(&rest, "\n"));
+    return 0;
+}
+
 static int run_dump(Command *command, AmError *error) {
     AM_AUTO_CLEAR(ProcessInfoArray) processes = {0};
     AM_AUTO_CLEAR(ComponentStatusArray) statuses = {0};
@@ -78,6 +92,8 @@ static int run_dump(Command *command, AmError *error) {
     if (r < 0)
         return r;
 
+    if (command_has(command, "--dot"))
+        return print_graph(command, &processes, &statuses, error);
     if (command->json) {
         AM_AUTO(json_object) process_list = processes_to_json(&processes);
         AM_AUTO(json_object) record_list = statuses_to_json(&statuses);
@@ -97,10 +113,11 @@ static int run_dump(Command *command, AmError *error) {
 
 const Verb verb_dump = {
     .name = "dump",
-    .synopsis = "",
+    .synopsis = "[--dot]",
     .summary = "Show all that amsd keeps track of",
     .details = "The processes, and each activity, window, service, busy receiver, provider and name with its clients.",
-    .example = "dump --json",
+    .example = "dump --dot | dot -Tsvg >bindings.svg",
+    .options = (const Option[]){{"--dot", {0}, "print who is bound to whom, as a graph for Graphviz"}, {0}},
     .brief = true,
     .run = run_dump,
 };

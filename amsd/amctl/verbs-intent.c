@@ -23,6 +23,7 @@ static int run_start_service(Command *command, AmError *error) {
 
 const Verb verb_start_service = {
     .name = "start-service",
+    .alias = "startservice",
     .synopsis = "INTENT",
     .summary = "Start a service",
     .details = "Returns once the service is created, or fails with the reason why it could not be.\n"
@@ -50,6 +51,7 @@ static int run_stop_service(Command *command, AmError *error) {
 
 const Verb verb_stop_service = {
     .name = "stop-service",
+    .alias = "stopservice",
     .synopsis = "INTENT",
     .summary = "Cancel all starts of a service",
     .details = "The service lives on for as long as a client is bound to it.",

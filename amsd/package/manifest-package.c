@@ -9,9 +9,6 @@
 #include "base/text.h"
 #include "base/util.h"
 
-/* It names folders, which need room for a serial number too. */
-#define MAX_PACKAGE_NAME_LENGTH 200
-
 bool read_manifest(Reader *reader) {
     const char *given = reader->options->package;
     const char *name = value_is_present(reader, "package") ? value_required(reader, "package") : given;

@@ -92,6 +92,8 @@ void reader_end_element(Reader *reader);
 char *value_trim(char *text);
 /* Whether it is parts with single dots between them, each of letters, digits, _ and the characters of `also`. */
 bool name_is_dotted(const char *name, const char *also, bool ascii_only);
+/* It names folders, which need room for a serial number too. */
+#define MAX_PACKAGE_NAME_LENGTH 200
 
 /* An element's handler returns whether its children are to be read. */
 bool read_manifest(Reader *reader);
