@@ -15,6 +15,8 @@ bin_amctl_SOURCES = \
 	amsd/amctl/content-stream.h \
 	amsd/amctl/cursor-print.c \
 	amsd/amctl/cursor-print.h \
+	amsd/amctl/event-print.c \
+	amsd/amctl/event-print.h \
 	amsd/amctl/graph.c \
 	amsd/amctl/graph.h \
 	amsd/amctl/help.c \
@@ -23,6 +25,8 @@ bin_amctl_SOURCES = \
 	amsd/amctl/installed.h \
 	amsd/amctl/intent-options.c \
 	amsd/amctl/intent-options.h \
+	amsd/amctl/interrupt.c \
+	amsd/amctl/interrupt.h \
 	amsd/amctl/latency.c \
 	amsd/amctl/latency.h \
 	amsd/amctl/logs.c \
@@ -39,8 +43,14 @@ bin_amctl_SOURCES = \
 	amsd/amctl/record.c \
 	amsd/amctl/record.h \
 	amsd/amctl/resolve.c \
+	amsd/amctl/screen.c \
+	amsd/amctl/screen.h \
 	amsd/amctl/table.c \
 	amsd/amctl/table.h \
+	amsd/amctl/top.c \
+	amsd/amctl/trace-print.c \
+	amsd/amctl/trace-print.h \
+	amsd/amctl/trace.c \
 	amsd/amctl/value-json.c \
 	amsd/amctl/value-json.h \
 	amsd/amctl/value-parse.c \

@@ -2,10 +2,13 @@
 
 #include <stdio.h>
 
+#include "amsd/amctl/number.h"
 #include "app/daemon-link.h"
 #include "base/suggestion.h"
 #include "base/text.h"
 #include "base/util.h"
+
+#define MAX_SECONDS 1e9
 
 const Option global_options[] = {
     {"--root", {"DIR"}, "use the self-contained instance in DIR, as AMS_ROOT=DIR does"},
@@ -225,4 +228,16 @@ const char *command_value(const Command *command, const char *option) {
     const GivenOption *given = command_find(command, option);
 
     return given ? given->values[0] : NULL;
+}
+
+int command_get_seconds(Command *command, const char *option, uint64_t *value, AmError *error) {
+    const char *text = command_value(command, option);
+    double seconds = 0;
+
+    if (!text)
+        return 0;
+    if (number_parse_double(text, &seconds, NULL) < 0 || !(seconds >= 0 && seconds <= MAX_SECONDS))
+        return command_misuse(command, error, "%s: '%s' is not a number of seconds", option, text);
+    *value = (uint64_t)(seconds * AM_SEC);
+    return 0;
 }

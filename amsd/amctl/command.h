@@ -39,6 +39,8 @@ int command_apply_instance(const Command *command, AmError *error);
 bool command_has(const Command *command, const char *option);
 /* The value with which the option was last given, or NULL. */
 const char *command_value(const Command *command, const char *option);
+/* The same as a span of time, in microseconds. `*value` stays as it is if the option was not given. */
+int command_get_seconds(Command *command, const char *option, uint64_t *value, AmError *error);
 
 /* Fails the command as wrong usage. */
 int command_misuse(Command *command, AmError *error, const char *format, ...) AM_PRINTF(3, 4);

@@ -63,3 +63,10 @@ void record_append(json_object **list, const Field *record) {
     else
         json_object_put(AM_TAKE(*list));
 }
+
+json_object *figure_to_json(double value, int decimals) {
+    char digits[64];
+
+    snprintf(digits, sizeof(digits), "%.*f", decimals, value);
+    return value >= 0 ? json_object_new_double_s(value, digits) : NULL;
+}

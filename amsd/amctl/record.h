@@ -45,3 +45,6 @@ int record_print(const Field *record, AmError *error);
 int record_add_to(OutputList *list, const Field *record, AmError *error);
 /* Appends to a JSON array. Out of memory it frees the array and leaves NULL, which it also accepts. */
 void record_append(json_object **list, const Field *record);
+/* A measured figure with so many decimals, for FIELD_JSON. NULL if it is negative, which stands for unknown, and when
+ * out of memory. */
+json_object *figure_to_json(double value, int decimals);

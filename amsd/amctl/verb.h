@@ -44,6 +44,8 @@ extern const Verb verb_kill;
 extern const Verb verb_logs;
 extern const Verb verb_new;
 extern const Verb verb_resolve;
+extern const Verb verb_top;
+extern const Verb verb_trace;
 extern const Verb verb_why;
 extern const Verb verb_enable, verb_disable, verb_grant, verb_revoke, verb_permissions; /* verbs-package.c */
 extern const Verb verb_install, verb_uninstall, verb_list;                              /* verbs-package.c */

@@ -1,19 +1,15 @@
-#include <inttypes.h>
-#include <stdio.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "amsd/IDaemon.h"
 #include "amsd/IEventListener.h"
 #include "amsd/IEventSource.h"
 #include "amsd/amctl/command.h"
-#include "amsd/amctl/number.h"
+#include "amsd/amctl/event-print.h"
 #include "amsd/amctl/record.h"
 #include "app/daemon-link.h"
 #include "base/util.h"
 
 #define WAIT_RETRY (10 * AM_MSEC)
-#define WAIT_MAX_SECONDS 1e9
 /* Even the last attempt, or the only one, gives a daemon that is there the time to answer. */
 #define WAIT_SHORTEST_ATTEMPT (250 * AM_MSEC)
 
@@ -27,13 +23,13 @@ static int ping_daemon(uint64_t deadline, AmError *error) {
 
 static int run_wait(Command *command, AmError *error) {
     const char *timeout = command_value(command, "--timeout") ?: "10";
-    double seconds = 0;
-    int r;
+    uint64_t patience = 10 * AM_SEC;
 
-    if (number_parse_double(timeout, &seconds, NULL) < 0 || !(seconds >= 0 && seconds <= WAIT_MAX_SECONDS))
-        return command_misuse(command, error, "--timeout: '%s' is not a number of seconds", timeout);
+    int r = command_get_seconds(command, "--timeout", &patience, error);
+    if (r < 0)
+        return r;
 
-    const uint64_t deadline = am_after((uint64_t)(seconds * AM_SEC));
+    const uint64_t deadline = am_after(patience);
     while ((r = ping_daemon(deadline, error)) == -ENOTCONN || r == -EPIPE || r == -ETIMEDOUT) {
         if (am_now() >= deadline)
             return am_error_prefix(error, r, "no answer within %s s", timeout);
@@ -81,31 +77,10 @@ typedef struct Follower {
     AmError *error;
 } Follower;
 
-static int print_event(const LifecycleEvent *event, bool json, AmError *error) {
-    const time_t seconds = (time_t)(event->time / (int64_t)AM_SEC);
-    char clock[sizeof("23:59:59")] = "";
-    char pid[sizeof("-2147483648")] = "-";
-    struct tm local;
-
-    if (json)
-        return record_print(RECORD(FIELD_INTEGER("time_us", event->time), FIELD_TEXT("kind", event->kind),
-                                   FIELD_TEXT("name", event->name), FIELD_TEXT("state", event->state),
-                                   FIELD_INTEGER("pid", event->pid), FIELD_TEXT("detail", event->detail)),
-                            error);
-
-    if (localtime_r(&seconds, &local))
-        strftime(clock, sizeof(clock), "%T", &local);
-    if (event->pid > 0)
-        snprintf(pid, sizeof(pid), "%" PRId32, event->pid);
-    output_line("%s.%06" PRId64 " %7s  %-8s  %s %s%s%s", clock, event->time % (int64_t)AM_SEC, pid, event->kind,
-                event->name, event->state, event->detail ? ": " : "", event->detail ?: "");
-    return 0;
-}
-
 static int on_event(void *self, const LifecycleEvent *event, UNUSED AmError *error) {
     const Follower *follower = self;
 
-    if (print_event(event, follower->json, follower->error) >= 0)
+    if (event_print(event, follower->json, follower->error) >= 0)
         output_flush(follower->error);
     return 0;
 }
@@ -122,7 +97,7 @@ static int watch(AmBinder *source, AmBinder *listener, bool print_recent, bool j
 
     int r = daemon_link_explain(ievent_source_watch_events(source, listener, &recent, error), error);
     for (size_t i = 0; print_recent && i < recent.count && r >= 0; i++)
-        r = print_event(recent.items[i], json, error);
+        r = event_print(recent.items[i], json, error);
     return r < 0 ? r : output_flush(error);
 }
 

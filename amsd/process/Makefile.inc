@@ -2,6 +2,8 @@ amsd_libamsd_la_SOURCES += \
 	amsd/process/admission.c \
 	amsd/process/admission.h \
 	amsd/process/app-binder.c \
+	amsd/process/census.c \
+	amsd/process/census.h \
 	amsd/process/control-binder.c \
 	amsd/process/departure.c \
 	amsd/process/departure.h \
@@ -30,6 +32,8 @@ amsd_libamsd_la_SOURCES += \
 	amsd/process/spawner.h \
 	amsd/process/status.c \
 	amsd/process/status.h \
+	amsd/process/tracing.c \
+	amsd/process/tracing.h \
 	amsd/process/work.c \
 	amsd/process/work.h \
 	amsd/process/zygote-child.c \

@@ -1,7 +1,9 @@
 /* IProcessControl. */
 
 #include "amsd/IProcessControl.h"
+#include "amsd/process/census.h"
 #include "amsd/process/departure.h"
+#include "amsd/process/tracing.h"
 #include "amsd/store/process-table.h"
 #include "base/text.h"
 #include "base/util.h"
@@ -159,12 +161,30 @@ static int list_exits(void *self, const char *name, ExitInfoArray *ret, AmError 
                : process_table_list_exits(manager->context->store, name, NULL, MAX_LISTED_EXITS, exit_list, ret, error);
 }
 
+static int count_calls(void *self, UNUSED CallCountArray *ret, AmError *error) {
+    const int r = admit(self, "count processes' calls", NULL, NULL, error);
+
+    return r < 0 ? r : census_take(self);
+}
+
+static int trace(void *self, AmBinder *listener, const char *name, AmError *error) {
+    const Caller caller = caller_current();
+    Package *package = NULL;
+
+    int r = admit(self, "trace", name, &package, error);
+    if (r >= 0)
+        r = caller_require_owner(&caller, listener, error);
+    return r < 0 ? r : tracing_begin(self, listener, name, error);
+}
+
 AmBinder *process_manager_new_control_binder(ProcessManager *manager) {
     static const IProcessControlOps ops = {
         .list_processes = list_processes,
         .force_stop = force_stop,
         .kill_background = kill_background,
         .list_exits = list_exits,
+        .count_calls = count_calls,
+        .trace = trace,
     };
 
     return iprocess_control_new(&ops, manager);

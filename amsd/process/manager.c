@@ -5,6 +5,7 @@
 #include "amsd/process/health.h"
 #include "amsd/process/idle.h"
 #include "amsd/process/isolated.h"
+#include "amsd/process/tracing.h"
 #include "amsd/process/work.h"
 #include "amsd/store/process-table.h"
 #include "base/text.h"
@@ -287,6 +288,7 @@ void process_manager_free(ProcessManager *manager) {
         work_abort_all(manager->by_sequence);
         process_free(manager->by_sequence);
     }
+    tracing_end(manager);
     timer_stop(&manager->idle_timer);
     health_forget_package(manager, NULL);
     free(manager);

@@ -6,6 +6,7 @@
 #include "amsd/process/process.h"
 
 typedef struct Health Health;
+typedef struct Tracing Tracing;
 
 /* What a component manager hears about all processes. Every callback is optional. */
 typedef struct ProcessListener {
@@ -28,6 +29,7 @@ struct ProcessManager {
     int64_t last_sequence;
     Process *by_sequence, *by_name, *by_pid;
     Health *health;
+    Tracing *tracing;
     Process *idle; /* the longest idle first */
     size_t n_idle;
     Timer idle_timer;

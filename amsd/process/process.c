@@ -6,6 +6,7 @@
 #include "amsd/IApplicationThread.h"
 #include "amsd/process/idle.h"
 #include "amsd/process/manager.h"
+#include "amsd/process/tracing.h"
 #include "amsd/process/work.h"
 #include "base/util.h"
 #include "protocol/failure.h"
@@ -195,6 +196,7 @@ int process_attach(Process *process, AmBinder *thread, AmError *error) {
     process->thread = am_binder_ref(thread);
     watchdog_stop(&process->watchdog);
     process_set_state(process, PROCESS_RUNNING);
+    tracing_add(process);
 
     process_submit(process, &bind_ops, "the Application's set-up");
     process_manager_tell_attaching(process->manager, process);

@@ -6,6 +6,7 @@
 #include "aidl/stub.h"
 #include "base/text.h"
 #include "base/util.h"
+#include "binder/parcel.h"
 #include "binder/reply-call.h"
 
 typedef struct Stub {
@@ -160,6 +161,7 @@ int am_aidl_stub_transact(void *userdata, uint32_t code, AmParcel *request, AmPa
 
     if (!method)
         return am_binder_unknown_code(code, error);
+    request->method = method->name;
     if (frame_init(&frame, method, false) < 0)
         return out_of_memory(error);
 
@@ -218,8 +220,10 @@ static int request_make(const AmAidlInterface *interface, const AmAidlMethod *me
     int r = am_binder_prepare(binder, interface->binder_class->descriptor, &request, error);
     if (r >= 0)
         r = slots_write(interface, method, AM_AIDL_IN, slots, request, error);
-    if (r >= 0)
-        *ret = AM_TAKE(request);
+    if (r < 0)
+        return r;
+    request->method = method->name;
+    *ret = AM_TAKE(request);
     return r;
 }
 

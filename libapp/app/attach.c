@@ -14,6 +14,7 @@
 #include "app/host.h"
 #include "base/log.h"
 #include "base/util.h"
+#include "binder/trace.h"
 #include "binder/uplink.h"
 #include "protocol/failure.h"
 
@@ -263,6 +264,8 @@ static void attach_again(UNUSED void *userdata) {
 }
 
 static void on_reconnected(void) {
+    /* The amsd that would have ended the trace is gone. */
+    trace_set_ring(NULL);
     if (am_looper_post(am_looper_main(), attach_again, NULL, NULL) < 0)
         am_log(AM_LOG_ERROR, "cannot attach to the new amsd: out of memory");
 }

@@ -38,6 +38,8 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/binder/leftovers.h \
 	libapp/binder/listener.c \
 	libapp/binder/listener.h \
+	libapp/binder/monitor.c \
+	libapp/binder/monitor.h \
 	libapp/binder/object.c \
 	libapp/binder/object.h \
 	libapp/binder/packet.c \
@@ -70,6 +72,8 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/binder/stats.h \
 	libapp/binder/throng.c \
 	libapp/binder/throng.h \
+	libapp/binder/trace.c \
+	libapp/binder/trace.h \
 	libapp/binder/transaction.c \
 	libapp/binder/transaction.h \
 	libapp/binder/transfer.c \

@@ -3,6 +3,7 @@
 
 #include "binder/call.h"
 #include "binder/process.h"
+#include "binder/trace.h"
 #include "binder/transaction.h"
 
 typedef enum CallState {
@@ -100,6 +101,7 @@ bool am_call_cancel(AmCall *call) {
 static int call_start(AmCall *call, AmBinder *binder, uint32_t code, AmParcel *request, AmError *error) {
     const uint64_t deadline = am_binder_get_deadline();
     const Proxy *proxy = binder_as_proxy(binder);
+    const uint64_t begin = trace_begin();
     int r = 0;
 
     binder_lock();
@@ -115,6 +117,9 @@ static int call_start(AmCall *call, AmBinder *binder, uint32_t code, AmParcel *r
         if (r < 0)
             am_error_set_errno(error, r, "cannot copy the request: %m");
     }
+
+    if (begin)
+        trace_end(&(TraceSpan){TRACE_SEND, begin, id, call->pending.peer, r}, code, request);
 
     BINDER_LOCKED;
     if (r < 0)
@@ -138,8 +143,13 @@ int am_binder_call_async(AmBinder *binder, uint32_t code, AmParcel *request, AmL
                             "this thread has no looper for the reply: pass one, or call am_looper_prepare()");
     if (looper_has_quit(looper))
         return am_error_set_errno(error, ESHUTDOWN, "the looper for the reply has quit");
+    return call_async(binder, code, request, looper, callback, userdata, destroy, ret, error);
+}
 
+int call_async(AmBinder *binder, uint32_t code, AmParcel *request, AmLooper *looper, AmReplyFn callback, void *userdata,
+               AmDestroyFn destroy, AmCall **ret, AmError *error) {
     AM_AUTO(AmCall) call = malloc(sizeof(*call));
+
     if (!call)
         return am_error_set_errno(error, ENOMEM, "cannot start the call: %m");
     *call = (AmCall){
@@ -151,7 +161,7 @@ int am_binder_call_async(AmBinder *binder, uint32_t code, AmParcel *request, AmL
         .destroy = destroy,
     };
 
-    r = call_start(call, binder, code, request, error);
+    const int r = call_start(call, binder, code, request, error);
     if (r < 0)
         atomic_fetch_sub(&call->refs, 1);
     else if (ret)

@@ -12,6 +12,7 @@
 #include "binder/dispatch.h"
 #include "binder/process.h"
 #include "binder/stats.h"
+#include "binder/trace.h"
 #include "binder/transfer.h"
 
 /* A server can swallow a poke by rewriting the lane's bell. It then delays the news by this much. */
@@ -190,6 +191,7 @@ int call_check_deadline(uint64_t deadline, AmError *error) {
 static int call_and_wait(AmBinder *binder, uint32_t code, AmParcel *request, AmParcel **ret, AmError *error) {
     Waiter waiter = {.chain = dispatch_chain(), .looper = am_looper_current(), .thread = pthread_self()};
     const uint64_t deadline = am_binder_get_deadline();
+    const uint64_t begin = trace_begin();
     WireCall call = {.code = code};
 
     int r = call_check_deadline(deadline, error);
@@ -214,6 +216,8 @@ static int call_and_wait(AmBinder *binder, uint32_t code, AmParcel *request, AmP
         r = am_error_copy(error, &waiter.pending.error);
     if (r >= 0 && ret)
         *ret = AM_TAKE(waiter.pending.reply);
+    if (begin)
+        trace_end(&(TraceSpan){TRACE_CALL, begin, call.id, waiter.pending.peer, r}, code, request);
     pending_deinit(&waiter.pending);
     return r;
 }
@@ -254,17 +258,30 @@ int am_binder_call(AmBinder *binder, uint32_t code, AmParcel *request, AmParcel 
     return r < 0 ? r : call_and_wait(binder, code, request, ret, error);
 }
 
+static int call_send_oneway(AmBinder *binder, uint32_t code, AmParcel *request, AmError *error) {
+    const Proxy *proxy = binder_as_proxy(binder);
+
+    if (proxy)
+        return spool_send(proxy->owner, &proxy->key, code, request, error);
+
+    const int r = transaction_start_local(binder_as_object(binder), code, request, (Route){0}, 0);
+    return r < 0 ? am_error_set_errno(error, r, "cannot copy the request: %m") : 0;
+}
+
 int am_binder_call_oneway(AmBinder *binder, uint32_t code, AmParcel *request, AmError *error) {
     int r = call_check(binder, code, request, error);
     if (r < 0)
         return r;
 
-    const Proxy *proxy = binder_as_proxy(binder);
-    if (proxy)
-        return spool_send(proxy->owner, &proxy->key, code, request, error);
+    const uint64_t begin = trace_begin();
+    if (!begin)
+        return call_send_oneway(binder, code, request, error);
 
-    r = transaction_start_local(binder_as_object(binder), code, request, (Route){0}, 0);
-    return r < 0 ? am_error_set_errno(error, r, "cannot copy the request: %m") : 0;
+    const Proxy *proxy = binder_as_proxy(binder);
+    TraceSpan span = {.kind = TRACE_SEND, .begin = begin, .peer = proxy ? proxy->owner : NULL};
+    span.result = call_send_oneway(binder, code, request, error);
+    trace_end(&span, code, request);
+    return span.result;
 }
 
 int am_binder_ping(AmBinder *binder, size_t size, AmError *error) {

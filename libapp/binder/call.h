@@ -41,3 +41,6 @@ void waiter_forget_all(void);
 /* These two need no lock. */
 int call_check(const AmBinder *binder, uint32_t code, const AmParcel *request, AmError *error);
 int call_check_deadline(uint64_t deadline, AmError *error);
+/* am_binder_call_async() with none of its checks, so for any code. Without the lock. */
+int call_async(AmBinder *binder, uint32_t code, AmParcel *request, AmLooper *looper, AmReplyFn callback, void *userdata,
+               AmDestroyFn destroy, AmCall **ret, AmError *error);

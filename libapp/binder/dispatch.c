@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "binder/process.h"
+#include "binder/trace.h"
 
 /* Each level is a method's stack frames and a few KiB of ours. */
 #define MAX_DEPTH 256U
@@ -63,6 +64,15 @@ static int dispatch_method(const Transaction *transaction, AmParcel *reply, AmEr
     return methods->on_transact(transaction->object->userdata, code, transaction->request, reply, error);
 }
 
+/* The method may take the route away, so the call's id is noted first. */
+static int dispatch_traced(const Transaction *transaction, uint64_t begin, AmParcel *reply, AmError *error) {
+    TraceSpan span = {TRACE_SERVE, begin, transaction->route.call_id, transaction->caller, 0};
+
+    span.result = dispatch_method(transaction, reply, error);
+    trace_end(&span, transaction->code, transaction->request);
+    return span.result;
+}
+
 /* Every call that this process serves passes through here. */
 static void dispatch(Transaction *transaction, Peer *caller, uint64_t deadline) {
     AM_AUTO(AmParcel) reply = am_parcel_new();
@@ -70,7 +80,10 @@ static void dispatch(Transaction *transaction, Peer *caller, uint64_t deadline) 
     AM_AUTO_ERROR(error);
 
     context = (Context){.transaction = transaction, .caller = caller, .deadline = deadline, .depth = outer.depth + 1};
-    const int r = reply ? dispatch_method(transaction, reply, &error) : -ENOMEM;
+    const uint64_t begin = trace_begin();
+    const int r = !reply  ? -ENOMEM
+                  : begin ? dispatch_traced(transaction, begin, reply, &error)
+                          : dispatch_method(transaction, reply, &error);
     const bool unknown_code = context.unknown_code;
     context = outer;
 

@@ -24,6 +24,7 @@ struct AmParcel {
     bool overflowed; /* a write was refused for a limit */
     uint32_t n_attachments, n_fds;
     ParcelAttachment *attachments; /* by rising offset */
+    const char *method; /* for a trace: its name in a request that generated code has made or serves, else NULL */
     uint32_t read_ends[AM_PARCEL_MAX_DEPTH];
     uint8_t inline_bytes[PARCEL_INLINE_SIZE];
 };

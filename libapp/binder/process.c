@@ -10,6 +10,7 @@
 #include "binder/peer.h"
 #include "binder/pool.h"
 #include "binder/stats.h"
+#include "binder/trace.h"
 #include "binder/uplink.h"
 
 #define WARNING_BURST 50
@@ -149,6 +150,9 @@ BinderStats binder_get_stats(void) {
  * share its secrets. */
 static void process_forget_parent(void) {
     n_random_words = 0;
+    /* Its mapping is not inherited. The test keeps the page shared. */
+    if (trace_ring)
+        trace_ring = NULL;
     pool_forget();
     peer_forget_all();
     disposal_forget_all();

@@ -5,7 +5,9 @@
 #include "binder/call.h"
 #include "binder/dispatch.h"
 #include "binder/leftovers.h"
+#include "binder/monitor.h"
 #include "binder/process.h"
+#include "binder/stats.h"
 #include "binder/transfer.h"
 
 static void transaction_refund(Transaction *transaction) {
@@ -181,6 +183,7 @@ static Transaction *transaction_from_frame(Peer *peer, Incoming *incoming, size_
         transfer_explain(-ENOMEM, error);
         return NULL;
     }
+    binder_stats.received++;
     transaction->charge = charge;
     peer->channel.account->weight += charge;
     return transaction;
@@ -215,7 +218,9 @@ Transaction *transaction_admit(Peer *peer, Incoming *incoming, ServedLane *lane)
 void transaction_receive_call(Peer *peer, Incoming *incoming) {
     Transaction *transaction = transaction_admit(peer, incoming, NULL);
 
-    if (transaction)
+    if (transaction && monitor_serve(transaction))
+        transaction_free(transaction);
+    else if (transaction)
         transaction_submit(transaction);
 }
 

@@ -16,6 +16,10 @@
 /* Every object answers these two, outside the range of user codes. */
 #define WIRE_CODE_PING UINT32_C(0x1000001)
 #define WIRE_CODE_DESCRIBE UINT32_C(0x1000002)
+/* And these, for the hub alone: see monitor.h. */
+#define WIRE_CODE_COUNT UINT32_C(0x1000003)
+#define WIRE_CODE_TRACE UINT32_C(0x1000004)
+#define WIRE_CODE_ADMIT_DEBUGGER UINT32_C(0x1000005)
 
 /* The pid and uid are the kernel's word and the nonce is the process's own choice. The hub is all zeros. */
 typedef struct PeerId {

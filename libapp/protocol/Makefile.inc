@@ -19,6 +19,7 @@ protocol_sources = \
 	gen/amsd/BroadcastOptions.c \
 	gen/amsd/BroadcastReport.c \
 	gen/amsd/BroadcastResult.c \
+	gen/amsd/CallCount.c \
 	gen/amsd/ClientInfo.c \
 	gen/amsd/ComponentInfo.c \
 	gen/amsd/ComponentStatus.c \
@@ -49,6 +50,7 @@ protocol_sources = \
 	gen/amsd/IProviders.c \
 	gen/amsd/IServiceConnection.c \
 	gen/amsd/IServiceManager.c \
+	gen/amsd/ITraceListener.c \
 	gen/amsd/IWindowClient.c \
 	gen/amsd/IWindowManager.c \
 	gen/amsd/IWindowWatcher.c \

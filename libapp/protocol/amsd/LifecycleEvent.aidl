@@ -6,7 +6,7 @@ parcelable LifecycleEvent {
     long time;
     /**
      * `daemon`, `package`, `process`, `service`, `binding`, `receiver`, `delivery`, `provider`, `name`, `activity`,
-     * `task`, `window`, or `events` for a gap.
+     * `task`, `window`, `trace`, or `events` for a gap.
      */
     String kind;
     String name;

@@ -24,3 +24,10 @@ void workshop_install_kiosk(Testbed *bed, const char *components) {
     ASSERT_PRINTS(workshop_shell(bed, "cp \"$BUILD\"/examples/org.example.kiosk/libkiosk.so kiosk"), "");
     testbed_install(bed, testbed_path(bed, "kiosk"));
 }
+
+json_object *workshop_member(json_object *object, const char *key) {
+    json_object *member = NULL;
+
+    cr_assert(json_object_object_get_ex(object, key, &member), "no %s in %s", key, json_object_to_json_string(object));
+    return member;
+}

@@ -4,6 +4,7 @@
 
 #define ECHO "org.example.echo/.EchoService"
 #define MONITOR "org.example.monitor/.MonitorService"
+#define PATIENT "org.test.patient/.Patient"
 
 /* A testbed with the echo example installed. */
 Testbed *workshop_start(const char *configuration);
@@ -11,3 +12,5 @@ Testbed *workshop_start(const char *configuration);
 const Outcome *workshop_shell(Testbed *bed, const char *script);
 /* Installs the kiosk example's library as org.test.kiosk, with these elements in its <application>. */
 void workshop_install_kiosk(Testbed *bed, const char *components);
+/* A member that has to be there. */
+json_object *workshop_member(json_object *object, const char *key);

@@ -1,0 +1,70 @@
+#include <libapp/looper.h>
+#include <signal.h>
+
+#include "tests/integration/tools/workshop.h"
+
+TestSuite(top, .timeout = SUITE_TIMEOUT);
+
+static json_object *only_row(Testbed *bed) {
+    const Outcome *outcome = AMCTL_OK(bed, "top", "--count", "1", "--interval", "0.01", "--json");
+
+    cr_assert(outcome->json && json_object_array_length(outcome->json) == 1, "%s", outcome->out);
+    return json_object_array_get_idx(outcome->json, 0);
+}
+
+Test(top, a_busy_service_shows_its_calls_its_cpu_and_its_components) {
+    AM_AUTO(Testbed) bed = workshop_start(NULL);
+    Child *top = AMCTL_SPAWN(bed, "top", "--interval", "0.02", "--json");
+    const uint64_t deadline = am_after(TEST_PATIENCE);
+
+    cr_assert_str_eq(child_read_line(top), "[]");
+    AMCTL_OK(bed, "start-service", ECHO);
+    AMCTL_OK(bed, "ping", ECHO, "-c", "500");
+    for (bool busy = false; !busy;) {
+        json_object *sample = json_tokener_parse(child_read_line(top));
+        json_object *row = json_object_array_get_idx(sample, 0);
+
+        cr_assert_lt(am_now(), deadline);
+        busy = row && json_object_get_double(workshop_member(row, "calls_in_per_s")) > 0 &&
+               json_object_get_double(workshop_member(row, "cpu_percent")) > 0;
+        json_object_put(sample);
+    }
+    kill(child_pid(top), SIGINT);
+    cr_assert_eq(child_wait(top)->status, 0);
+
+    cr_assert_gt(json_object_get_int64(workshop_member(only_row(bed), "rss_bytes")), 0);
+    ASSERT_CONTAINS(AMCTL_OK(bed, "top", "--count=1", "--interval=0.01")->out, "org.example.echo  .EchoService\n");
+}
+
+Test(top, a_hung_main_looper_hides_nothing_and_looking_is_no_load) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+
+    testbed_install(bed, "test-packages/patient");
+    Child *logs = AMCTL_SPAWN(bed, "logs", "-f");
+    AMCTL_OK(bed, "start-service", PATIENT);
+    while (!strstr(child_read_line(logs), "hanging"))
+        continue;
+
+    /* On a busy machine an answer may come too late. */
+    json_object *calls = NULL;
+    for (const uint64_t deadline = am_after(TEST_PATIENCE / 3); !calls && am_now() < deadline;)
+        calls = workshop_member(only_row(bed), "calls_in_per_s");
+    cr_assert_str_eq(json_object_to_json_string(calls), "0.0");
+    AMCTL_OK(bed, "force-stop", "org.test.patient");
+}
+
+Test(top, a_stopped_process_is_listed_without_its_calls) {
+    AM_AUTO(Testbed) bed = workshop_start(NULL);
+
+    AMCTL_OK(bed, "start-service", ECHO);
+    const pid_t pid = testbed_pid_of(bed, "org.example.echo");
+    kill(pid, SIGSTOP);
+    ASSERT_PRINTS(workshop_shell(
+                      bed, testbed_format(bed, "while grep -q '^State:.[^T]' /proc/%d/task/*/status; do :; done", pid)),
+                  "");
+    json_object *row = only_row(bed);
+    kill(pid, SIGCONT);
+    cr_assert_eq(json_object_get_int(workshop_member(row, "pid")), pid);
+    cr_assert_null(workshop_member(row, "calls_in_per_s"));
+    ASSERT_PRINTS(AMCTL(bed, "call", ECHO, "echo", "hi"), "hi\n");
+}
