@@ -18,10 +18,6 @@ const char *activity_package(const Activity *activity) {
     return am_component_name_get_package(activity->component_name);
 }
 
-const Component *component_target(const Component *component) {
-    return component->activity.target ?: component;
-}
-
 bool activity_is_current(const Activity *activity) {
     const Component *component = activity->component;
 

@@ -163,8 +163,6 @@ AM_DEFINE_CLEANUP(Activity, activity_free);
 void activity_set_component(Activity *activity, const Component *component);
 
 const char *activity_package(const Activity *activity);
-/* The component itself, or an alias's target. */
-const Component *component_target(const Component *component);
 /* Whether its version of the package is installed, and it may run. */
 bool activity_is_current(const Activity *activity);
 bool activity_has_instance(const Activity *activity);

@@ -15,6 +15,7 @@ bin_amctl_SOURCES = \
 	amsd/amctl/content-stream.h \
 	amsd/amctl/cursor-print.c \
 	amsd/amctl/cursor-print.h \
+	amsd/amctl/debug.c \
 	amsd/amctl/event-print.c \
 	amsd/amctl/event-print.h \
 	amsd/amctl/graph.c \

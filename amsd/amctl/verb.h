@@ -38,6 +38,7 @@ typedef struct Verb {
 /* Each is defined in the file of its group, and listed in verb.c. */
 extern const Verb verb_broadcast;
 extern const Verb verb_check;
+extern const Verb verb_debug;
 extern const Verb verb_dump;
 extern const Verb verb_exits;
 extern const Verb verb_kill;

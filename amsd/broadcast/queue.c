@@ -57,6 +57,10 @@ void queue_stop_timing(Queue *queue) {
 static void queue_on_watchdog(Watchdog *watchdog) {
     Queue *queue = CONTAINER_OF(watchdog, Queue, watchdog);
 
+    if (process_is_debugged(queue->use.process)) {
+        watchdog_start(watchdog, queue_timeout_of(queue->timed));
+        return;
+    }
     queue->ticket = 0;
     queue->ops->expire(queue);
     queues_run(queue->broadcasts);

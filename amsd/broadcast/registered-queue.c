@@ -178,7 +178,7 @@ static void registered_queue_expire(Queue *queue) {
     am_error_set_errno(&cause, ETIME, "a registered receiver has not finished %.200s within %s",
                        am_intent_get_action(delivery->broadcast->message->intent) ?: "a broadcast",
                        duration_text(queue_timeout_of(delivery)).text);
-    if (process)
+    if (process && !process_is_debugged(process))
         process_end(process, EXIT_REASON_ANR, ETIME, "is not responding: %s", am_error_message(&cause));
     else if (delivery->state == DELIVERY_QUEUED)
         registered_queue_note_gap(registration, 1, &cause);

@@ -297,3 +297,7 @@ UsedPermission *package_find_used_permission(const Package *package, const char 
         return NULL;
     return bsearch(&key, package->used_permissions, package->n_used_permissions, sizeof(key), used_permissions_compare);
 }
+
+const Component *component_target(const Component *component) {
+    return component->activity.target ?: component;
+}

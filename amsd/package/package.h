@@ -150,6 +150,8 @@ UsedPermission *package_find_used_permission(const Package *package, const char 
 bool override_apply(Override override, bool by_default);
 /* Why a component that is not enabled is not: "disabled in its manifest" and the like. */
 const char *component_describe_disabled(const Component *component);
+/* The component itself, or an alias's target. */
+const Component *component_target(const Component *component);
 
 /* "service", "receiver", "provider" or "activity". */
 const char *component_kind_name(ComponentKind kind);

@@ -5,6 +5,8 @@ amsd_libamsd_la_SOURCES += \
 	amsd/process/census.c \
 	amsd/process/census.h \
 	amsd/process/control-binder.c \
+	amsd/process/debugging.c \
+	amsd/process/debugging.h \
 	amsd/process/departure.c \
 	amsd/process/departure.h \
 	amsd/process/exit.c \

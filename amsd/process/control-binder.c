@@ -2,6 +2,7 @@
 
 #include "amsd/IProcessControl.h"
 #include "amsd/process/census.h"
+#include "amsd/process/debugging.h"
 #include "amsd/process/departure.h"
 #include "amsd/process/tracing.h"
 #include "amsd/store/process-table.h"
@@ -177,6 +178,39 @@ static int trace(void *self, AmBinder *listener, const char *name, AmError *erro
     return r < 0 ? r : tracing_begin(self, listener, name, error);
 }
 
+static int begin_debugging(void *self, AmBinder *token, const AmComponentName *component, AmStringArray wrapper,
+                           AmError *error) {
+    const Caller caller = caller_current();
+
+    int r = caller_require_admin(&caller, "debug", error);
+    if (r >= 0)
+        r = caller_require_owner(&caller, token, error);
+    return r < 0 ? r : debugging_begin(self, token, component, &wrapper, error);
+}
+
+static int get_debug_status(void *self, AmBinder *token, DebugStatus **ret, AmError *error) {
+    Debugging *debugging;
+    const int r = debugging_require(self, token, &debugging, error);
+
+    return r < 0 ? r : debug_status_copy(debugging_status(debugging), ret);
+}
+
+static int resume_debugged(void *self, AmBinder *token, AmError *error) {
+    Debugging *debugging;
+    const int r = debugging_require(self, token, &debugging, error);
+
+    return r < 0 ? r : debugging_resume(debugging, error);
+}
+
+static int finish_debugging(void *self, AmBinder *token, AmError *error) {
+    Debugging *debugging;
+    const int r = debugging_require(self, token, &debugging, error);
+
+    if (r >= 0)
+        debugging_finish(debugging);
+    return r;
+}
+
 AmBinder *process_manager_new_control_binder(ProcessManager *manager) {
     static const IProcessControlOps ops = {
         .list_processes = list_processes,
@@ -185,6 +219,10 @@ AmBinder *process_manager_new_control_binder(ProcessManager *manager) {
         .list_exits = list_exits,
         .count_calls = count_calls,
         .trace = trace,
+        .begin_debugging = begin_debugging,
+        .get_debug_status = get_debug_status,
+        .resume_debugged = resume_debugged,
+        .finish_debugging = finish_debugging,
     };
 
     return iprocess_control_new(&ops, manager);

@@ -31,13 +31,15 @@ const char *farewell_text(Farewell farewell) {
         [FAREWELL_IDLE] = "it had been idle for long",
         [FAREWELL_TOO_MANY_IDLE] = "it was the least recently used of too many idle processes",
         [FAREWELL_SERVICE_GONE] = "its isolated service is gone",
+        [FAREWELL_DEBUGGED] = "its debugging is over",
     };
 
     return texts[farewell];
 }
 
 ExitReason farewell_reason(Farewell farewell) {
-    return farewell == FAREWELL_SHUTDOWN ? EXIT_REASON_USER_REQUEST : EXIT_REASON_OTHER;
+    return farewell == FAREWELL_SHUTDOWN || farewell == FAREWELL_DEBUGGED ? EXIT_REASON_USER_REQUEST
+                                                                          : EXIT_REASON_OTHER;
 }
 
 void process_set_cause(Process *process, ExitReason reason, int errnum, const char *text) {

@@ -35,6 +35,7 @@ typedef enum Farewell {
     FAREWELL_IDLE,
     FAREWELL_TOO_MANY_IDLE,
     FAREWELL_SERVICE_GONE,
+    FAREWELL_DEBUGGED,
 } Farewell;
 
 /* `text` follows "process NAME ". The first cause stands. */

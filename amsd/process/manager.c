@@ -2,6 +2,7 @@
 
 #include <libapp/log.h>
 
+#include "amsd/process/debugging.h"
 #include "amsd/process/health.h"
 #include "amsd/process/idle.h"
 #include "amsd/process/isolated.h"
@@ -156,9 +157,11 @@ static int manager_obtain(ProcessManager *manager, Package *package, const char 
     AM_AUTO(Process) process = process_new(manager, ++manager->last_sequence, package, name);
     if (!process || manager_add(manager, process) < 0)
         return am_error_set_errno(error, ENOMEM, "%m");
+    Debugging *debugging = debugging_find_waiting(manager, name);
     int r = process->isolated ? isolated_choose_uid(manager, process->sequence, &process->uid, error) : 0;
     if (r >= 0) {
-        const SpawnRequest request = {process->sequence, package, process->name, process->uid, process->isolated};
+        const SpawnRequest request = {process->sequence, package,           process->name,
+                                      process->uid,      process->isolated, debugging_wrapper(debugging)};
 
         r = manager->spawner->spawn(manager->spawner, &request, error);
     }
@@ -166,6 +169,8 @@ static int manager_obtain(ProcessManager *manager, Package *package, const char 
         return am_error_prefix(error, r, "process %s could not start", process->name);
 
     process_await_attach(process, PROCESS_STARTING);
+    if (debugging)
+        debugging_claim(debugging, process);
     *ret = AM_TAKE(process);
     return 0;
 }
@@ -284,6 +289,7 @@ void process_manager_free(ProcessManager *manager) {
         return;
     assert(!manager->listeners);
 
+    debugging_end_all(manager);
     while (manager->by_sequence) {
         work_abort_all(manager->by_sequence);
         process_free(manager->by_sequence);

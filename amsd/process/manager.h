@@ -30,6 +30,7 @@ struct ProcessManager {
     Process *by_sequence, *by_name, *by_pid;
     Health *health;
     Tracing *tracing;
+    Debugging *debuggings;
     Process *idle; /* the longest idle first */
     size_t n_idle;
     Timer idle_timer;

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "amsd/IApplicationThread.h"
+#include "amsd/process/debugging.h"
 #include "amsd/process/idle.h"
 #include "amsd/process/manager.h"
 #include "amsd/process/tracing.h"
@@ -36,6 +37,10 @@ static void process_on_watchdog(Watchdog *watchdog) {
     Process *process = CONTAINER_OF(watchdog, Process, watchdog);
     const Config *config = &process->manager->context->config;
 
+    if (process->state != PROCESS_DYING && process_is_debugged(process)) {
+        watchdog_start(watchdog, config->exit_timeout);
+        return;
+    }
     switch (process->state) {
     case PROCESS_STARTING:
         process->exit.attach_timed_out = true;
@@ -186,6 +191,8 @@ int process_attach(Process *process, AmBinder *thread, AmError *error) {
         return 0;
     if (process->thread)
         return am_error_set(error, AM_EX_ILLEGAL_STATE, "process %s has attached already", process->name);
+    if (process->debugging && debugging_hold(process->debugging, thread))
+        return 0;
 
     const int r =
         am_binder_link_to_death(thread, am_looper_current(), process_on_hang_up, process, NULL, &process->thread_death);

@@ -21,6 +21,7 @@
 #include "amsd/process/spawner.h"
 #include "base/collections.h"
 
+typedef struct Debugging Debugging;
 typedef struct ProcessManager ProcessManager;
 typedef struct ProcessUse ProcessUse;
 typedef struct Work Work;
@@ -72,6 +73,7 @@ struct Process {
     AmTrimLevel trim_level; /* 0 unless on_trim_memory is under way */
     Farewell farewell;
     bool killed;
+    Debugging *debugging; /* or NULL */
     uint64_t start_time;
     ProcessExit exit; /* whole only in ProcessUseOps.died */
 
@@ -106,6 +108,8 @@ void process_terminate(Process *process, Farewell farewell);
 void process_trim_memory(Process *process, AmTrimLevel level);
 
 bool process_is_leaving(const Process *process);
+/* Then no timeout may end it. It takes NULL. */
+bool process_is_debugged(const Process *process);
 /* No more important than a started service. */
 bool process_is_expendable(const Process *process);
 

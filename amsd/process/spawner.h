@@ -26,6 +26,7 @@ typedef struct SpawnRequest {
     const char *process_name;
     uid_t uid;
     bool isolated;
+    const char *wrapper; /* the command under which it runs, a word to a line; or NULL */
 } SpawnRequest;
 
 /* None of these is called from inside a function of the spawner, other than `flush`. */

@@ -13,8 +13,13 @@ static char *work_describe(const Work *work) {
 
 static void work_on_watchdog(Watchdog *watchdog) {
     const Work *work = CONTAINER_OF(watchdog, Work, watchdog);
-    AM_AUTO(char) name = work_describe(work);
 
+    if (process_is_debugged(work->process)) {
+        watchdog_start(watchdog, work->timeout);
+        return;
+    }
+
+    AM_AUTO(char) name = work_describe(work);
     process_end(work->process, EXIT_REASON_ANR, ETIME, "is not responding: %s has not %s within %s",
                 name ?: work->callback, work->begun ? "returned" : "been reached by the main looper",
                 duration_text(work->timeout).text);

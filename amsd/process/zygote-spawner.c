@@ -29,6 +29,7 @@ static int child_make_request(Child *child, const SpawnRequest *request) {
         .groups = package->groups,
         .tag = strays_tag(child->spawner, child->sequence),
         .fresh_exec = package->fresh_exec,
+        .wrapper = request->wrapper,
         .output_path = log_pipe_path(child->output),
     };
 

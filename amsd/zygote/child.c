@@ -122,13 +122,46 @@ static int child_set_apart(const ZygoteLaunch *launch, AmError *error) {
     return r < 0 ? r : child_open_output(launch->output_path, error);
 }
 
-/* Still with the zygote's rights: its program and libapp may be in a folder that is closed to the app. */
-static int child_exec(const ZygoteRequest *request, size_t size, char **argv, AmError *error) {
+static bool child_pass_request(const ZygoteRequest *request, size_t size) {
     const int fd = memfd_create("request", 0);
 
-    if (fd >= 0 && fd_write_all(fd, (const uint8_t *)request, size) >= 0 && dup2(fd, CHILD_REQUEST_FD) >= 0)
+    return fd >= 0 && fd_write_all(fd, (const uint8_t *)request, size) >= 0 && dup2(fd, CHILD_REQUEST_FD) >= 0;
+}
+
+/* Still with the zygote's rights: its program and libapp may be in a folder that is closed to the app. */
+static int child_exec(const ZygoteRequest *request, size_t size, char **argv, AmError *error) {
+    if (child_pass_request(request, size))
         execv("/proc/self/exe", (char *[]){argv[0], argv[1], CHILD_FRESH_OPTION, NULL});
     return am_error_set_errno(error, errno, "cannot execute " ZYGOTE_NAME " afresh: %m");
+}
+
+/* The same under a wrapper, which gets neither the zygote's rights nor its socket. */
+static int child_exec_wrapped(const ZygoteRequest *request, size_t size, const ZygoteLaunch *launch, char **argv,
+                              AmError *error) {
+    AM_AUTO(char) program = realpath("/proc/self/exe", NULL);
+    AM_AUTO(char) command = strdup(launch->wrapper);
+    char *words[ZYGOTE_MAX_WRAPPER_WORDS + 4] = {0};
+    size_t count = 0;
+    sigset_t none;
+
+    if (!program || !command || !child_pass_request(request, size) || fcntl(ZYGOTE_SOCKET_FD, F_SETFD, FD_CLOEXEC) < 0)
+        return am_error_set_errno(error, errno, "cannot prepare for its wrapper: %m");
+    closefrom(CHILD_REQUEST_FD + 1);
+    if (child_drop_rights(launch, error) < 0 || child_enter(&launch->app, error) < 0)
+        return error->result;
+    if (access(program, X_OK) < 0)
+        return am_error_set_errno(error, errno, "a wrapper, as uid %u, cannot run %s: %m; install amsd where all may",
+                                  geteuid(), program);
+
+    for (char *rest = command; rest && count < ZYGOTE_MAX_WRAPPER_WORDS;)
+        words[count++] = strsep(&rest, ZYGOTE_WRAPPER_SEPARATOR);
+    words[count++] = program;
+    words[count++] = argv[1];
+    words[count] = CHILD_FRESH_OPTION;
+    sigemptyset(&none);
+    sigprocmask(SIG_SETMASK, &none, NULL);
+    execvp(command, words);
+    return am_error_set_errno(error, errno, "cannot execute %s: %m", command);
 }
 
 /* Or every app would draw the same numbers, and one could read in itself the stack canary of all others. No function
@@ -181,6 +214,7 @@ void child_run(const ZygoteRequest *request, size_t size, const ZygoteLaunch *la
     AmError error = {0};
 
     if (child_set_apart(launch, &error) < 0 || (launch->filter.len > 0 && network_leave(&error) < 0) ||
+        (launch->wrapper && child_exec_wrapped(request, size, launch, argv, &error) < 0) ||
         (launch->fresh_exec && child_exec(request, size, argv, &error) < 0))
         child_give_up(launch, &error);
     child_become_app(launch, argv);

@@ -8,7 +8,7 @@
 #define LAUNCH_STRINGS(launch)                                                                                     \
     {                                                                                                              \
         &(launch)->app.package, &(launch)->app.process_name, &(launch)->app.library_path, &(launch)->app.code_dir, \
-            &(launch)->app.data_dir, &(launch)->output_path                                                        \
+            &(launch)->app.data_dir, &(launch)->output_path, &(launch)->wrapper                                    \
     }
 
 typedef union Control {

@@ -22,9 +22,11 @@
 /* How long one of them may take to load. */
 #define ZYGOTE_TRIAL_SECONDS 5
 /* A zygote that is started after an upgrade may be newer than the amsd that starts it. */
-#define ZYGOTE_WIRE_VERSION 3
+#define ZYGOTE_WIRE_VERSION 4
 /* Linux has not enforced this limit since 2.4, and hands it on through fork, setsid and exec. */
 #define ZYGOTE_TAG_RESOURCE RLIMIT_LOCKS
+#define ZYGOTE_WRAPPER_SEPARATOR "\n"
+#define ZYGOTE_MAX_WRAPPER_WORDS 64
 
 typedef struct ZygoteLaunch {
     AppLaunch app;
@@ -35,6 +37,7 @@ typedef struct ZygoteLaunch {
     uint64_t tag;             /* marks the app and all that descends from it */
     bool fresh_exec;
     const char *output_path;
+    const char *wrapper; /* a command to run the app under, or NULL */
 } ZygoteLaunch;
 
 typedef struct ZygoteRequest {

@@ -25,6 +25,7 @@ protocol_sources = \
 	gen/amsd/ComponentStatus.c \
 	gen/amsd/ContentChange.c \
 	gen/amsd/CursorWindow.c \
+	gen/amsd/DebugStatus.c \
 	gen/amsd/ExitInfo.c \
 	gen/amsd/Explanation.c \
 	gen/amsd/Failure.c \

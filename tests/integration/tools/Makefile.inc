@@ -1,6 +1,7 @@
 test_programs += tests/integration/tools/tools.test
 tests_integration_tools_tools_test_SOURCES = \
 	tests/integration/tools/comfort-test.c \
+	tests/integration/tools/debug-test.c \
 	tests/integration/tools/graph-test.c \
 	tests/integration/tools/new-test.c \
 	tests/integration/tools/top-test.c \

@@ -29,3 +29,4 @@ static AmBinder *on_bind(AmService *service, const AmIntent *intent) {
 }
 
 AM_SERVICE(Patient, .on_create = on_create, .on_start = on_start, .on_bind = on_bind);
+AM_SERVICE(Clock, .on_start = on_start);
