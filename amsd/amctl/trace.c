@@ -125,12 +125,10 @@ static void source_note_gap(Source *source, Tracer *tracer, uint64_t now) {
     source->missed += missed;
     tracer->n_missed += missed;
     snprintf(detail, sizeof(detail), "%" PRIu32 " calls were not read in time", missed);
-    tracer_add_event(tracer, &(LifecycleEvent){.time = ((int64_t)now + tracer->clock_offset) / 1000,
-                                               .kind = "trace",
-                                               .name = "calls",
-                                               .state = "missed",
-                                               .pid = source->pid,
-                                               .detail = detail});
+    const int64_t time = ((int64_t)now + tracer->clock_offset) / 1000;
+    const LifecycleEvent event = {
+        .time = time, .kind = "trace", .name = "calls", .state = "missed", .pid = source->pid, .detail = detail};
+    tracer_add_event(tracer, &event);
 }
 
 /* The app can write anything into its ring, so each record is copied and then checked. */

@@ -37,7 +37,7 @@ void throng_note_yield(uint64_t duration) {
     if (duration < SLOW_YIELD) {
         if (atomic_load_explicit(&strikes, memory_order_relaxed) > 0)
             strikes--;
-    } else if ((strikes += STRIKE) > MAX_STRIKES) {
+    } else if (atomic_fetch_add(&strikes, STRIKE) >= MAX_STRIKES) {
         strikes = 0;
         spell_end = am_after(SLEEP_SPELL);
     }

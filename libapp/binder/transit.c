@@ -30,11 +30,13 @@ struct Transit {
 };
 
 static int convoy_join(Peer *receiver, const Peer *owner, Convoy **ret) {
-    const PeerId key = !pool_host()                      ? (PeerId){0}
-                       : owner->channel.account->trusted ? owner->id
-                                                         : (PeerId){.uid = owner->id.uid};
+    PeerId key = {0};
     Convoy *convoy;
 
+    if (pool_host() && owner->channel.account->trusted)
+        key = owner->id;
+    else if (pool_host())
+        key.uid = owner->id.uid;
     HASH_FIND(hh, receiver->convoys, &key, sizeof(key), convoy);
     if (!convoy && (convoy = calloc(1, sizeof(*convoy)))) {
         convoy->key = key;
