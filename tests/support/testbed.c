@@ -208,6 +208,7 @@ void testbed_free(Testbed *bed) {
         child_free(AM_TAKE(belonging->child));
     if (bed->daemon > 0)
         testbed_stop_daemon(bed);
+    child_free(AM_TAKE(bed->watcher));
     cr_assert_not(test_has_sanitizer_report(testbed_log(bed)), "a sanitizer has reported; see the log");
 
     testbed_release_pipes(bed);

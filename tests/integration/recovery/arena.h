@@ -9,6 +9,10 @@
 #include "tests/integration/apps/expect.h"
 #include "tests/integration/recovery/chaos/ledger.h"
 
+/* Enough for the chaos test's long form; every wait has a deadline of its own. The other tests of the program take the
+ * same, since Criterion loses track of a timeout that ends before one which was set earlier. */
+#define ARENA_TIMEOUT 3600
+
 /* For what changes with no event: the ledger, and /proc. */
 #define AWAIT(condition, ...)                                                           \
     for (const uint64_t deadline_ = am_after(TEST_PATIENCE); !(condition); usleep(200)) \

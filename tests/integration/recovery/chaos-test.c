@@ -190,8 +190,7 @@ static void report(void) {
     }
 }
 
-/* Every wait in it has a deadline of its own. */
-Test(chaos, nothing_acknowledged_is_lost_no_caller_hangs_and_nothing_leaks, .timeout = 3600) {
+Test(chaos, nothing_acknowledged_is_lost_no_caller_hangs_and_nothing_leaks, .timeout = ARENA_TIMEOUT) {
     AM_AUTO(Testbed) bed = arena_start();
     const int count = setting("AMS_CHAOS_KILLS", DEFAULT_KILLS);
     Footprint baselines[ARRAY_SIZE(survivors)];

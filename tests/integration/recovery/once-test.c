@@ -10,7 +10,7 @@
 #include "tests/integration/recovery/arena.h"
 #include "tests/support/proc.h"
 
-TestSuite(once, .timeout = 4 * SUITE_TIMEOUT);
+TestSuite(once, .timeout = ARENA_TIMEOUT);
 
 /* Either a book's, or one that amctl makes. */
 typedef struct Request {

@@ -11,7 +11,7 @@
 
 #define USER_VERSION_OFFSET 60
 
-TestSuite(reexec, .timeout = SUITE_TIMEOUT);
+TestSuite(reexec, .timeout = ARENA_TIMEOUT);
 
 Test(reexec, amsd_and_every_app_keep_their_pids_and_all_that_they_hold) {
     AM_AUTO(Testbed) bed = arena_start();
