@@ -10,7 +10,7 @@
 #include "tests/integration/recovery/chaos/ledger.h"
 
 /* Enough for the chaos test's long form; every wait has a deadline of its own. The other tests of the program take the
- * same, since Criterion loses track of a timeout that ends before one which was set earlier. */
+ * same, since with different ones LeakSanitizer reports a leak in Criterion. */
 #define ARENA_TIMEOUT 3600
 
 /* For what changes with no event: the ledger, and /proc. */
