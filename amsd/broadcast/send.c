@@ -2,6 +2,10 @@
 
 #include "amsd/broadcast/broadcast.h"
 #include "base/array.h"
+#include "base/util.h"
+
+/* They lie among records that stay, so amsd never gets back all the memory that they took. */
+#define MAX_RECENT 1000
 
 #define AUTO_AUDIENCE __attribute__((cleanup(audience_deinit))) Audience
 
@@ -154,7 +158,8 @@ static void recent_add(Broadcasts *broadcasts, Message *message) {
     const Config *config = &broadcasts->context->config;
     const Load load = {broadcasts->recent_load.count + 1, broadcasts->recent_load.bytes + message->size};
 
-    if (load_exceeds(load, config->max_broadcasts, config->max_broadcast_kib) ||
+    if (am_intent_get_component(message->intent) ||
+        load_exceeds(load, MIN(config->max_broadcasts, MAX_RECENT), config->max_broadcast_kib) ||
         !ARRAY_MAKE_ROOM(broadcasts->recent, load.count - 1))
         return;
     broadcasts->recent[load.count - 1] = message_ref(message);
