@@ -32,6 +32,7 @@ dist_pkgdata_DATA = data/amsd.conf
 
 include libapp/Makefile.inc
 include amsd/Makefile.inc
+include data/systemd/Makefile.inc
 include man/Makefile.inc
 include manifests/Makefile.inc
 if ENABLE_TESTS
