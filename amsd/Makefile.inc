@@ -5,6 +5,8 @@ amsd_libamsd_la_SOURCES = \
 	amsd/daemon.h \
 	amsd/handover.c \
 	amsd/handover.h \
+	amsd/notifier.c \
+	amsd/notifier.h \
 	amsd/package-binder.c \
 	amsd/package-binder.h \
 	amsd/reexec.c \

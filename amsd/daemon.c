@@ -6,12 +6,14 @@
 #include "amsd/grants/grants.h"
 #include "amsd/inspect/inspector.h"
 #include "amsd/logs/logs.h"
+#include "amsd/notifier.h"
 #include "amsd/package-binder.h"
 #include "amsd/process/admission.h"
 #include "amsd/process/pressure.h"
 #include "amsd/process/zygote-exec.h"
 #include "amsd/process/zygote-spawner.h"
 #include "amsd/reexec.h"
+#include "amsd/root.h"
 #include "base/fd.h"
 #include "base/text.h"
 #include "base/util.h"
@@ -36,6 +38,8 @@ struct Daemon {
     Residents *residents;
     Inspector inspector;
     Reexec *reexec;
+    Notifier notifier;
+    const Instance *instance;
     const Handover *handover;
     bool listening;
     AmRunFn on_stopped;
@@ -244,6 +248,7 @@ int daemon_new(const Instance *instance, const Config *config, Handover *handove
         return am_error_set_errno(error, ENOMEM, "%m");
     Context *context = &daemon->context;
     *context = (Context){.config = *config, .clock = clock_monotonic(), .events = event_log_new(&context->config)};
+    daemon->instance = instance;
     daemon->handover = handover;
     daemon->reexec = reexec_new(context, handover, daemon_prepare_exec, daemon);
     if (!context->events || !daemon->reexec)
@@ -267,7 +272,8 @@ int daemon_new(const Instance *instance, const Config *config, Handover *handove
 
     hub_set_gate(admission_gate);
     daemon->listening = true;
-    if (hub_replaced_socket() || process_manager_has_adopted(daemon->processes))
+    const bool interrupted = handover->socket_lent ? root_mark_serving(instance) : hub_replaced_socket();
+    if (interrupted || process_manager_has_adopted(daemon->processes))
         names_await_owners(daemon->names);
     r = daemon_publish(daemon, error);
     if (r < 0)
@@ -276,6 +282,15 @@ int daemon_new(const Instance *instance, const Config *config, Handover *handove
     broadcasts_announce_boot(daemon->broadcasts);
     *ret = AM_TAKE(daemon);
     return 0;
+}
+
+static void daemon_on_event(void *userdata) {
+    notifier_refresh(userdata);
+}
+
+void daemon_announce(Daemon *daemon) {
+    notifier_ready(&daemon->notifier, daemon->processes);
+    event_log_set_observer(daemon->context.events, daemon_on_event, &daemon->notifier);
 }
 
 void daemon_settle(Daemon *daemon) {
@@ -288,6 +303,9 @@ void daemon_free(Daemon *daemon) {
         return;
 
     daemon_settle(daemon);
+    notifier_deinit(&daemon->notifier);
+    if (daemon->on_stopped && daemon->handover->socket_lent)
+        root_unmark_serving(daemon->instance);
     timer_stop(&daemon->stop_timer);
     reexec_free(daemon->reexec);
     pressure_free(daemon->pressure);
@@ -334,6 +352,7 @@ void daemon_stop(Daemon *daemon, AmRunFn on_stopped, void *userdata) {
     daemon->on_stopped = on_stopped;
     daemon->stopped_userdata = userdata;
     if (!again) {
+        notifier_stopping(&daemon->notifier);
         daemon->stop_deadline = am_after(daemon->context.config.shutdown_timeout);
         timer_init(&daemon->stop_timer, daemon->context.clock, daemon_stop_once_attached);
         daemon_stop_once_attached(&daemon->stop_timer);

@@ -10,8 +10,10 @@
 typedef struct Daemon Daemon;
 
 /* The caller has the instance's lock. It answers on the socket once this returns and the looper runs. `handover`
- * gives up its socket, and must outlast the daemon. */
+ * gives up its socket. It and `instance` must outlast the daemon. */
 int daemon_new(const Instance *instance, const Config *config, Handover *handover, Daemon **ret, AmError *error);
+/* Tells the service manager, if there is one, that amsd is ready, and keeps it informed from then on. */
+void daemon_announce(Daemon *daemon);
 /* Whether it could start, as far as can be told without changing anything or disturbing one that runs. */
 int daemon_check(const Instance *instance, AmError *error);
 /* Only before the looper has run, or once `on_stopped` has been called. */

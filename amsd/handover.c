@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <sys/auxv.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/un.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
@@ -54,7 +56,24 @@ static int set_inheritable(int lock_fd, int socket_fd, bool inheritable) {
     return fcntl(lock_fd, F_SETFD, flags) < 0 || fcntl(socket_fd, F_SETFD, flags) < 0 ? -errno : 0;
 }
 
-static int handover_take_activation(Handover *handover, AmError *error) {
+/* Or amsd would serve where none of its apps looks for it. The two paths may be spelled differently. */
+static int socket_check_path(int fd, const char *path, AmError *error) {
+    struct sockaddr_un address = {0};
+    struct stat bound, wanted;
+
+    if (getsockname(fd, (struct sockaddr *)&address, &(socklen_t){sizeof(address)}) < 0)
+        return am_error_set_errno(error, errno, "cannot take the socket that was passed: %m");
+    AM_AUTO(char) name = strndup(address.sun_path, sizeof(address.sun_path));
+    if (!name)
+        return am_error_set_errno(error, ENOMEM, "%m");
+    if (stat(name, &bound) == 0 && stat(path, &wanted) == 0 && bound.st_dev == wanted.st_dev &&
+        bound.st_ino == wanted.st_ino)
+        return 0;
+    return am_error_set_errno(
+        error, EINVAL, "the socket that was passed is not at %s; have amsd.socket listen there, and restart it", path);
+}
+
+static int handover_take_activation(Handover *handover, const char *socket_path, AmError *error) {
     const int count = sd_listen_fds(true);
 
     if (count < 0)
@@ -63,12 +82,16 @@ static int handover_take_activation(Handover *handover, AmError *error) {
         return 0;
     if (count > 1 || sd_is_socket(SD_LISTEN_FDS_START, AF_UNIX, SOCK_SEQPACKET, true) <= 0)
         return am_error_set_errno(error, EINVAL, "socket activation must pass one socket, of ListenSequentialPacket=");
+
+    const int r = socket_check_path(SD_LISTEN_FDS_START, socket_path, error);
+    if (r < 0)
+        return r;
     handover->socket_fd = SD_LISTEN_FDS_START;
     handover->socket_lent = true;
     return 0;
 }
 
-int handover_init(Handover *handover, char *const *argv, AmError *error) {
+int handover_init(Handover *handover, char *const *argv, const char *socket_path, AmError *error) {
     int fields[FIELD_COUNT];
 
     *handover = (Handover){.program = program_name(), .argv = argv, .lock_fd = -1, .socket_fd = -1};
@@ -78,7 +101,7 @@ int handover_init(Handover *handover, char *const *argv, AmError *error) {
     const bool handed = variable_read(fields);
     unsetenv(VARIABLE);
     if (!handed)
-        return handover_take_activation(handover, error);
+        return handover_take_activation(handover, socket_path, error);
 
     const int r = set_inheritable(fields[FIELD_LOCK], fields[FIELD_SOCKET], false);
     if (r < 0)

@@ -14,8 +14,9 @@ typedef struct Handover {
     bool socket_lent; /* a service manager made it, and its path stays */
 } Handover;
 
-/* Takes what an earlier program of this process, or socket activation, has passed on. */
-int handover_init(Handover *handover, char *const *argv, AmError *error);
+/* Takes what an earlier program of this process, or socket activation, has passed on. The latter's socket must be
+ * the one at `socket_path`. */
+int handover_init(Handover *handover, char *const *argv, const char *socket_path, AmError *error);
 void handover_deinit(Handover *handover);
 
 /* Returns only if it fails, and then nothing has changed. */

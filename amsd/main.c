@@ -10,10 +10,10 @@
 #include <sys/resource.h>
 #include <sys/signalfd.h>
 #include <sys/stat.h>
-#include <systemd/sd-daemon.h>
 #include <unistd.h>
 
 #include "amsd/daemon.h"
+#include "amsd/logs/own.h"
 #include "amsd/root.h"
 #include "amsd/trial.h"
 #include "base/fd.h"
@@ -154,7 +154,6 @@ static void on_signal(void *userdata, int fd, UNUSED AmWatchEvents events) {
     } else if (info.ssi_signo == SIGHUP) {
         program_reload(program);
     } else {
-        sd_notify(false, "STOPPING=1");
         daemon_stop(program->daemon, on_stopped, NULL);
     }
 }
@@ -179,7 +178,7 @@ static int serve(const Options *options, const Instance *instance, char *const *
     AUTO_FD signal_fd = process_prepare(error);
     if (signal_fd < 0)
         return signal_fd;
-    int r = handover_init(&handover, argv, error);
+    int r = handover_init(&handover, argv, instance->socket_path, error);
     if (r >= 0 && handover.lock_fd < 0)
         r = handover.lock_fd = root_claim(instance, error);
     if (r < 0)
@@ -201,7 +200,7 @@ static int serve(const Options *options, const Instance *instance, char *const *
         return am_error_set_errno(error, r, "cannot watch signals: %m");
 
     am_log(AM_LOG_INFO, "listening at %s", instance->socket_path);
-    sd_notify(false, "READY=1");
+    daemon_announce(daemon);
     r = am_looper_loop(looper);
     if (r < 0) {
         /* As after a crash, the apps are left for the next amsd. */
@@ -216,6 +215,7 @@ int main(int argc, char **argv) {
     Options options = {0};
     AM_AUTO_ERROR(error);
 
+    own_log_prepare();
     const int status = options_parse(argc, argv, &options);
     if (status >= 0)
         return status;

@@ -1,10 +1,9 @@
 #include "amsd/reexec.h"
 
-#include <inttypes.h>
 #include <libapp/log.h>
-#include <systemd/sd-daemon.h>
 
 #include "amsd/IDaemon.h"
+#include "amsd/notifier.h"
 #include "amsd/trial.h"
 #include "base/collections.h"
 #include "base/text.h"
@@ -67,12 +66,12 @@ static void reexec_run(const Reexec *reexec, AmError *error) {
     if (reexec->prepare(reexec->userdata, error) < 0)
         return;
     am_log(AM_LOG_INFO, "executing %s", reexec->handover->program);
-    sd_notifyf(false, "RELOADING=1\nMONOTONIC_USEC=%" PRIu64, am_now());
+    notify_reloading();
     for (const Asker *asker = reexec->askers; asker; asker = asker->next)
         receipt_issue(&asker->receipt, 0);
 
     handover_exec(reexec->handover, hub_socket(), error);
-    sd_notify(false, "READY=1");
+    notify_reload_failed();
 }
 
 static void reexec_on_trial(void *userdata, const AmError *verdict) {

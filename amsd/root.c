@@ -13,6 +13,7 @@
 #include "base/util.h"
 
 #define LOCK_NAME "amsd.lock"
+#define MARK_NAME "amsd.serving"
 /* An amsd that has just been told to stop, or killed, needs a moment to let go of the lock. */
 #define LOCK_PATIENCE AM_SEC
 #define LOCK_RETRY (5 * AM_MSEC)
@@ -142,4 +143,18 @@ char *root_config_path(const Instance *instance) {
     if (instance->kind == INSTANCE_USER && home)
         return text_format("%s/.config/amsd/amsd.conf", home);
     return text_format("%s/amsd.conf", instance->state_dir);
+}
+
+bool root_mark_serving(const Instance *instance) {
+    AM_AUTO(char) path = text_format("%s/" MARK_NAME, instance->runtime_dir);
+    AUTO_FD fd = path ? open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600) : -1;
+
+    return fd < 0;
+}
+
+void root_unmark_serving(const Instance *instance) {
+    AM_AUTO(char) path = text_format("%s/" MARK_NAME, instance->runtime_dir);
+
+    if (path)
+        unlink(path);
 }

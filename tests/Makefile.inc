@@ -48,3 +48,4 @@ include tests/unit/provider/Makefile.inc
 include tests/integration/recovery/Makefile.inc
 include tests/integration/activities/Makefile.inc
 include tests/integration/tools/Makefile.inc
+include tests/integration/systemd/Makefile.inc

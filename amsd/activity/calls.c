@@ -5,6 +5,7 @@
 
 #include "amsd/IApplicationThread.h"
 #include "amsd/activity/activity.h"
+#include "amsd/logs/own.h"
 #include "base/util.h"
 #include "protocol/failure.h"
 
@@ -57,7 +58,7 @@ static void call_on_launched(Activity *activity, const WorkResult *result) {
     if (!result->failure)
         return;
     am_error_prefix(&cause, failure_to_error(result->failure, &cause), "on_create of %s failed", activity->name);
-    am_log(AM_LOG_WARNING, "%s", am_error_message(&cause));
+    log_about(AM_LOG_WARNING, activity->component->package->name, NULL, 0, "%s", am_error_message(&cause));
     activity_fail(activity, &cause);
 }
 

@@ -30,6 +30,8 @@ struct EventLog {
     size_t oldest;
     Subscriber *subscribers;
     Quota quota;
+    AmRunFn observer;
+    void *userdata;
 };
 
 static void subscriber_free(Subscriber *subscriber) {
@@ -98,6 +100,11 @@ void event_log_free(EventLog *log) {
     free(log);
 }
 
+void event_log_set_observer(EventLog *log, AmRunFn observer, void *userdata) {
+    log->observer = observer;
+    log->userdata = userdata;
+}
+
 void event_log_emit(EventLog *log, const char *kind, const char *name, const char *state, pid_t pid,
                     const char *detail) {
     AM_AUTO(char) short_detail = detail ? strndup(detail, MAX_DETAIL) : NULL;
@@ -113,6 +120,8 @@ void event_log_emit(EventLog *log, const char *kind, const char *name, const cha
     am_log(AM_LOG_DEBUG, "%s %s %s, pid %d%s%s", kind, name, state, pid, detail ? ": " : "", detail ?: "");
     for (Subscriber *subscriber = log->subscribers; subscriber; subscriber = subscriber->next)
         subscriber_send(subscriber, &event);
+    if (log->observer)
+        log->observer(log->userdata);
 
     lifecycle_event_free(AM_TAKE(log->recent[log->oldest]));
     (void)lifecycle_event_copy(&event, &log->recent[log->oldest]);

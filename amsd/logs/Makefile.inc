@@ -14,6 +14,8 @@ amsd_libamsd_la_SOURCES += \
 	amsd/logs/journal.h \
 	amsd/logs/logs.c \
 	amsd/logs/logs.h \
+	amsd/logs/own.c \
+	amsd/logs/own.h \
 	amsd/logs/pipe.c \
 	amsd/logs/pipe.h \
 	amsd/logs/sink.c \

@@ -73,6 +73,20 @@ static size_t entry_format(const LogLine *line, char bytes[static MAX_ENTRY]) {
     return MIN((size_t)length, MAX_ENTRY - 1);
 }
 
+static size_t entry_format_own(const LogLine *line, char bytes[static MAX_ENTRY]) {
+    char process[LOG_MAX_PROCESS_NAME + 16] = "", pid[32] = "";
+
+    if (line->process)
+        snprintf(process, sizeof(process), "AMS_PROCESS=%.*s\n", LOG_MAX_PROCESS_NAME, line->process);
+    if (line->pid > 0)
+        snprintf(pid, sizeof(pid), "AMS_PID=%d\n", line->pid);
+    const int length =
+        snprintf(bytes, MAX_ENTRY, "PRIORITY=%d\nAMS_PACKAGE=%s\n%s%sSYSLOG_IDENTIFIER=amsd\nMESSAGE=%.*s\n",
+                 line->priority, line->package, process, pid, LOG_MAX_MESSAGE, line->message);
+
+    return MIN((size_t)length, MAX_ENTRY - 1);
+}
+
 static void backlog_pop(Journal *journal, Backlog *backlog) {
     Entry *entry = backlog->entries;
 
@@ -159,14 +173,11 @@ static void journal_trim(Journal *journal) {
     }
 }
 
-void journal_write(Journal *journal, const LogLine *line) {
-    char bytes[MAX_ENTRY];
-    const size_t size = entry_format(line, bytes);
-
+static void journal_submit(Journal *journal, const char *package, const char *bytes, size_t size) {
     if (!journal->backlogs && journal_send(journal, bytes, size))
         return;
 
-    Backlog *backlog = journal_obtain_backlog(journal, line->package);
+    Backlog *backlog = journal_obtain_backlog(journal, package);
     if (!backlog)
         return;
     Entry *entry = malloc(sizeof(*entry) + size);
@@ -180,6 +191,18 @@ void journal_write(Journal *journal, const LogLine *line) {
     backlog->size += size;
     journal->backlog_size += size;
     journal_trim(journal);
+}
+
+void journal_write(Journal *journal, const LogLine *line) {
+    char bytes[MAX_ENTRY];
+
+    journal_submit(journal, line->package, bytes, entry_format(line, bytes));
+}
+
+void journal_write_own(Journal *journal, const LogLine *line) {
+    char bytes[MAX_ENTRY];
+
+    journal_submit(journal, line->package, bytes, entry_format_own(line, bytes));
 }
 
 AM_DEFINE_CLEANUP(Journal, journal_free);

@@ -14,3 +14,5 @@ int journal_new(const char *socket_path, Journal **ret);
 void journal_free(Journal *journal);
 
 void journal_write(Journal *journal, const LogLine *line);
+/* A line of amsd's about that package. It may name no process, and no pid. */
+void journal_write_own(Journal *journal, const LogLine *line);

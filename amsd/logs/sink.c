@@ -9,6 +9,7 @@
 
 #include "amsd/logs/file.h"
 #include "amsd/logs/journal.h"
+#include "amsd/logs/own.h"
 #include "amsd/package/folder.h"
 #include "base/fd.h"
 #include "base/log.h"
@@ -93,6 +94,7 @@ int log_sink_new(const Config *config, const Instance *instance, LogSink **ret, 
     sink->stderr_is_watched = terminal || getenv("AMS_COPY_LOGS");
     sink->terminal = terminal ? fd_reopen(STDERR_FILENO, O_WRONLY | O_NOCTTY | O_NONBLOCK) : -1;
     sink_open_journal(sink, instance);
+    own_log_set_journal(sink->journal);
 
     /* What the journal keeps need not wear the disk a second time. */
     sink->parent = strdup(sink->journal ? instance->runtime_dir : instance->state_dir);
@@ -108,6 +110,7 @@ int log_sink_new(const Config *config, const Instance *instance, LogSink **ret, 
 void log_sink_free(LogSink *sink) {
     if (!sink)
         return;
+    own_log_set_journal(NULL);
     journal_free(sink->journal);
     fd_close(&sink->terminal);
     fd_close(&sink->folder);

@@ -2,6 +2,7 @@
 
 #include <libapp/log.h>
 
+#include "amsd/logs/own.h"
 #include "amsd/store/process-table.h"
 #include "base/text.h"
 
@@ -74,7 +75,8 @@ static void health_mark_bad(const Context *context, Health *health) {
     AM_AUTO_ERROR(error);
 
     health->bad = true;
-    am_log(AM_LOG_ERROR, "process %s has died %u times in a row, and is marked bad", health->name, health->deaths);
+    log_about(AM_LOG_ERROR, health->package, health->name, 0,
+              "process %s has died %u times in a row, and is marked bad", health->name, health->deaths);
     if (process_table_add_mark(context->store, &row, &error) < 0)
         am_log(AM_LOG_WARNING, "the next amsd will not know that process %s is bad: %s", health->name,
                am_error_message(&error));

@@ -266,6 +266,10 @@ int process_manager_new(Context *context, Spawner *spawner, ProcessManager **ret
     return 0;
 }
 
+size_t process_manager_count(const ProcessManager *manager) {
+    return HASH_CNT(by_sequence, manager->by_sequence);
+}
+
 bool process_manager_has_adopted(const ProcessManager *manager) {
     for (const Process *process = manager->by_sequence; process; process = process->by_sequence.next)
         if (process->adopted)

@@ -73,6 +73,7 @@ void process_manager_stop_package(ProcessManager *manager, const Package *packag
 void process_manager_kill_background(ProcessManager *manager, const Package *package);
 /* Whether any of the package's processes is persistent, or in use by something in the foreground. */
 bool process_manager_package_is_active(const ProcessManager *manager, const Package *package);
+size_t process_manager_count(const ProcessManager *manager);
 /* Whether any process has outlived an earlier amsd. */
 bool process_manager_has_adopted(const ProcessManager *manager);
 /* Whether any of those has yet to attach to this one. */

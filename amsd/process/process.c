@@ -1,9 +1,9 @@
 #include "amsd/process/process.h"
 
-#include <libapp/log.h>
 #include <stdio.h>
 
 #include "amsd/IApplicationThread.h"
+#include "amsd/logs/own.h"
 #include "amsd/process/debugging.h"
 #include "amsd/process/idle.h"
 #include "amsd/process/manager.h"
@@ -62,8 +62,8 @@ static void process_on_watchdog(Watchdog *watchdog) {
             break;
         }
         /* It sleeps in the kernel and will run no more code, so its successor need not wait. */
-        am_log(AM_LOG_WARNING, "process %s (pid %d) outlasts SIGKILL; going on without it", process->name,
-               process->pid);
+        log_about(AM_LOG_WARNING, process->package->name, process->name, process->pid,
+                  "process %s (pid %d) outlasts SIGKILL; going on without it", process->name, process->pid);
         process_exited(process, (ExitStatus){.kind = EXIT_KIND_UNKNOWN});
         break;
     case PROCESS_RUNNING:
@@ -273,7 +273,8 @@ void process_exited(Process *process, ExitStatus status) {
     process_explain_exit(process, status);
     process_set_state(process, PROCESS_DEAD);
     if (process_exit_is_failure(process))
-        am_log(AM_LOG_WARNING, "%s (pid %d)", am_error_message(&process->exit.cause), process->pid);
+        log_about(AM_LOG_WARNING, process->package->name, process->name, process->pid, "%s (pid %d)",
+                  am_error_message(&process->exit.cause), process->pid);
 
     ProcessManager *manager = process->manager;
     process_manager_note_death(manager, process, status);

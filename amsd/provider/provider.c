@@ -1,8 +1,7 @@
 #include "amsd/provider/provider.h"
 
-#include <libapp/log.h>
-
 #include "amsd/IApplicationThread.h"
+#include "amsd/logs/own.h"
 #include "base/util.h"
 #include "protocol/failure.h"
 
@@ -75,7 +74,8 @@ static void provider_on_created(Work *work, UNUSED Process *process, const WorkR
     } else {
         am_error_prefix(&cause, result->failure ? failure_to_error(result->failure, &cause) : -EPROTO,
                         "on_create of %s failed", provider->name);
-        am_log(AM_LOG_WARNING, "%s", am_error_message(&cause));
+        log_about(AM_LOG_WARNING, am_component_name_get_package(provider->component), NULL, 0, "%s",
+                  am_error_message(&cause));
         provider_lose(provider, &cause, true);
     }
     provider_settle(provider);

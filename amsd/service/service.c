@@ -1,7 +1,6 @@
 #include "amsd/service/service.h"
 
-#include <libapp/log.h>
-
+#include "amsd/logs/own.h"
 #include "amsd/process/health.h"
 #include "base/text.h"
 #include "base/util.h"
@@ -175,7 +174,8 @@ void service_on_failure(Service *service, const AmError *cause) {
     const uint32_t failures = service_failures_after(service, LOSS_UNSTARTED);
     AM_AUTO_ERROR(verdict);
 
-    am_log(AM_LOG_WARNING, "%s", am_error_message(cause));
+    log_about(AM_LOG_WARNING, am_component_name_get_package(service->component), NULL, 0, "%s",
+              am_error_message(cause));
     if (failures < service_config(service)->max_deaths) {
         service_destroy_instance(service);
         service_lose(service, LOSS_UNSTARTED, cause);

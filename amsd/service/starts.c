@@ -4,6 +4,7 @@
 #include <libapp/log.h>
 
 #include "amsd/grants/grants.h"
+#include "amsd/logs/own.h"
 #include "amsd/service/service.h"
 #include "amsd/store/service-table.h"
 
@@ -223,8 +224,9 @@ void starts_on_loss(Service *service, bool stays_started) {
         start->sent = false;
         if (start->attempts < config->max_start_attempts && start->completions < config->max_start_completions)
             continue;
-        am_log(AM_LOG_WARNING, "start %d of %s is given up after %u deliveries", start->id, service->name,
-               start->attempts + start->completions);
+        log_about(AM_LOG_WARNING, am_component_name_get_package(service->component), NULL, 0,
+                  "start %d of %s is given up after %u deliveries", start->id, service->name,
+                  start->attempts + start->completions);
         start_drop(service, start);
     }
 
