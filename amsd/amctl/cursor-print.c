@@ -1,7 +1,7 @@
 #include "amsd/amctl/cursor-print.h"
 
+#include "amsd/amctl/output.h"
 #include "amsd/amctl/table.h"
-#include "amsd/amctl/value-json.h"
 #include "base/text.h"
 
 static char *put_hex(char *out, uint8_t byte) {

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <time.h>
 
-#include "amsd/amctl/record.h"
+#include "amsd/amctl/fields.h"
 
 void event_print_lead(int64_t time, int32_t pid, const char *kind) {
     const time_t seconds = (time_t)(time / (int64_t)AM_SEC);
@@ -20,7 +20,7 @@ void event_print_lead(int64_t time, int32_t pid, const char *kind) {
 
 int event_print(const LifecycleEvent *event, bool json, AmError *error) {
     if (json)
-        return record_print(RECORD(FIELD_INTEGER("time_us", event->time), FIELD_TEXT("kind", event->kind),
+        return fields_print(FIELDS(FIELD_INTEGER("time_us", event->time), FIELD_TEXT("kind", event->kind),
                                    FIELD_TEXT("name", event->name), FIELD_TEXT("state", event->state),
                                    FIELD_INTEGER("pid", event->pid), FIELD_TEXT("detail", event->detail)),
                             error);

@@ -1,20 +1,20 @@
-/* amctl parses its command line (command.c) against the table of verbs (verb.c), and runs one verb. */
+/* amctl parses its command line (command.c) against the table of verbs (verb.c), and runs one verb (verbs/). The other
+ * files here are the verbs' parts: *-options read a part of the command line, *-print print one kind of thing, and
+ * call-* make a call from words. All that is printed goes through output.c. */
 
 #include <fcntl.h>
 #include <unistd.h>
 
 #include "amsd/amctl/command.h"
 #include "amsd/amctl/complete.h"
+#include "amsd/amctl/fields.h"
 #include "amsd/amctl/help.h"
 #include "amsd/amctl/installed.h"
-#include "amsd/amctl/record.h"
 #include "app/daemon-link.h"
 #include "base/text.h"
 
 #define EXIT_USAGE 2
-/* How long a request waits for the next amsd when the one that it was sent to goes away, and a brief one at all. */
-#define DAEMON_PATIENCE (10 * AM_SEC)
-/* For one that had died before: long enough for systemd to restart it, and short enough for a person who has to. */
+/* For an amsd that had died before: long enough for systemd to restart it, and short enough for a person who has to. */
 #define DEAD_DAEMON_PATIENCE (3 * AM_SEC)
 
 /* A closed standard stream would be taken by the next socket, and output would go to amsd. Writes to the stand-in
@@ -60,7 +60,7 @@ static int run(Command *command, int argc, char **argv, AmError *error) {
     else if (command->help)
         help_print_overview();
     else if (command->version && command->json)
-        r = record_print(RECORD(FIELD_TEXT("version", PACKAGE_VERSION)), error);
+        r = fields_print(FIELDS(FIELD_TEXT("version", PACKAGE_VERSION)), error);
     else if (command->version)
         output_line("amctl %s", PACKAGE_VERSION);
     else

@@ -3,11 +3,9 @@
 /* All that amctl prints passes through here, so that no text from an app or a file can act on the terminal or break
  * the JSON. A failed write, or a lack of memory, is remembered until output_flush(). */
 
-#include <json-c/json.h>
-#include <libapp/error.h>
 #include <stdio.h>
 
-AM_DEFINE_CLEANUP(json_object, json_object_put);
+#include "amsd/amctl/json.h"
 
 typedef enum Style {
     STYLE_PLAIN,

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "amsd/amctl/record.h"
+#include "amsd/amctl/fields.h"
 #include "amsd/amctl/table.h"
 #include "base/util.h"
 
@@ -12,8 +12,8 @@ json_object *processes_to_json(const ProcessInfoArray *processes) {
     for (size_t i = 0; i < processes->count; i++) {
         const ProcessInfo *info = processes->items[i];
 
-        record_append(&list,
-                      RECORD(FIELD_INTEGER("pid", info->pid), FIELD_INTEGER("uid", (uid_t)info->uid),
+        fields_append(&list,
+                      FIELDS(FIELD_INTEGER("pid", info->pid), FIELD_INTEGER("uid", (uid_t)info->uid),
                              FIELD_TEXT("process", info->process_name), FIELD_TEXT("package", info->package_name),
                              FIELD_TEXT("state", info->state), FIELD_INTEGER("adj", info->adj)));
     }

@@ -6,7 +6,7 @@
 
 #include <libapp/intent.h>
 
-#include "amsd/amctl/output.h"
+#include "amsd/amctl/json.h"
 
 /* These fail only with -ENOMEM. An intent is an object with those of "action", "data", "type", "identifier", "package",
  * "component", "categories", "flags" and "extras" that are set. */
@@ -20,22 +20,3 @@ int intent_to_json(const AmIntent *intent, json_object **ret);
 int value_list_from_json(json_object *json, AmValueList **ret, AmError *error);
 int bundle_from_json(json_object *json, AmBundle **ret, AmError *error);
 int intent_from_json(json_object *json, AmIntent **ret, AmError *error);
-
-/* ---- Parts ---- */
-
-/* The whole text, as strict JSON. */
-int json_parse(const char *text, json_object **ret, AmError *error);
-/* -EINVAL, with a message that says what was wanted, unless `json` is of that type. */
-int json_expect(json_object *json, json_type type, AmError *error);
-/* Refuses a string with a NUL in it. */
-int json_get_text(json_object *json, const char **ret, AmError *error);
-
-/* NULL when out of memory. */
-json_object *json_new_real(double value, bool is_float);
-json_object *json_new_char(uint16_t unit);
-/* Passes on the result of a constructor: -ENOMEM for NULL. */
-int json_made(json_object *made, json_object **ret);
-/* Adds to an object, or with a NULL key to an array. `item` is taken over, even on failure. */
-int json_add(json_object *container, const char *key, json_object *item);
-/* The same for the result of a constructor. */
-int json_add_made(json_object *container, const char *key, json_object *made);

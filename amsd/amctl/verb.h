@@ -2,9 +2,13 @@
 
 /* A verb describes itself in a table, from which command.c parses its arguments and help.c prints its manual. */
 
+#include <libapp/clock.h>
 #include <libapp/error.h>
 
 typedef struct Command Command;
+
+/* How long a request waits for the next amsd when the one that it was sent to goes away, and a brief one at all. */
+#define DAEMON_PATIENCE (10 * AM_SEC)
 
 #define OPTION_MAX_VALUES 2
 
@@ -35,27 +39,36 @@ typedef struct Verb {
     int (*run)(Command *command, AmError *error);
 } Verb;
 
-/* Each is defined in the file of its group, and listed in verb.c. */
+/* Each line is a file in verbs/, which is named after its first verb. */
+extern const Verb verb_back;
 extern const Verb verb_broadcast;
+extern const Verb verb_call;
 extern const Verb verb_check;
+extern const Verb verb_content;
+extern const Verb verb_daemon_reexec;
 extern const Verb verb_debug;
 extern const Verb verb_dump;
+extern const Verb verb_enable, verb_disable;
+extern const Verb verb_events;
 extern const Verb verb_exits;
+extern const Verb verb_force_stop;
+extern const Verb verb_grant, verb_revoke;
+extern const Verb verb_install, verb_uninstall;
 extern const Verb verb_kill;
+extern const Verb verb_list;
 extern const Verb verb_logs;
 extern const Verb verb_new;
+extern const Verb verb_permissions;
+extern const Verb verb_ping;
+extern const Verb verb_ps;
 extern const Verb verb_resolve;
+extern const Verb verb_start;
+extern const Verb verb_start_service, verb_stop_service;
+extern const Verb verb_tasks;
 extern const Verb verb_top;
 extern const Verb verb_trace;
+extern const Verb verb_wait;
 extern const Verb verb_why;
-extern const Verb verb_enable, verb_disable, verb_grant, verb_revoke, verb_permissions; /* verbs-package.c */
-extern const Verb verb_install, verb_uninstall, verb_list;                              /* verbs-package.c */
-extern const Verb verb_start_service, verb_stop_service;                                /* verbs-intent.c */
-extern const Verb verb_start, verb_back, verb_tasks;                                    /* verbs-activity.c */
-extern const Verb verb_call, verb_ping;                                                 /* verbs-binder.c */
-extern const Verb verb_content;                                                         /* verbs-content.c */
-extern const Verb verb_ps, verb_force_stop;                                             /* verbs-process.c */
-extern const Verb verb_wait, verb_daemon_reexec, verb_events;                           /* verbs-daemon.c */
 
 /* In the order of the help. Ends with NULL. */
 extern const Verb *const verbs[];

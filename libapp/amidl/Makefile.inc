@@ -17,7 +17,7 @@ libapp_libamidl_la_SOURCES = \
 	libapp/amidl/compiler.h \
 	libapp/amidl/constant.c \
 	libapp/amidl/constant.h \
-	libapp/amidl/describe.c \
+	libapp/amidl/emit-description.c \
 	libapp/amidl/emit-header.c \
 	libapp/amidl/emit-source.c \
 	libapp/amidl/emit.h \
@@ -39,6 +39,7 @@ libapp_libamidl_la_SOURCES = \
 	libapp/amidl/resolve.c \
 	libapp/amidl/resolve.h \
 	libapp/amidl/unit.c \
+	libapp/amidl/unit.h \
 	libapp/amidl/words.c \
 	libapp/amidl/words.h
 

@@ -7,7 +7,8 @@
  *   check      enforces the language's rules, and gives methods their codes
  *   generic    makes the instances of generic parcelables
  *   names      chooses every C identifier
- *   emit-*     write C into memory; describe writes the JSON that a stub carries
+ *   unit       finds what the C files of one top-level type need
+ *   emit-*     write the header, the source and the JSON that a stub carries, into memory
  *
  * Nothing reaches the disk until all of that has succeeded (output.h). */
 

@@ -2,32 +2,9 @@
 
 /* Writes C. Generated code holds tables and one-line typed functions around them; libapp/aidl/ does the work. */
 
-#include "amidl/compiler.h"
-
-typedef struct Use {
-    const Type *type;
-    Decl *decl;
-    struct Use *prev, *next;
-} Use;
-
-/* A top-level declaration, and what its pair of C files needs. Instances and containers belong to no file: each unit
- * that uses one declares it behind a guard, and defines its table as a weak symbol. */
-typedef struct Unit {
-    Compiler *compiler;
-    Decl *top;
-    Use *includes;   /* `decl`: the other top-level declarations */
-    Use *instances;  /* `decl` */
-    Use *containers; /* `type`: items before what holds them. Without plain arrays, which come with their item. */
-} Unit;
-
-/* unit.c */
-Unit unit_survey(Compiler *compiler, Decl *top);
-/* "org/example/IEcho" */
-const char *unit_path(Compiler *compiler, const Decl *top);
-void unit_add_banner(const Unit *unit, Text *text);
+#include "amidl/unit.h"
 
 void emit_header(const Unit *unit, Text *text);
 void emit_source(const Unit *unit, Text *text);
-
-/* describe.c: the JSON for AmBinderClass.description, with a line for each method and each type. */
-const char *describe_interface(Compiler *compiler, const Decl *interface);
+/* The JSON for AmBinderClass.description, with a line for each method and each type. */
+const char *emit_description(Compiler *compiler, const Decl *interface);

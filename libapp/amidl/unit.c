@@ -1,4 +1,5 @@
-#include "amidl/emit.h"
+#include "amidl/unit.h"
+
 #include "amidl/load.h"
 #include "amidl/names.h"
 #include "base/collections.h"

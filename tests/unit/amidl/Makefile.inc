@@ -1,13 +1,14 @@
 test_programs += tests/unit/amidl/amidl.test
 tests_unit_amidl_amidl_test_SOURCES = \
-	amsd/amctl/call-json.c \
+	amsd/amctl/call-invoke.c \
 	amsd/amctl/call-schema.c \
 	amsd/amctl/call-value.c \
 	amsd/amctl/number.c \
 	amsd/amctl/output.c \
-	amsd/amctl/record.c \
+	amsd/amctl/fields.c \
+	amsd/amctl/json.c \
 	amsd/amctl/value-json.c \
-	tests/unit/amidl/call-json-test.c \
+	tests/unit/amidl/call-invoke-test.c \
 	tests/unit/amidl/call-test.c \
 	tests/unit/amidl/compiler-test.c \
 	tests/unit/amidl/memory-test.c \

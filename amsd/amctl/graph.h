@@ -1,7 +1,0 @@
-#pragma once
-
-#include "amsd/ComponentStatus.h"
-#include "amsd/ProcessInfo.h"
-
-/* Who is bound to whom, in Graphviz's DOT language. NULL when out of memory. */
-char *graph_to_dot(const ProcessInfoArray *processes, const ComponentStatusArray *statuses);
