@@ -30,6 +30,21 @@ pkgconfig_DATA = data/libapp.pc
 # A sample: amsd needs no configuration, and nothing is installed outside the prefix.
 dist_pkgdata_DATA = data/amsd.conf
 
+# `make deb` builds the packages in deb/, from the tarball. DEB_BUILD_OPTIONS= has them run the tests too.
+EXTRA_DIST += data/debian
+DEB_BUILD_OPTIONS ?= nocheck terse
+
+.PHONY: deb
+deb: dist
+	rm -rf deb && $(MKDIR_P) deb
+	cp $(distdir).tar.gz deb/$(PACKAGE)_$(VERSION).orig.tar.gz
+	tar -C deb -xf $(distdir).tar.gz
+	cp -R deb/$(distdir)/data/debian deb/$(distdir)/debian
+	cd deb/$(distdir) && env -u MAKEFLAGS -u MAKELEVEL DEB_BUILD_OPTIONS='$(DEB_BUILD_OPTIONS)' dpkg-buildpackage --no-sign \
+		$(if $(filter nocheck,$(DEB_BUILD_OPTIONS)),--build-profiles=nocheck)
+	rm -rf deb/$(distdir)
+	lintian --fail-on error --suppress-tags no-copyright-file deb/*.changes
+
 include libapp/Makefile.inc
 include amsd/Makefile.inc
 include data/systemd/Makefile.inc

@@ -56,5 +56,5 @@ AS_IF([test "x$prefix" = x/usr], [pc_prefix=/usr],
   [pc_prefix="\${pcfiledir}/$(relative_path "$libdir/pkgconfig" '$prefix')"])
 AC_SUBST([pc_prefix])
 
-AC_CONFIG_FILES([Makefile data/libapp.pc])
+AC_CONFIG_FILES([Makefile data/libapp.pc libapp/libapp.sym])
 AC_OUTPUT

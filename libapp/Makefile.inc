@@ -13,9 +13,8 @@ lib_LTLIBRARIES = libapp/libapp.la
 libapp_libapp_la_SOURCES =
 libapp_libapp_la_LIBADD = libapp/libapp-internal.la
 libapp_libapp_la_LDFLAGS = $(AM_LDFLAGS) -version-info 0:0:0 -Wl,-z,nodelete \
-	-Wl,--version-script=$(srcdir)/libapp/libapp.sym
+	-Wl,--version-script=libapp/libapp.sym
 EXTRA_libapp_libapp_la_DEPENDENCIES = libapp/libapp.sym
-EXTRA_DIST += libapp/libapp.sym
 
 include libapp/base/Makefile.inc
 include libapp/looper/Makefile.inc
