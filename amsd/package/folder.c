@@ -138,8 +138,8 @@ static int remove_entry(int parent_fd, const char *name) {
         return errno == ENOENT ? 0 : -errno;
 
     /* Only root can empty a folder that its owner has closed. */
-    if (geteuid() != 0)
-        fchmodat(parent_fd, name, 0700, AT_SYMLINK_NOFOLLOW);
+    if (geteuid() != 0 && fchmodat(parent_fd, name, 0700, AT_SYMLINK_NOFOLLOW) < 0 && errno == ENOENT)
+        return 0;
     return 1;
 }
 
