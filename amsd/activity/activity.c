@@ -242,7 +242,7 @@ Activity *activity_new(Activities *activities, int64_t id, const char *name, con
     if (am_component_name_parse(name, &activity->component_name, NULL) < 0 ||
         am_intent_copy(intent, &activity->intent) < 0 || text_replace(&activity->starter_package, starter->package) < 0)
         return NULL;
-    activity->name = am_component_name_flatten(activity->component_name);
+    activity->name = am_component_name_to_string(activity->component_name);
     return AM_TAKE(activity);
 }
 

@@ -108,7 +108,7 @@ static void plan_place(Plan *plan) {
         plan_choose(plan, OUTCOME_DELIVERED, instance);
     } else if (instance && ((flags & AM_FLAG_ACTIVITY_REORDER_TO_FRONT) || (instance == top && reuses_top))) {
         plan_choose(plan, OUTCOME_DELIVERED, instance);
-    } else if (own_task && plan_is_for(plan, root) && am_intent_filter_equals(root->intent, plan->intent)) {
+    } else if (own_task && plan_is_for(plan, root) && am_intent_equivalent(root->intent, plan->intent)) {
         plan_choose(plan, OUTCOME_FRONTED, top);
     }
 }

@@ -335,7 +335,7 @@ static int pointer_to_json(CallValues *values, const AmAidlType *type, const voi
     if (is_spelled_as_text(type))
         text = strdup(type->kind == AM_AIDL_STRING ? value
                       : type == &am_aidl_uri_type  ? am_uri_to_string(value)
-                                                   : am_component_name_flatten(value));
+                                                   : am_component_name_to_string(value));
     else if (type == &am_aidl_blob_type)
         text = text_format("<blob of %zu bytes>", am_blob_size(value));
     else if (type == &am_aidl_parcelable_holder_type)

@@ -62,7 +62,7 @@ void installed_suggest(const Command *command) {
     else if (am_component_name_parse(target, &component, NULL) >= 0)
         installed_list_components(command->verb, &names);
 
-    Suggestion suggestion = {.word = component ? am_component_name_flatten(component) : target};
+    Suggestion suggestion = {.word = component ? am_component_name_to_string(component) : target};
     for (size_t i = 0; i < names.count; i++)
         suggestion_offer(&suggestion, names.items[i]->name);
     if (suggestion.best && suggestion.distance > 0)

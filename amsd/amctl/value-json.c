@@ -85,7 +85,7 @@ int value_to_json(const AmValue *value, json_object **ret) {
     case AM_VALUE_URI:
         return json_made(json_object_new_string(am_uri_to_string(am_value_get_uri(value))), ret);
     case AM_VALUE_COMPONENT_NAME:
-        return json_made(json_object_new_string(am_component_name_flatten(am_value_get_component_name(value))), ret);
+        return json_made(json_object_new_string(am_component_name_to_string(am_value_get_component_name(value))), ret);
     case AM_VALUE_INTENT:
         return intent_to_json(am_value_get_intent(value), ret);
     default:
@@ -151,7 +151,7 @@ int intent_to_json(const AmIntent *intent, json_object **ret) {
     if (r >= 0)
         r = add_text_if_set(object, "type", am_intent_get_type(intent));
     if (r >= 0)
-        r = add_text_if_set(object, "component", am_component_name_flatten(am_intent_get_component(intent)));
+        r = add_text_if_set(object, "component", am_component_name_to_string(am_intent_get_component(intent)));
     if (r >= 0 && am_intent_get_category_count(intent) > 0)
         r = add_categories(object, intent);
     if (r >= 0 && am_intent_get_flags(intent) != 0)

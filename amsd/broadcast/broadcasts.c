@@ -13,7 +13,7 @@ int broadcasts_list(const Broadcasts *broadcasts, ComponentStatusArray *statuses
     if (r >= 0)
         r = registrations_list(broadcasts, statuses);
     for (const Sticky *sticky = NULL; r >= 0 && (sticky = stickies_next(broadcasts, sticky));) {
-        AM_AUTO(char) intent = am_intent_to_string(sticky_message(sticky)->intent);
+        AM_AUTO(char) intent = am_intent_describe(sticky_message(sticky)->intent);
         /* An intent can be long enough to keep the whole list from being sent. */
         AM_AUTO(char) name = intent ? text_format("%.1000s", intent) : NULL;
 

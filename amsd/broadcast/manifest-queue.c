@@ -209,7 +209,7 @@ Queue *manifest_queue_obtain(Broadcasts *broadcasts, const char *receiver, const
 
     AM_AUTO(ManifestQueue) self = calloc(1, sizeof(*self));
     if (!self || am_component_name_parse(receiver, &self->receiver, NULL) < 0 ||
-        queue_init(&self->queue, &ops, broadcasts, am_component_name_flatten(self->receiver), process) < 0)
+        queue_init(&self->queue, &ops, broadcasts, am_component_name_to_string(self->receiver), process) < 0)
         return NULL;
     HASH_ADD_KEYPTR(hh, broadcasts->manifest_queues, self->queue.name, strlen(self->queue.name), self);
     return HASH_ADDED(hh, self) ? &AM_TAKE(self)->queue : NULL;

@@ -166,7 +166,7 @@ static Delivery *list_find_twin(Delivery *list, const Broadcast *broadcast) {
 
         if (delivery->state == DELIVERY_QUEUED && !other->result == !broadcast->result &&
             message_is_from(other->message, &broadcast->message->sender) &&
-            am_intent_filter_equals(other->message->intent, broadcast->message->intent))
+            am_intent_equivalent(other->message->intent, broadcast->message->intent))
             return delivery;
     }
     return NULL;

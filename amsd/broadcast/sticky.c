@@ -29,7 +29,7 @@ Message *sticky_message(const Sticky *sticky) {
 static Sticky *sticky_find(const Broadcasts *broadcasts, const AmIntent *intent) {
     Sticky *sticky = broadcasts->stickies;
 
-    while (sticky && !am_intent_filter_equals(sticky->message->intent, intent))
+    while (sticky && !am_intent_equivalent(sticky->message->intent, intent))
         sticky = sticky->next;
     return sticky;
 }

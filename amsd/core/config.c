@@ -238,7 +238,7 @@ static int setting_parse_component(const Setting *setting, const char *text, Con
 
     if (r < 0)
         return am_error_prefix(error, r, "%s", setting->key);
-    return setting_parse_text(setting, name ? am_component_name_flatten(name) : "", config, error);
+    return setting_parse_text(setting, name ? am_component_name_to_string(name) : "", config, error);
 }
 
 static int setting_parse(const Setting *setting, const char *text, Config *config, AmError *error) {

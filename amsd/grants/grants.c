@@ -236,7 +236,7 @@ int grants_offer_to(Grants *grants, const Caller *caller, const AmIntent *intent
 int grants_offer(Grants *grants, const Caller *caller, const AmIntent *intent, const AmComponentName *carrier,
                  GrantOffer **ret, AmError *error) {
     return grants_offer_to(grants, caller, intent, am_component_name_get_package(carrier),
-                           am_component_name_flatten(carrier), ret, error);
+                           am_component_name_to_string(carrier), ret, error);
 }
 
 void grant_offer_accept(GrantOffer *offer, int64_t id) {
@@ -312,14 +312,14 @@ void grants_retire_from(Grants *grants, const char *holder, const char *carrier,
 }
 
 void grants_retire(Grants *grants, const AmComponentName *carrier, int64_t last_id) {
-    grants_retire_from(grants, am_component_name_get_package(carrier), am_component_name_flatten(carrier), last_id);
+    grants_retire_from(grants, am_component_name_get_package(carrier), am_component_name_to_string(carrier), last_id);
 }
 
 void grants_renumber(Grants *grants, const AmComponentName *carrier, int64_t offset) {
     const Holding *holding = offset ? holding_find(grants, am_component_name_get_package(carrier)) : NULL;
 
     for (Grant *grant = holding ? holding->grants : NULL; grant; grant = grant->next)
-        if (text_equal(grant->row.carrier, am_component_name_flatten(carrier))) {
+        if (text_equal(grant->row.carrier, am_component_name_to_string(carrier))) {
             grant->row.carrier_id += offset;
             /* With a stale row, the next amsd ends the grant early. */
             (void)grant_table_save(grants->context->store, &grant->row, NULL);

@@ -64,9 +64,9 @@ int registry_require_component(const Registry *registry, ComponentKind kind, con
     for (ComponentKind other = 0; other < COMPONENT_KIND_COUNT; other++)
         if (registry_find_component(registry, other, name))
             return am_error_set_errno(error, ENOENT, "%s is declared as <%s>, not as <%s>",
-                                      am_component_name_flatten(name), component_kind_name(other), kind_name);
+                                      am_component_name_to_string(name), component_kind_name(other), kind_name);
     return am_error_set_errno(error, ENOENT, "there is no %s %s; see `amctl list %s`", kind_name,
-                              am_component_name_flatten(name), component_kind_plural(kind));
+                              am_component_name_to_string(name), component_kind_plural(kind));
 }
 
 Package *registry_next_package(const Registry *registry, const Package *previous) {

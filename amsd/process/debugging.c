@@ -135,7 +135,7 @@ int debugging_begin(ProcessManager *manager, AmBinder *token, const AmComponentN
 
     r = text_replace(&debugging->process_name, component->process);
     if (r >= 0)
-        r = am_component_name_parse(am_component_name_flatten(name), &debugging->component, error);
+        r = am_component_name_parse(am_component_name_to_string(name), &debugging->component, error);
     if (r >= 0)
         r = debugging_set_wrapper(debugging, wrapper, error);
     if (r >= 0)

@@ -179,7 +179,7 @@ Provider *provider_obtain(Providers *providers, const Component *component) {
         !(provider = malloc(sizeof(*provider))))
         return NULL;
 
-    *provider = (Provider){.providers = providers, .component = name, .name = am_component_name_flatten(name)};
+    *provider = (Provider){.providers = providers, .component = name, .name = am_component_name_to_string(name)};
     timer_init(&provider->retain_timer, providers->context->clock, provider_on_retain_timer);
     HASH_ADD_KEYPTR(hh, providers->by_name, provider->name, strlen(provider->name), provider);
     if (!HASH_ADDED(hh, provider)) {

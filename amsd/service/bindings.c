@@ -140,11 +140,11 @@ int binding_new(Service *service, const Caller *caller, const AmIntent *intent, 
 }
 
 Outlet *outlet_obtain(Service *service, const AmIntent *intent) {
-    const uint32_t hash = am_intent_filter_hash(intent);
+    const uint32_t hash = am_intent_hash(intent);
     Outlet *outlet;
 
     DL_FOREACH(service->outlets, outlet)
-        if (outlet->hash == hash && am_intent_filter_equals(outlet->intent, intent))
+        if (outlet->hash == hash && am_intent_equivalent(outlet->intent, intent))
             return outlet;
 
     outlet = calloc(1, sizeof(*outlet));

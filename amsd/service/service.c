@@ -357,7 +357,7 @@ Service *service_find(const ActiveServices *services, const char *name) {
 Service *service_obtain(ActiveServices *services, const AmComponentName *component) {
     AM_AUTO(AmComponentName) copy = NULL;
     Clock *clock = services->context->clock;
-    Service *service = service_find(services, am_component_name_flatten(component));
+    Service *service = service_find(services, am_component_name_to_string(component));
 
     if (service)
         return service;
@@ -366,7 +366,7 @@ Service *service_obtain(ActiveServices *services, const AmComponentName *compone
 
     *service = (Service){.services = services,
                          .component = copy,
-                         .name = am_component_name_flatten(copy),
+                         .name = am_component_name_to_string(copy),
                          .epoch = services->last_token};
     timer_init(&service->restart_timer, clock, service_on_restart_timer);
     timer_init(&service->idle_timer, clock, service_on_idle_timer);

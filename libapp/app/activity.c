@@ -63,19 +63,19 @@ void *am_activity_get_userdata(const AmActivity *activity) {
     return activity ? activity->userdata : NULL;
 }
 
-const char *am_activity_name(const AmActivity *activity) {
+const char *am_activity_get_name(const AmActivity *activity) {
     return activity ? activity->name : NULL;
 }
 
-const AmIntent *am_activity_intent(const AmActivity *activity) {
+const AmIntent *am_activity_get_intent(const AmActivity *activity) {
     return activity ? activity->intent : NULL;
 }
 
-const char *am_activity_calling_package(const AmActivity *activity) {
+const char *am_activity_get_calling_package(const AmActivity *activity) {
     return activity ? activity->calling_package : NULL;
 }
 
-int64_t am_activity_task_id(const AmActivity *activity) {
+int64_t am_activity_get_task_id(const AmActivity *activity) {
     return activity ? activity->task : 0;
 }
 

@@ -65,18 +65,18 @@ AmApplication *am_application(void) {
     return the_application.launch.package ? &the_application : NULL;
 }
 
-const char *am_application_package(const AmApplication *application) {
+const char *am_application_get_package(const AmApplication *application) {
     return application ? application->launch.package : NULL;
 }
 
-const char *am_application_process_name(const AmApplication *application) {
+const char *am_application_get_process_name(const AmApplication *application) {
     return application ? application->launch.process_name : NULL;
 }
 
-const char *am_application_data_dir(const AmApplication *application) {
+const char *am_application_get_data_dir(const AmApplication *application) {
     return application ? application->launch.data_dir : NULL;
 }
 
-const char *am_application_code_dir(const AmApplication *application) {
+const char *am_application_get_code_dir(const AmApplication *application) {
     return application ? application->launch.code_dir : NULL;
 }

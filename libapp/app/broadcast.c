@@ -95,15 +95,15 @@ bool am_broadcast_is_initial_sticky(const AmBroadcast *broadcast) {
     return broadcast && broadcast->initial_sticky;
 }
 
-int32_t am_broadcast_result_code(const AmBroadcast *broadcast) {
+int32_t am_broadcast_get_result_code(const AmBroadcast *broadcast) {
     return am_broadcast_is_ordered(broadcast) ? broadcast->result->code : 0;
 }
 
-const char *am_broadcast_result_data(const AmBroadcast *broadcast) {
+const char *am_broadcast_get_result_data(const AmBroadcast *broadcast) {
     return am_broadcast_is_ordered(broadcast) ? broadcast->result->data : NULL;
 }
 
-const AmBundle *am_broadcast_result_extras(const AmBroadcast *broadcast) {
+const AmBundle *am_broadcast_get_result_extras(const AmBroadcast *broadcast) {
     return am_broadcast_is_ordered(broadcast) ? broadcast->result->extras : NULL;
 }
 

@@ -52,7 +52,7 @@ void am_cancellation_cancel(AmCancellation *cancellation) {
 
 int am_cancellation_check(const AmCancellation *cancellation, AmError *error) {
     if (cancellation && atomic_load(&cancellation->cancelled))
-        return am_error_set(error, AM_EX_CANCELLED, "the request was cancelled");
+        return am_error_set(error, AM_EX_CANCELED, "the request was cancelled");
     return 0;
 }
 

@@ -345,7 +345,7 @@ static bool connection_drop(AmConnection *connection, Binding *binding) {
     return true;
 }
 
-int am_connection_new(const AmConnectionOps *ops, void *userdata, AmDestroyFn destroy, AmLooper *looper,
+int am_connection_new(AmLooper *looper, const AmConnectionOps *ops, void *userdata, AmDestroyFn destroy,
                       AmConnection **ret, AmError *error) {
     AmConnectionOps whole = {0};
 

@@ -131,7 +131,7 @@ int provider_admit(const AmProvider *provider, const AmUri *uri, bool write, AmE
     if (!provider_serves(provider, am_uri_get_authority(uri)))
         return am_error_set(error, AM_EX_SECURITY, "%s does not serve %s", provider->info->name, am_uri_to_string(uri));
     if (!provider->info->guarded || binder_calling_standing() == STANDING_ADMIN_GROUP ||
-        (text_equal(am_binder_calling_package(), am_application_package(am_application())) &&
+        (text_equal(am_binder_calling_package(), am_application_get_package(am_application())) &&
          am_binder_calling_uid() == geteuid()))
         return 0;
     if (binder_calling_standing() == STANDING_ISOLATED)

@@ -108,6 +108,6 @@ void *am_provider_get_userdata(const AmProvider *provider) {
     return provider ? provider->userdata : NULL;
 }
 
-const char *am_provider_name(const AmProvider *provider) {
+const char *am_provider_get_name(const AmProvider *provider) {
     return provider ? provider->info->name : NULL;
 }

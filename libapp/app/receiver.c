@@ -298,7 +298,7 @@ int am_unregister_receiver(AmReceiver *receiver, AmError *error) {
     return receiver_drop(receiver) ? 0 : am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "the receiver is not registered");
 }
 
-int am_receiver_new(const AmReceiverOps *ops, void *userdata, AmDestroyFn destroy, AmLooper *looper, AmReceiver **ret,
+int am_receiver_new(AmLooper *looper, const AmReceiverOps *ops, void *userdata, AmDestroyFn destroy, AmReceiver **ret,
                     AmError *error) {
     AmReceiverOps whole;
 
@@ -339,7 +339,7 @@ int am_listen(const char *action, AmReceiverFlags flags, AmReceiveFn on_receive,
     if (r < 0)
         return am_error_set_errno(error, r, "cannot make a filter for the action \"%s\": %m", action);
 
-    r = am_receiver_new(AM_RECEIVER_OPS(.on_receive = on_receive), userdata, NULL, NULL, &receiver, error);
+    r = am_receiver_new(NULL, AM_RECEIVER_OPS(.on_receive = on_receive), userdata, NULL, &receiver, error);
     if (r >= 0)
         r = am_register_receiver(receiver, filter, flags, NULL, NULL, error);
     if (r >= 0)

@@ -82,7 +82,7 @@ static AmService *service_find(int64_t token) {
 
 static PublishedBinder *service_find_published(const AmService *service, const AmIntent *intent) {
     for (size_t i = 0; service && i < service->published.count; i++)
-        if (am_intent_filter_equals(service->published.items[i]->intent, intent))
+        if (am_intent_equivalent(service->published.items[i]->intent, intent))
             return service->published.items[i];
     return NULL;
 }
@@ -269,7 +269,7 @@ void *am_service_get_userdata(const AmService *service) {
     return service ? service->userdata : NULL;
 }
 
-const char *am_service_name(const AmService *service) {
+const char *am_service_get_name(const AmService *service) {
     return service ? service->name : NULL;
 }
 

@@ -183,7 +183,7 @@ void am_window_free(AmWindow *window) {
     window_unref(window);
 }
 
-int64_t am_window_id(const AmWindow *window) {
+int64_t am_window_get_id(const AmWindow *window) {
     return window ? window->id : 0;
 }
 

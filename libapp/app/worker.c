@@ -42,7 +42,7 @@ static void worker_run(void *userdata) {
             worker->on_work(service, job->intent, job->flags);
         if (!am_service_is_destroyed(service) && am_service_stop_self(service, job->start_id, &error) < 0)
             am_log(AM_LOG_WARNING, "start %d of %s is done, but may come again: %s", job->start_id,
-                   am_service_name(service), am_error_message(&error));
+                   am_service_get_name(service), am_error_message(&error));
     }
 }
 

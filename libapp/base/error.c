@@ -32,7 +32,7 @@ static const ExceptionKind exception_kinds[] = {
     {"SQLiteDiskIOException", AM_EX_SQLITE_DISK_IO, EIO},
     {"SQLiteException", AM_EX_SQLITE, ENOTRECOVERABLE},
     {"OperationApplicationException", AM_EX_BATCH, ERANGE},
-    {"OperationCanceledException", AM_EX_CANCELLED, ECANCELED},
+    {"OperationCanceledException", AM_EX_CANCELED, ECANCELED},
 };
 
 static const ExceptionKind *exception_kind(AmException exception) {

@@ -62,12 +62,12 @@ const char *am_component_name_get_class(const AmComponentName *name) {
     return name ? name->class_name : NULL;
 }
 
-const char *am_component_name_flatten(const AmComponentName *name) {
+const char *am_component_name_to_string(const AmComponentName *name) {
     return name ? name->flat : NULL;
 }
 
 bool am_component_name_equal(const AmComponentName *a, const AmComponentName *b) {
-    return text_equal(am_component_name_flatten(a), am_component_name_flatten(b));
+    return text_equal(am_component_name_to_string(a), am_component_name_to_string(b));
 }
 
 int am_component_name_copy(const AmComponentName *name, AmComponentName **ret) {
@@ -80,7 +80,7 @@ int am_component_name_copy(const AmComponentName *name, AmComponentName **ret) {
 }
 
 int am_component_name_write(AmParcel *parcel, const AmComponentName *name) {
-    return am_parcel_write_string(parcel, am_component_name_flatten(name));
+    return am_parcel_write_string(parcel, am_component_name_to_string(name));
 }
 
 int am_component_name_read(AmParcel *parcel, AmComponentName **ret) {

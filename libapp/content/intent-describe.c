@@ -29,7 +29,7 @@ static const char *extra_key_at(const AmIntent *intent, size_t index) {
     return am_bundle_key_at(am_intent_get_extras(intent), index);
 }
 
-char *am_intent_to_string(const AmIntent *intent) {
+char *am_intent_describe(const AmIntent *intent) {
     AM_AUTO(char) text = NULL;
     size_t size;
 
@@ -49,7 +49,7 @@ char *am_intent_to_string(const AmIntent *intent) {
     if (am_intent_get_flags(intent) != 0)
         fprintf(stream, " flg=%#" PRIx32, am_intent_get_flags(intent));
     describe_text(stream, " pkg=", am_intent_get_package(intent));
-    describe_text(stream, " cmp=", am_component_name_flatten(am_intent_get_component(intent)));
+    describe_text(stream, " cmp=", am_component_name_to_string(am_intent_get_component(intent)));
     describe_list(stream, " extras=[", intent, extra_key_at);
     fputs(" }", stream);
 

@@ -268,10 +268,10 @@ static const char *intent_identity_at(const AmIntent *intent, size_t index) {
         return intent->texts[index];
     if (index >= IDENTITY_FIELDS)
         return intent->categories[index - IDENTITY_FIELDS];
-    return index == INTENT_TEXT_COUNT ? am_uri_to_string(intent->data) : am_component_name_flatten(intent->component);
+    return index == INTENT_TEXT_COUNT ? am_uri_to_string(intent->data) : am_component_name_to_string(intent->component);
 }
 
-bool am_intent_filter_equals(const AmIntent *a, const AmIntent *b) {
+bool am_intent_equivalent(const AmIntent *a, const AmIntent *b) {
     if (!a || !b)
         return a == b;
 
@@ -281,7 +281,7 @@ bool am_intent_filter_equals(const AmIntent *a, const AmIntent *b) {
     return equal;
 }
 
-uint32_t am_intent_filter_hash(const AmIntent *intent) {
+uint32_t am_intent_hash(const AmIntent *intent) {
     uint32_t hash = 0;
 
     for (size_t i = 0; intent && i < IDENTITY_FIELDS + intent->n_categories; i++) {

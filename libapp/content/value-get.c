@@ -134,7 +134,7 @@ static bool string_arrays_equal(const AmValue *a, const AmValue *b) {
 }
 
 static bool intents_equal(const AmIntent *a, const AmIntent *b) {
-    return am_intent_filter_equals(a, b) && am_intent_get_flags(a) == am_intent_get_flags(b) &&
+    return am_intent_equivalent(a, b) && am_intent_get_flags(a) == am_intent_get_flags(b) &&
            am_bundle_equal(am_intent_get_extras(a), am_intent_get_extras(b));
 }
 

@@ -127,7 +127,7 @@ static int database_offer(Database *database, const AmTable *const *offers, AmEr
 }
 
 static int database_new(AmProvider *provider, const AmSchema *schema, Database **ret, AmError *error) {
-    const char *folder = am_application_data_dir(am_application());
+    const char *folder = am_application_get_data_dir(am_application());
     AM_AUTO(Database) database = malloc(sizeof(*database));
 
     if (!database)
@@ -163,7 +163,7 @@ static int database_get_type(AmProvider *provider, const AmUri *uri, char **ret,
     if (r < 0)
         return r;
     *ret = text_format("vnd.android.cursor.%s/vnd.%s.%s", target.row == NO_ROW ? "dir" : "item",
-                       am_application_package(am_application()), target.table->name);
+                       am_application_get_package(am_application()), target.table->name);
     return *ret ? 0 : -ENOMEM;
 }
 

@@ -70,7 +70,7 @@ int session_fail(const Session *session, AmError *error) {
         __attribute__((fallthrough));
     case SQLITE_FULL:
         return am_error_set(error, AM_EX_SQLITE_FULL, "the database of %s, or its disk, is full; nothing was changed",
-                            am_provider_name(session->database->provider));
+                            am_provider_get_name(session->database->provider));
     case SQLITE_INTERRUPT:
         return am_cancellation_check(session->cancellation, error)
                    ?: am_error_set(error, AM_EX_SQLITE_ABORT, "the statement was stopped at its time limit of %g s",

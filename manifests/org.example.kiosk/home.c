@@ -53,7 +53,7 @@ static int on_create(AmActivity *activity, const AmBundle *state, AmError *error
     if (state)
         am_log(AM_LOG_INFO, "home is back in a new process");
     else
-        on_intent(activity, am_activity_intent(activity));
+        on_intent(activity, am_activity_get_intent(activity));
     return 0;
 }
 

@@ -42,7 +42,7 @@ static void on_intent(AmActivity *activity, const AmIntent *intent) {
 }
 
 static int on_create(AmActivity *activity, const AmBundle *state, AmError *error) {
-    on_intent(activity, state ? NULL : am_activity_intent(activity));
+    on_intent(activity, state ? NULL : am_activity_get_intent(activity));
     return 0;
 }
 

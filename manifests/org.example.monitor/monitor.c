@@ -36,7 +36,7 @@ static int on_create(AmService *service, AmError *error) {
 
     int r = am_intent_new_for("org.example.echo/.EchoService", &intent, error);
     if (r >= 0)
-        r = am_connection_new(ops, NULL, NULL, am_looper_main(), &connection, error);
+        r = am_connection_new(am_looper_main(), ops, NULL, NULL, &connection, error);
     if (r >= 0)
         r = am_bind_service(connection, intent, AM_BIND_AUTO_CREATE, error);
     if (r >= 0)

@@ -5,7 +5,7 @@
 #include "tests/unit/content/samples.h"
 
 static void check_intent(const AmIntent *intent) {
-    AM_AUTO(char) description = am_intent_to_string(intent);
+    AM_AUTO(char) description = am_intent_describe(intent);
     AM_AUTO(AmIntent) again = NULL;
     AM_AUTO(AmIntent) copy = NULL;
 
@@ -15,8 +15,8 @@ static void check_intent(const AmIntent *intent) {
         CHECK(am_intent_has_category(intent, am_intent_get_category(intent, i)));
 
     CHECK_ROUND_TRIP(am_intent, intent, &again);
-    CHECK(am_intent_copy(again, &copy) == 0 && am_intent_filter_equals(intent, copy));
-    CHECK(am_intent_filter_hash(intent) == am_intent_filter_hash(copy));
+    CHECK(am_intent_copy(again, &copy) == 0 && am_intent_equivalent(intent, copy));
+    CHECK(am_intent_hash(intent) == am_intent_hash(copy));
     CHECK(am_intent_get_flags(intent) == am_intent_get_flags(copy));
 }
 

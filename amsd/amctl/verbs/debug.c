@@ -52,7 +52,7 @@ static int session_refresh(Session *session, AmError *error) {
 
 /* `text` is the same for people. */
 static int session_report(const Session *session, const char *state, const char *text, AmError *error) {
-    const char *name = am_component_name_flatten(am_intent_get_component(session->intent));
+    const char *name = am_component_name_to_string(am_intent_get_component(session->intent));
     const DebugStatus *status = session->status;
     int r = 0;
 

@@ -17,7 +17,7 @@ static int set_enabled(Command *command, bool enabled, AmError *error) {
     if (r < 0)
         return r;
 
-    const char *name = component ? am_component_name_flatten(component) : target;
+    const char *name = component ? am_component_name_to_string(component) : target;
     if (command->json)
         return fields_print(FIELDS(FIELD_TEXT("name", name), FIELD_BOOL("enabled", may_run)), error);
     output_line("%s %s", enabled ? "Enabled" : "Disabled", name);

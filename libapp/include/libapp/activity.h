@@ -63,12 +63,12 @@ AM_DEFINE_CLEANUP(AmActivity, am_activity_unref);
 void am_activity_set_userdata(AmActivity *activity, void *userdata, AmDestroyFn destroy);
 void *am_activity_get_userdata(const AmActivity *activity);
 /* As "package/.Class". For one that was started through an alias, the alias's. */
-const char *am_activity_name(const AmActivity *activity);
+const char *am_activity_get_name(const AmActivity *activity);
 /* The intent that first started it. */
-const AmIntent *am_activity_intent(const AmActivity *activity);
+const AmIntent *am_activity_get_intent(const AmActivity *activity);
 /* The package that gets its result; NULL if none does. */
-const char *am_activity_calling_package(const AmActivity *activity);
-int64_t am_activity_task_id(const AmActivity *activity);
+const char *am_activity_get_calling_package(const AmActivity *activity);
+int64_t am_activity_get_task_id(const AmActivity *activity);
 /* Whether it is on its way out for good, and not just behind another. */
 bool am_activity_is_finishing(const AmActivity *activity);
 

@@ -42,13 +42,13 @@ typedef struct AmApplicationClass {
 
 /* NULL in a program that amsd did not start. Any thread may use the rest, which is valid until the process ends. */
 AmApplication *am_application(void);
-const char *am_application_package(const AmApplication *application);
+const char *am_application_get_package(const AmApplication *application);
 /* The package's name, or "package:name" for a component's process of its own. */
-const char *am_application_process_name(const AmApplication *application);
+const char *am_application_get_process_name(const AmApplication *application);
 /* The package's private folder, which survives an upgrade. It is also the process's first working folder. NULL in an
  * isolated process. */
-const char *am_application_data_dir(const AmApplication *application);
+const char *am_application_get_data_dir(const AmApplication *application);
 /* The installed copy of the package's folder, which is read-only. */
-const char *am_application_code_dir(const AmApplication *application);
+const char *am_application_get_code_dir(const AmApplication *application);
 
 AM_END_DECLS

@@ -17,7 +17,7 @@ AM_DEFINE_CLEANUP(AmCancellation, am_cancellation_unref);
 
 /* Calls the listeners on this thread. Only the first call does anything. */
 void am_cancellation_cancel(AmCancellation *cancellation);
-/* Fails with AM_EX_CANCELLED once it is cancelled. NULL never is. It is cheap enough for a tight loop. */
+/* Fails with AM_EX_CANCELED once it is cancelled. NULL never is. It is cheap enough for a tight loop. */
 int am_cancellation_check(const AmCancellation *cancellation, AmError *error);
 
 typedef void (*AmCancelFn)(void *userdata);

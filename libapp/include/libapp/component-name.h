@@ -20,7 +20,7 @@ AM_DEFINE_CLEANUP(AmComponentName, am_component_name_free);
 const char *am_component_name_get_package(const AmComponentName *name);
 const char *am_component_name_get_class(const AmComponentName *name);
 /* "org.example/.Name" where the class lies in the package, else "org.example/com.other.Name". */
-const char *am_component_name_flatten(const AmComponentName *name);
+const char *am_component_name_to_string(const AmComponentName *name);
 
 /* NULL equals only NULL. */
 bool am_component_name_equal(const AmComponentName *a, const AmComponentName *b);

@@ -40,7 +40,7 @@ int am_connect(const char *name, AmConnection **ret_connection, AmBinder **ret_b
 
 /* Callbacks run on `looper`, or with NULL on the calling thread's. With NULL for `ops`, which is copied, no looper is
  * needed. */
-int am_connection_new(const AmConnectionOps *ops, void *userdata, AmDestroyFn destroy, AmLooper *looper,
+int am_connection_new(AmLooper *looper, const AmConnectionOps *ops, void *userdata, AmDestroyFn destroy,
                       AmConnection **ret, AmError *error);
 /* Unbinds. A callback may do it. */
 void am_connection_free(AmConnection *connection);

@@ -29,7 +29,7 @@ typedef enum AmException {
     AM_EX_SQLITE_DISK_IO = 8,    /* EIO */
     AM_EX_SQLITE = 9,            /* ENOTRECOVERABLE */
     AM_EX_BATCH = 10,            /* ERANGE */
-    AM_EX_CANCELLED = 11,        /* ECANCELED */
+    AM_EX_CANCELED = 11,         /* ECANCELED */
 } AmException;
 
 /* Starts zeroed. Read the fields; change them only through the functions below. */

@@ -115,15 +115,15 @@ const char *am_intent_get_string(const AmIntent *intent, const char *key);
 
 /* ---- The whole ---- */
 
-/* Compares action, data, type, identifier, package, component and categories, but neither extras nor flags. NULL
- * equals only NULL. */
-bool am_intent_filter_equals(const AmIntent *a, const AmIntent *b);
-/* The same for intents that am_intent_filter_equals(). It may differ between releases, so do not store it. */
-uint32_t am_intent_filter_hash(const AmIntent *intent);
+/* Android's filterEquals(). Compares action, data, type, identifier, package, component and categories, but neither
+ * extras nor flags. NULL is equivalent only to NULL. */
+bool am_intent_equivalent(const AmIntent *a, const AmIntent *b);
+/* The same for intents that are equivalent. It may differ between releases, so do not store it. */
+uint32_t am_intent_hash(const AmIntent *intent);
 
 /* One line that is safe to log, with the keys of the extras but not their values. A new string, or NULL when out of
  * memory. */
-char *am_intent_to_string(const AmIntent *intent);
+char *am_intent_describe(const AmIntent *intent);
 
 /* -EMSGSIZE, with a message that gives the size and the limit, if the intent is past AM_INTENT_MAX_SIZE. */
 int am_intent_check_size(const AmIntent *intent, AmError *error);

@@ -44,6 +44,6 @@ typedef struct AmProviderClass {
 void am_provider_set_userdata(AmProvider *provider, void *userdata);
 void *am_provider_get_userdata(const AmProvider *provider);
 /* As "package/.Class". */
-const char *am_provider_name(const AmProvider *provider);
+const char *am_provider_get_name(const AmProvider *provider);
 
 AM_END_DECLS

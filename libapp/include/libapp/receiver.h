@@ -52,7 +52,7 @@ int am_listen(const char *action, AmReceiverFlags flags, AmReceiveFn on_receive,
               AmError *error);
 
 /* Callbacks run on `looper`, or with NULL on the calling thread's. `ops` is copied. */
-int am_receiver_new(const AmReceiverOps *ops, void *userdata, AmDestroyFn destroy, AmLooper *looper, AmReceiver **ret,
+int am_receiver_new(AmLooper *looper, const AmReceiverOps *ops, void *userdata, AmDestroyFn destroy, AmReceiver **ret,
                     AmError *error);
 /* Unregisters. A callback may do it. One that has begun on another thread is not waited for, so from there let
  * `destroy` free the user data. */
@@ -76,10 +76,10 @@ bool am_broadcast_is_repeat(const AmBroadcast *broadcast);
 /* It is a sticky broadcast that was sent before the receiver registered. */
 bool am_broadcast_is_initial_sticky(const AmBroadcast *broadcast);
 
-int32_t am_broadcast_result_code(const AmBroadcast *broadcast);
+int32_t am_broadcast_get_result_code(const AmBroadcast *broadcast);
 /* Both may be NULL, and are valid until the result is set. */
-const char *am_broadcast_result_data(const AmBroadcast *broadcast);
-const AmBundle *am_broadcast_result_extras(const AmBroadcast *broadcast);
+const char *am_broadcast_get_result_data(const AmBroadcast *broadcast);
+const AmBundle *am_broadcast_get_result_extras(const AmBroadcast *broadcast);
 /* The first replaces all three parts; to keep one, pass what its getter returns. In a broadcast that is not ordered, or
  * is finished, these two log a warning and return -EBADFD. */
 int am_broadcast_set_result(AmBroadcast *broadcast, int32_t code, const char *data, const AmBundle *extras);
@@ -130,7 +130,7 @@ int am_send_broadcast_with(const AmIntent *intent, const AmBroadcastOptions *opt
  * main looper, which a receiver may need. */
 int am_send_broadcast_and_wait(const AmIntent *intent, AmError *error);
 
-/* Removes the sticky broadcast that am_intent_filter_equals() this one, and returns whether there was one. */
+/* Removes the sticky broadcast that is am_intent_equivalent() to this one, and returns whether there was one. */
 int am_remove_sticky_broadcast(const AmIntent *intent, AmError *error);
 /* `ret` gets the first sticky broadcast that matches, from any sender, or NULL. */
 int am_peek_sticky_broadcast(const AmIntentFilter *filter, AmIntent **ret, AmError *error);

@@ -62,7 +62,7 @@ AM_DEFINE_CLEANUP(AmService, am_service_unref);
 void am_service_set_userdata(AmService *service, void *userdata, AmDestroyFn destroy);
 void *am_service_get_userdata(const AmService *service);
 /* As "package/.Class". */
-const char *am_service_name(const AmService *service);
+const char *am_service_get_name(const AmService *service);
 
 /* True from just before on_destroy: long work on another thread should then give up. */
 bool am_service_is_destroyed(const AmService *service);

@@ -36,7 +36,7 @@ void am_window_free(AmWindow *window);
 AM_DEFINE_CLEANUP(AmWindow, am_window_free);
 
 /* No other window of this process ever has the same. With the pid, it is how a compositor knows the window. */
-int64_t am_window_id(const AmWindow *window);
+int64_t am_window_get_id(const AmWindow *window);
 /* What the callbacks last said. */
 bool am_window_is_visible(const AmWindow *window);
 bool am_window_has_focus(const AmWindow *window);

@@ -66,7 +66,7 @@ static int on_listen(void *self, int board, AmError *error) {
     if (!filter || state->board == MAP_FAILED)
         return -errno;
 
-    const int r = am_receiver_new(AM_RECEIVER_OPS(.on_receive = on_receive), state, NULL, am_looper_main(),
+    const int r = am_receiver_new(am_looper_main(), AM_RECEIVER_OPS(.on_receive = on_receive), state, NULL,
                                   &state->receiver, error);
     return r < 0 ? r : am_register_receiver(state->receiver, filter, AM_RECEIVER_EXPORTED, NULL, NULL, error);
 }

@@ -156,7 +156,7 @@ static bool objects_equal(const AmAidlType *type, const void *a, const void *b) 
     if (type == &am_aidl_bundle_type)
         return am_bundle_equal(a, b);
     if (type == &am_aidl_intent_type)
-        return am_intent_filter_equals(a, b) && am_bundle_equal(am_intent_get_extras(a), am_intent_get_extras(b));
+        return am_intent_equivalent(a, b) && am_bundle_equal(am_intent_get_extras(a), am_intent_get_extras(b));
     if (type == &am_aidl_value_list_type)
         return am_value_list_equal(a, b);
     if (type == &am_aidl_component_name_type)

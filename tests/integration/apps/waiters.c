@@ -51,7 +51,7 @@ static void on_acquired(void *userdata, UNUSED AmBinder *provider, const AmError
 static int waiter_bind(Waiter *waiter, const AmIntent *intent, AmError *error) {
     const AmConnectionOps *ops =
         AM_CONNECTION_OPS(.on_connected = on_connected, .on_failed = on_started, .on_binding_died = on_started);
-    const int r = am_connection_new(ops, waiter, NULL, NULL, &waiter->connection, error);
+    const int r = am_connection_new(NULL, ops, waiter, NULL, &waiter->connection, error);
 
     return r < 0 ? r : am_bind_service(waiter->connection, intent, AM_BIND_AUTO_CREATE, error);
 }

@@ -84,7 +84,7 @@ static void conclusion_note(void *userdata, const AmBroadcast *outcome, const Am
 
     cr_assert_eq(conclusion->n_destroys, 0);
     conclusion->n_results++;
-    conclusion->extra = am_bundle_get_int32(am_broadcast_result_extras(outcome), "extra", 0);
+    conclusion->extra = am_bundle_get_int32(am_broadcast_get_result_extras(outcome), "extra", 0);
     agent_conclude(NULL, outcome, error);
 }
 
@@ -144,7 +144,7 @@ static AmReceiver *listen_with(Stage *stage, AmReceiveFn on_receive, void *userd
 
     am_intent_filter_set_priority(filter, 1);
     cr_assert_eq(
-        am_receiver_new(AM_RECEIVER_OPS(.on_receive = on_receive), userdata, NULL, stage->looper, &receiver, NULL), 0);
+        am_receiver_new(stage->looper, AM_RECEIVER_OPS(.on_receive = on_receive), userdata, NULL, &receiver, NULL), 0);
     cr_assert_eq(am_register_receiver(receiver, filter, 0, NULL, NULL, NULL), 0);
     return receiver;
 }

@@ -137,8 +137,8 @@ Test(flood, a_receiver_on_a_stuck_looper_leaves_the_rest_of_its_process_alone) {
     AM_AUTO(AmReceiver) receiver = NULL;
 
     cr_assert_eq(am_handler_thread_new(NULL, &other, NULL), 0);
-    cr_assert_eq(am_receiver_new(AM_RECEIVER_OPS(.on_receive = agent_receive), "free", NULL,
-                                 am_handler_thread_get_looper(other), &receiver, NULL),
+    cr_assert_eq(am_receiver_new(am_handler_thread_get_looper(other), AM_RECEIVER_OPS(.on_receive = agent_receive),
+                                 "free", NULL, &receiver, NULL),
                  0);
     cr_assert_eq(am_register_receiver(receiver, filter, 0, NULL, NULL, NULL), 0);
     stage_listen(stage, "stuck", "A", 0);

@@ -94,7 +94,7 @@ AmReceiver *stage_new_receiver(Stage *stage, const char *name) {
     const AmReceiverOps *ops = AM_RECEIVER_OPS(.on_receive = agent_receive, .on_missed = agent_miss);
 
     cr_assert_lt(stage->n_receivers, STAGE_MAX_RECEIVERS);
-    cr_assert_eq(am_receiver_new(ops, (char *)name, NULL, stage->looper, &stage->receivers[stage->n_receivers], NULL),
+    cr_assert_eq(am_receiver_new(stage->looper, ops, (char *)name, NULL, &stage->receivers[stage->n_receivers], NULL),
                  0);
     return stage->receivers[stage->n_receivers++];
 }

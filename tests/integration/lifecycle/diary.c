@@ -163,7 +163,7 @@ Client *client_bind(const char *service, const char *action, AmBindFlags flags) 
     *client = (Client){.notes = ends[0], .pen = ends[1]};
     cr_assert_geq(am_handler_thread_new("client", &client->thread, NULL), 0);
     cr_assert_geq(
-        am_connection_new(ops, client, NULL, am_handler_thread_get_looper(client->thread), &client->connection, NULL),
+        am_connection_new(am_handler_thread_get_looper(client->thread), ops, client, NULL, &client->connection, NULL),
         0);
     client_bind_more(client, service, action, flags);
     return client;

@@ -148,7 +148,7 @@ static void start_with_binders(const Victim *victim, AmValueList *binders) {
 
     OK(am_intent_new_for(ECHO_SERVICE, &fresh, NULL));
     OK(am_intent_set_action(fresh, testbed_format(victim->bed, "bind%d", n_binds++)));
-    OK(am_connection_new(AM_CONNECTION_OPS(), NULL, NULL, test_looper(), &connection, NULL));
+    OK(am_connection_new(test_looper(), AM_CONNECTION_OPS(), NULL, NULL, &connection, NULL));
     OK(am_bind_service(connection, fresh, 0, NULL));
     OK(am_connection_wait(connection, &bound, NULL));
     cr_assert_eq(testbed_pid_of(victim->bed, ECHO_PACKAGE), victim->pid);

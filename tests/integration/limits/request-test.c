@@ -44,7 +44,7 @@ Test(request, a_process_has_1000_bindings_and_no_more) {
     AM_AUTO_ERROR(error);
 
     for (size_t i = 0; i <= 1000; i++) {
-        OK(am_connection_new(AM_CONNECTION_OPS(), NULL, NULL, test_looper(), &connections[i], NULL));
+        OK(am_connection_new(test_looper(), AM_CONNECTION_OPS(), NULL, NULL, &connections[i], NULL));
         cr_assert_eq(am_bind_service(connections[i], intent, 0, &error), i < 1000 ? 0 : -EDQUOT);
     }
     assert_says(&error, "limit of 1000 bindings");

@@ -8,7 +8,7 @@ static int read_intent(AmParcel *parcel) {
 }
 
 static void assert_same(const AmIntent *a, const AmIntent *b) {
-    cr_assert(am_intent_filter_equals(a, b));
+    cr_assert(am_intent_equivalent(a, b));
     cr_assert_eq(am_intent_get_flags(a), am_intent_get_flags(b));
     cr_assert(am_bundle_equal(am_intent_get_extras(a), am_intent_get_extras(b)));
 }
@@ -22,8 +22,8 @@ Test(intent, i9_filter_equals_ignores_extras_flags_and_the_order_of_categories) 
     cr_assert(am_intent_remove_category(b, "b"));
     am_intent_add_category(b, "a");
     am_intent_add_category(b, "b");
-    cr_assert(am_intent_filter_equals(a, b));
-    cr_assert_eq(am_intent_filter_hash(a), am_intent_filter_hash(b));
+    cr_assert(am_intent_equivalent(a, b));
+    cr_assert_eq(am_intent_hash(a), am_intent_hash(b));
 }
 
 Test(intent, i9_filter_equals_compares_each_other_field) {
@@ -44,8 +44,8 @@ Test(intent, i9_filter_equals_compares_each_other_field) {
     am_intent_remove_category(changed[7], "b");
 
     for (size_t i = 0; i < ARRAY_SIZE(changed); i++) {
-        cr_assert_not(am_intent_filter_equals(original, changed[i]), "change %zu", i);
-        cr_assert_neq(am_intent_filter_hash(original), am_intent_filter_hash(changed[i]), "change %zu", i);
+        cr_assert_not(am_intent_equivalent(original, changed[i]), "change %zu", i);
+        cr_assert_neq(am_intent_hash(original), am_intent_hash(changed[i]), "change %zu", i);
         am_intent_free(changed[i]);
     }
 }
@@ -164,7 +164,7 @@ Test(intent, its_text_has_the_keys_of_the_extras_but_no_values_and_no_control_ch
     am_intent_set_flags(intent, AM_FLAG_INCLUDE_STOPPED_PACKAGES);
     am_intent_put_string(intent, "password", "secret");
 
-    AM_AUTO(char) text = am_intent_to_string(intent);
+    AM_AUTO(char) text = am_intent_describe(intent);
     cr_assert_str_eq(text, "Intent { act=GO\\n\\x1b[2J cat=[a,b] flg=0x20 cmp=org.example/.Main extras=[password] }");
 }
 
@@ -173,7 +173,7 @@ Test(intent, its_text_stays_short) {
 
     memset(action, 'a', sizeof(action) - 1);
     AM_AUTO(AmIntent) intent = am_intent_new(action);
-    AM_AUTO(char) text = am_intent_to_string(intent);
+    AM_AUTO(char) text = am_intent_describe(intent);
     cr_assert_lt(strlen(text), 300);
     cr_assert_not_null(strstr(text, "aaa... }"));
 }
@@ -186,7 +186,7 @@ Test(component_name, i11_a_leading_dot_stands_for_the_package) {
     cr_assert_eq(am_component_name_new("org.example", "org.example.ui.Main", &full, NULL), 0);
     cr_assert_str_eq(am_component_name_get_package(brief), "org.example");
     cr_assert_str_eq(am_component_name_get_class(brief), "org.example.ui.Main");
-    cr_assert_str_eq(am_component_name_flatten(full), "org.example/.ui.Main");
+    cr_assert_str_eq(am_component_name_to_string(full), "org.example/.ui.Main");
     cr_assert(am_component_name_equal(brief, full));
 }
 
@@ -197,7 +197,7 @@ Test(component_name, a_class_outside_the_package_stays_in_full) {
         AM_AUTO(AmComponentName) name = NULL;
 
         cr_assert_eq(am_component_name_parse(texts[i], &name, NULL), 0);
-        cr_assert_str_eq(am_component_name_flatten(name), texts[i]);
+        cr_assert_str_eq(am_component_name_to_string(name), texts[i]);
     }
 }
 

@@ -157,7 +157,7 @@ FakeService *fake_app_find_service(const FakeApp *app, const char *name) {
 
 PublishedBinder *fake_service_find_published(const FakeService *service, const AmIntent *intent) {
     for (size_t i = 0; i < service->state.published.count; i++)
-        if (am_intent_filter_equals(service->state.published.items[i]->intent, intent))
+        if (am_intent_equivalent(service->state.published.items[i]->intent, intent))
             return service->state.published.items[i];
     return NULL;
 }

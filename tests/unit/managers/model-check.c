@@ -146,7 +146,7 @@ void model_deinit(void) {
 }
 
 static Service *service_of(const FakeBinding *binding) {
-    return service_find(rig.services, am_component_name_flatten(am_intent_get_component(binding->intent)));
+    return service_find(rig.services, am_component_name_to_string(am_intent_get_component(binding->intent)));
 }
 
 static bool binding_is_known(const FakeBinding *binding) {

@@ -23,7 +23,7 @@ Test(cancellation, c12_cancel_acts_once_and_a_later_listener_fires_at_once) {
     cr_assert_eq(n_late, 1);
     am_cancellation_cancel(cancellation);
     cr_assert(n_early == 1 && n_late == 1 && n_gone == 0);
-    cr_assert(am_cancellation_check(cancellation, &error) == -ECANCELED && error.exception == AM_EX_CANCELLED);
+    cr_assert(am_cancellation_check(cancellation, &error) == -ECANCELED && error.exception == AM_EX_CANCELED);
 }
 
 static void free_listener(void *listener) {

@@ -73,12 +73,12 @@ static AmIntent *intent_from(const AmIntent *order) {
 }
 
 static void on_visibility(void *screen, AmWindow *window, bool visible) {
-    note("%s %s#%d", visible ? "show" : "hide", ((Screen *)screen)->label, (int)am_window_id(window));
+    note("%s %s#%d", visible ? "show" : "hide", ((Screen *)screen)->label, (int)am_window_get_id(window));
     assert(am_window_is_visible(window) == visible);
 }
 
 static void on_focus(void *screen, AmWindow *window, bool focused) {
-    note("%s %s#%d", focused ? "focus" : "blur", ((Screen *)screen)->label, (int)am_window_id(window));
+    note("%s %s#%d", focused ? "focus" : "blur", ((Screen *)screen)->label, (int)am_window_get_id(window));
     assert(am_window_has_focus(window) == focused && am_window_is_visible(window) && gettid() == getpid());
 }
 
@@ -207,8 +207,8 @@ static int do_deed(Screen *screen, const char *deed, const AmIntent *order) {
     else if (is(deed, "linger"))
         lingers = true;
     else if (is(deed, "caller"))
-        note("called by %s in task %d", am_activity_calling_package(activity) ?: "nobody",
-             (int)am_activity_task_id(activity));
+        note("called by %s in task %d", am_activity_get_calling_package(activity) ?: "nobody",
+             (int)am_activity_get_task_id(activity));
     else
         return do_without_activity(deed, order, intent);
     return 0;
@@ -230,7 +230,7 @@ static void obey(Screen *screen, const char *deeds, const AmIntent *order) {
 /* `after` lists the callbacks that it may follow. */
 static Screen *enter(AmActivity *activity, const char *callback, const char *after, const char *detail) {
     Screen *screen = am_activity_get_userdata(activity);
-    const AmIntent *intent = am_activity_intent(activity);
+    const AmIntent *intent = am_activity_get_intent(activity);
     char last[16];
 
     snprintf(last, sizeof(last), " %s ", screen->last);
@@ -250,11 +250,11 @@ static void screen_free(Screen *screen) {
 }
 
 static int on_create(AmActivity *activity, const AmBundle *state, AmError *error) {
-    const char *name = am_activity_name(activity);
+    const char *name = am_activity_get_name(activity);
     Screen *screen = calloc(1, sizeof(*screen));
     char detail[32];
 
-    if (am_intent_get_bool(am_activity_intent(activity), "fail", false) || !screen) {
+    if (am_intent_get_bool(am_activity_get_intent(activity), "fail", false) || !screen) {
         free(screen);
         return am_error_set(error, AM_EX_ILLEGAL_STATE, "no display");
     }
@@ -307,7 +307,7 @@ static void on_stop(AmActivity *activity) {
 
 /* Of its three entries, the binder cannot be kept. "pad" is the size of the padding. */
 static void on_save_state(AmActivity *activity, AmBundle *state) {
-    const size_t size = (size_t)am_intent_get_int32(am_activity_intent(activity), "pad", 0);
+    const size_t size = (size_t)am_intent_get_int32(am_activity_get_intent(activity), "pad", 0);
     AM_AUTO(uint8_t) padding = calloc(1, size + 1);
     AM_AUTO(AmBinder) binder = am_binder_new(NULL, NULL);
     Screen *screen = enter(activity, "save", " stop ", NULL);
@@ -343,14 +343,14 @@ static void on_order_broadcast(UNUSED void *userdata, UNUSED AmBroadcast *broadc
 
     while (screen && !is(who, screen->label))
         screen = screen->next;
-    if (screen || is(who, am_application_process_name(am_application())))
+    if (screen || is(who, am_application_get_process_name(am_application())))
         obey(screen, am_intent_get_string(order, "do"), order);
 }
 
 static int on_application_create(AmApplication *application, AmError *error) {
     static AmReceiver *orders;
 
-    if (strstr(am_application_process_name(application), ":isolated:"))
+    if (strstr(am_application_get_process_name(application), ":isolated:"))
         return 0;
     return am_listen(SCREENS_ORDER, AM_RECEIVER_EXPORTED, on_order_broadcast, NULL, &orders, error);
 }

@@ -109,7 +109,7 @@ static void on_receive(AmBroadcast *broadcast, const AmIntent *intent) {
 
 static void on_late_receive(AmBroadcast *broadcast, UNUSED const AmIntent *intent) {
     if (am_broadcast_is_ordered(broadcast))
-        am_broadcast_set_result(broadcast, am_broadcast_result_code(broadcast) * 10 + 2, "late", NULL);
+        am_broadcast_set_result(broadcast, am_broadcast_get_result_code(broadcast) * 10 + 2, "late", NULL);
 }
 
 AM_RECEIVER(ProbeReceiver, .on_receive = on_receive);

@@ -71,9 +71,9 @@ static void report_delivery(const char *name, const AmBroadcast *broadcast, cons
 static void sign_result(const char *name, AmBroadcast *broadcast) {
     char data[512];
 
-    snprintf(data, sizeof(data), "%s/%s", am_broadcast_result_data(broadcast) ?: "", name);
-    am_broadcast_set_result(broadcast, am_broadcast_result_code(broadcast) + 1, data,
-                            am_broadcast_result_extras(broadcast));
+    snprintf(data, sizeof(data), "%s/%s", am_broadcast_get_result_data(broadcast) ?: "", name);
+    am_broadcast_set_result(broadcast, am_broadcast_get_result_code(broadcast) + 1, data,
+                            am_broadcast_get_result_extras(broadcast));
 }
 
 static void grab(void) {
@@ -121,7 +121,7 @@ void agent_miss(void *name, const AmError *error) {
 }
 
 void agent_conclude(UNUSED void *userdata, const AmBroadcast *outcome, const AmError *error) {
-    agent_report("done %d%s%s%s", am_broadcast_result_code(outcome), am_broadcast_result_data(outcome) ?: "",
+    agent_report("done %d%s%s%s", am_broadcast_get_result_code(outcome), am_broadcast_get_result_data(outcome) ?: "",
                  error ? " " : "", error ? strerrorname_np(-error->result) : "");
 }
 
@@ -153,7 +153,7 @@ static int listener_add(char **words, const AmReceiverOps *ops, AmReceiverFlags 
     snprintf(listener->name, sizeof(listener->name), "%s", words[1]);
     listener->step = (int32_t)strtol(words[3], NULL, 10);
 
-    const int r = am_receiver_new(ops, listener, NULL, looper, &listener->receiver, error);
+    const int r = am_receiver_new(looper, ops, listener, NULL, &listener->receiver, error);
     return r < 0 ? r : am_register_receiver(listener->receiver, filter, flags, words[4], NULL, error);
 }
 

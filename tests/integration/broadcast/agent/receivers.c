@@ -10,13 +10,13 @@ typedef struct Errand {
 } Errand;
 
 __attribute__((constructor)) static void find_testbed(void) {
-    agent_init(am_application_data_dir(am_application()));
+    agent_init(am_application_get_data_dir(am_application()));
 }
 
 static void receive_as(int number, AmBroadcast *broadcast, const AmIntent *intent) {
     char name[32];
 
-    snprintf(name, sizeof(name), "%s%d", strrchr(am_application_package(am_application()), '.') + 1, number);
+    snprintf(name, sizeof(name), "%s%d", strrchr(am_application_get_package(am_application()), '.') + 1, number);
     agent_receive(name, broadcast, intent);
 }
 

@@ -86,8 +86,9 @@ static int bind_for_good(Errand *errand, AmError *error) {
 
     int r = am_intent_new_for(errand->words[0], &intent, error);
     if (r >= 0)
-        r = am_connection_new(AM_CONNECTION_OPS(.on_connected = on_connected, .on_binding_died = on_binding_died), NULL,
-                              NULL, callback_looper(), &kept_connection, error);
+        r = am_connection_new(callback_looper(),
+                              AM_CONNECTION_OPS(.on_connected = on_connected, .on_binding_died = on_binding_died), NULL,
+                              NULL, &kept_connection, error);
     return r < 0 ? r : am_bind_service(kept_connection, intent, AM_BIND_AUTO_CREATE, error);
 }
 
@@ -114,7 +115,7 @@ static int listen_for(Errand *errand, AmError *error) {
     AmReceiver **receiver = &receivers[n_receivers++];
 
     const int r =
-        am_receiver_new(AM_RECEIVER_OPS(.on_receive = on_receive), NULL, NULL, callback_looper(), receiver, error);
+        am_receiver_new(callback_looper(), AM_RECEIVER_OPS(.on_receive = on_receive), NULL, NULL, receiver, error);
     return r < 0 ? r : am_register_receiver(*receiver, filter, flags, errand->words[2], NULL, error);
 }
 

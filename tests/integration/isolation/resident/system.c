@@ -27,7 +27,7 @@ static int tell_pid(Errand *errand, UNUSED AmError *error) {
 }
 
 static int tell_home(Errand *errand, UNUSED AmError *error) {
-    return errand_answer(errand, "%s %s", am_application_data_dir(am_application()) ?: "none",
+    return errand_answer(errand, "%s %s", am_application_get_data_dir(am_application()) ?: "none",
                          getenv("HOME") ?: "none");
 }
 

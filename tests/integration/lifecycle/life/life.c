@@ -30,7 +30,7 @@ AM_PRINTF(1, 2) static void note(const char *format, ...) {
     vsnprintf(entry.text, sizeof(entry.text), format, arguments);
     va_end(arguments);
     /* An isolated process may not open the FIFO. */
-    if (!am_application_data_dir(am_application())) {
+    if (!am_application_get_data_dir(am_application())) {
         puts(entry.text);
         return;
     }
@@ -55,7 +55,7 @@ static bool is(const char *text, const char *word) {
 }
 
 static int on_application_create(AmApplication *application, UNUSED AmError *error) {
-    note("application %s", am_application_process_name(application));
+    note("application %s", am_application_get_process_name(application));
     return 0;
 }
 
@@ -73,7 +73,7 @@ AM_APPLICATION(Life, .on_create = on_application_create, .on_trim_memory = on_tr
                .on_terminate = on_terminate);
 
 static const char *short_name(const AmService *service) {
-    return strrchr(am_service_name(service), '.') + 1;
+    return strrchr(am_service_get_name(service), '.') + 1;
 }
 
 static const char *flags_text(AmStartFlags flags) {

@@ -6,7 +6,7 @@
 char *setting_text(const char *name) {
     char path[PATH_MAX], text[2048] = "";
 
-    snprintf(path, sizeof(path), "%s/assets/%s", am_application_code_dir(am_application()), name);
+    snprintf(path, sizeof(path), "%s/assets/%s", am_application_get_code_dir(am_application()), name);
     FILE *file = fopen(path, "re");
     if (!file)
         return NULL;

@@ -71,7 +71,7 @@ static int anchor_on_create(UNUSED AmService *service, AmError *error) {
     anchor = am_binder_new(NULL, NULL);
     int r = filter && anchor ? 0 : -ENOMEM;
     if (r >= 0)
-        r = am_receiver_new(AM_RECEIVER_OPS(.on_receive = on_news, .on_missed = on_gap), NULL, NULL, NULL, &receiver,
+        r = am_receiver_new(NULL, AM_RECEIVER_OPS(.on_receive = on_news, .on_missed = on_gap), NULL, NULL, &receiver,
                             error);
     if (r >= 0)
         r = am_register_receiver(receiver, filter, AM_RECEIVER_EXPORTED, NULL, NULL, error);
@@ -115,7 +115,7 @@ static int dialler_on_create(UNUSED AmService *service, AmError *error) {
 
     int r = am_intent_new_for(CHAOS_ANCHOR, &intent, error);
     if (r >= 0)
-        r = am_connection_new(AM_CONNECTION_OPS(.on_connected = on_connected, .on_disconnected = on_disconnected), NULL,
+        r = am_connection_new(NULL, AM_CONNECTION_OPS(.on_connected = on_connected, .on_disconnected = on_disconnected),
                               NULL, NULL, &connection, error);
     return r < 0 ? r : am_bind_service(connection, intent, AM_BIND_AUTO_CREATE, error);
 }

@@ -67,7 +67,7 @@ static void touch(const char *path, FILE *answer) {
 static void home(const char *argument, FILE *answer) {
     AM_AUTO(char) here = getcwd(NULL, 0);
 
-    fprintf(answer, "%s %s %s", am_application_data_dir(am_application()), here, getenv("HOME"));
+    fprintf(answer, "%s %s %s", am_application_get_data_dir(am_application()), here, getenv("HOME"));
 }
 
 /* Answers with the pid of a process that stays. `how` has a letter for each step: f forks, and its parent exits; k
