@@ -36,7 +36,12 @@ int am_provider_use_sqlite(AmProvider *, const AmSchema *schema, AmError *) {
 
 int main() {
     char title[] = "Milk";
+    const AmBindFlags bind = AM_BIND_AUTO_CREATE | AM_BIND_IMPORTANT;
+    const AmReceiverFlags no_flags = 0;
 
+    assert(bind == 0x41 && !no_flags);
+    assert(sized(AM_HANDLER_OPS(.destroy = free)).destroy == free);
+    assert(sized(AM_CURSOR_OPS(.destroy = free)).destroy == free);
     assert(sized(AM_CONNECTION_OPS(.on_disconnected = on_text)).on_disconnected == on_text);
     assert(sized(AM_RECEIVER_OPS(.on_missed = on_missed)).on_missed == on_missed);
     assert(sized(AM_BROADCAST_OPTIONS(.ordered = true, .code = 3)).code == 3);

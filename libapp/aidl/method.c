@@ -129,6 +129,10 @@ AmBinder *am_aidl_stub_new(const AmAidlInterface *interface, const void *ops, vo
     return binder;
 }
 
+void am_aidl_stub_free(void *userdata) {
+    free(userdata);
+}
+
 void *am_aidl_stub_get_self(const AmAidlInterface *interface, const AmBinder *binder) {
     const Stub *stub = am_binder_get_userdata(binder, interface->binder_class);
 

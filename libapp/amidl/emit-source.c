@@ -170,7 +170,7 @@ static void add_class(Compiler *compiler, Text *text, const Decl *decl) {
     text_add(text, "\nstatic const AmBinderClass %s_Class = {\n    .size = sizeof(AmBinderClass),\n",
              decl->spelling.full);
     text_add(text, "    .descriptor = %s,\n", decl->descriptor_alias->full);
-    text_add(text, "    .on_transact = am_aidl_stub_transact,\n    .destroy = free,\n    .description =");
+    text_add(text, "    .on_transact = am_aidl_stub_transact,\n    .destroy = am_aidl_stub_free,\n    .description =");
     for (const char *line = emit_description(compiler, decl), *end; *line; line = end + (*end == '\n')) {
         end = strchrnul(line, '\n');
         text_add(text, "\n        %s", c_string(compiler, arena_copy(&compiler->arena, line, (size_t)(end - line))));

@@ -56,7 +56,6 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/app/receiver.c \
 	libapp/app/service-host.c \
 	libapp/app/service-manager.c \
-	libapp/app/sized.h \
 	libapp/app/string-list.h \
 	libapp/app/sync.h \
 	libapp/app/window-watcher.c \

@@ -2,7 +2,7 @@
 #include <malloc.h>
 
 #include "app/host.h"
-#include "app/sized.h"
+#include "base/sized.h"
 
 struct AmApplication {
     AppLaunch launch;
@@ -28,9 +28,11 @@ int application_find_class(const char *symbol, void *table, size_t size, AmError
 
     if (!found)
         return am_error_set_errno(error, ELIBBAD, "%s does not export %s", the_application.launch.library_path, symbol);
-    if (!sized_copy(table, size, found))
-        return am_error_set_errno(error, ELIBBAD, "%s in %s is not a table of callbacks", symbol,
-                                  the_application.launch.library_path);
+
+    const int r = sized_copy(table, size, found, symbol, NULL);
+    if (r < 0)
+        return am_error_set_errno(error, ELIBBAD, "%s in %s %s", symbol, the_application.launch.library_path,
+                                  r == -EINVAL ? "is not a table of callbacks" : "has a callback of a later libapp");
     return 0;
 }
 

@@ -6,7 +6,8 @@
 #include "app/callback-looper.h"
 #include "app/daemon-link.h"
 #include "app/intent-type.h"
-#include "app/sized.h"
+#include "base/sized.h"
+#include "base/util.h"
 #include "protocol/failure.h"
 
 /* A final receiver. Its endpoint goes when amsd lets go of it or dies, so that is the one moment at which it is run,
@@ -83,11 +84,11 @@ static int final_receiver_new(const AmBroadcastOptions *options, AmBinder **ret,
 int am_send_broadcast_with(const AmIntent *intent, const AmBroadcastOptions *options, AmError *error) {
     AM_AUTO(AmBinder) endpoint = NULL;
     AM_AUTO_CLEAR(AmStringArray) remarks = {0};
-    AmBroadcastOptions whole = {0};
+    AmBroadcastOptions whole;
 
-    if (options && !sized_copy(&whole, sizeof(whole), &options->size))
-        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT,
-                            "the size of options is not set; use AM_BROADCAST_OPTIONS()");
+    int r = SIZED_COPY(&whole, options, "AM_BROADCAST_OPTIONS()", error);
+    if (r < 0)
+        return r;
     if (!whole.ordered && (whole.code || whole.data || whole.extras))
         return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "only an ordered broadcast has a result; set `ordered`");
 
@@ -99,7 +100,7 @@ int am_send_broadcast_with(const AmIntent *intent, const AmBroadcastOptions *opt
     };
 
     RESOLVE_TYPE(intent);
-    int r = am_intent_check_size(intent, error);
+    r = am_intent_check_size(intent, error);
     if (r >= 0 && whole.on_result)
         r = final_receiver_new(&whole, &endpoint, error);
     if (r >= 0)

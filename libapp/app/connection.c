@@ -13,10 +13,11 @@
 #include "app/host.h"
 #include "app/intent-type.h"
 #include "app/owner.h"
-#include "app/sized.h"
 #include "app/sync.h"
 #include "base/collections.h"
+#include "base/sized.h"
 #include "base/text.h"
+#include "base/util.h"
 #include "protocol/failure.h"
 
 #define KNOWN_FLAGS (AM_BIND_AUTO_CREATE | AM_BIND_ABOVE_CLIENT | AM_BIND_WAIVE_PRIORITY | AM_BIND_IMPORTANT)
@@ -347,13 +348,13 @@ static bool connection_drop(AmConnection *connection, Binding *binding) {
 
 int am_connection_new(AmLooper *looper, const AmConnectionOps *ops, void *userdata, AmDestroyFn destroy,
                       AmConnection **ret, AmError *error) {
-    AmConnectionOps whole = {0};
+    AmConnectionOps whole;
 
     if (!ret)
         return am_error_set(error, AM_EX_NULL_POINTER, "there is no place for the connection");
-    if (ops && !sized_copy(&whole, sizeof(whole), &ops->size))
-        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "the size of ops is not set; use AM_CONNECTION_OPS()");
-    const int r = ops ? callback_looper_choose(&looper, "the connection's callbacks", error) : 0;
+    int r = SIZED_COPY(&whole, ops, "AM_CONNECTION_OPS()", error);
+    if (r >= 0 && ops)
+        r = callback_looper_choose(&looper, "the connection's callbacks", error);
     if (r < 0)
         return r;
 

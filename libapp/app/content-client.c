@@ -10,8 +10,8 @@
 #include "amsd/IProviders.h"
 #include "app/daemon-link.h"
 #include "app/provider-cache.h"
-#include "app/sized.h"
 #include "app/string-list.h"
+#include "base/sized.h"
 #include "content/content-uri.h"
 #include "content/cursor-window.h"
 
@@ -136,13 +136,13 @@ int am_content_query(const char *uri, const AmQuery *query, AmCursor **ret, AmEr
     AUTO_REQUEST request = {.name = "query", .read = true};
     AM_AUTO(Rest) rest = calloc(1, sizeof(*rest));
     AM_AUTO(QueryResult) result = NULL;
-    AmQuery whole = {0};
+    AmQuery whole;
 
     if (!ret)
         return am_error_set(error, AM_EX_NULL_POINTER, "there is no place for the cursor");
-    if (query && !sized_copy(&whole, sizeof(whole), &query->size))
-        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "the query's size is not set; make it with AM_QUERY()");
-    int r = rest ? am_cancellation_check(whole.cancellation, error) : am_error_set_errno(error, ENOMEM, "%m");
+    int r = SIZED_COPY(&whole, query, "AM_QUERY()", error);
+    if (r >= 0)
+        r = rest ? am_cancellation_check(whole.cancellation, error) : am_error_set_errno(error, ENOMEM, "%m");
     if (r < 0)
         return r;
 

@@ -234,6 +234,8 @@ int am_content_notify_change(const AmUri *uri, AmChangeFlags flags, const AmObse
     const int r = uri ? content_uri_check(uri, error) : am_error_set(error, AM_EX_NULL_POINTER, "the URI is NULL");
     if (r < 0)
         return r;
+    if (flags & ~(AM_CHANGE_SELF | AM_CHANGE_INSERT | AM_CHANGE_UPDATE | AM_CHANGE_DELETE))
+        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "%#x are no flags of a change", flags);
     /* Where amsd's queue is full, waiting for it is what slows the provider down. */
     if (provider_host_find(am_uri_get_authority(uri)) && change_post(uri, flags, endpoint) >= 0)
         return 0;

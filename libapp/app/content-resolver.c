@@ -4,11 +4,11 @@
 
 #include "app/callback-looper.h"
 #include "app/content-client.h"
-#include "app/sized.h"
 #include "app/string-list.h"
 #include "app/sync.h"
 #include "base/collections.h"
 #include "base/fd.h"
+#include "base/sized.h"
 #include "base/text.h"
 #include "base/thread.h"
 #include "base/util.h"
@@ -148,10 +148,11 @@ static int errand_copy_arguments(Errand *errand, const Arguments *arguments) {
 }
 
 static int resolver_submit(AmResolver *resolver, const Arguments *arguments, const AmCompletion *then) {
-    AmCompletion whole = {0};
+    AmCompletion whole;
 
-    if (!resolver || (then && !sized_copy(&whole, sizeof(whole), &then->size)))
-        return -EINVAL;
+    int r = resolver ? SIZED_COPY(&whole, then, "AM_THEN()", NULL) : -EINVAL;
+    if (r < 0)
+        return r;
 
     AM_AUTO(Errand) errand = malloc(sizeof(*errand));
     if (!errand)
@@ -165,7 +166,7 @@ static int resolver_submit(AmResolver *resolver, const Arguments *arguments, con
         .flags = arguments->flags,
         .result.fd = -1,
     };
-    int r = errand_copy_arguments(errand, arguments);
+    r = errand_copy_arguments(errand, arguments);
     if (r < 0)
         return r;
 
@@ -218,10 +219,11 @@ static int run_query(Errand *errand, AmContentResult *result, AmError *error) {
 }
 
 int am_resolver_query(AmResolver *resolver, const char *uri, const AmQuery *query, const AmCompletion *then) {
-    AmQuery whole = {0};
+    AmQuery whole;
 
-    if (query && !sized_copy(&whole, sizeof(whole), &query->size))
-        return -EINVAL;
+    const int r = SIZED_COPY(&whole, query, "AM_QUERY()", NULL);
+    if (r < 0)
+        return r;
 
     const Arguments arguments = {
         .run = run_query,

@@ -10,9 +10,10 @@
 #include "app/daemon-link.h"
 #include "app/host.h"
 #include "app/owner.h"
-#include "app/sized.h"
 #include "app/sync.h"
 #include "base/collections.h"
+#include "base/sized.h"
+#include "base/util.h"
 #include "protocol/failure.h"
 
 #define KNOWN_FLAGS (AM_RECEIVER_EXPORTED | AM_RECEIVER_NOT_EXPORTED)
@@ -304,11 +305,12 @@ int am_receiver_new(AmLooper *looper, const AmReceiverOps *ops, void *userdata, 
 
     if (!ops || !ret)
         return am_error_set(error, AM_EX_NULL_POINTER, "the ops, or the place for the receiver, is NULL");
-    if (!sized_copy(&whole, sizeof(whole), &ops->size))
-        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "the size of ops is not set; use AM_RECEIVER_OPS()");
+    int r = SIZED_COPY(&whole, ops, "AM_RECEIVER_OPS()", error);
+    if (r < 0)
+        return r;
     if (!whole.on_receive)
         return am_error_set(error, AM_EX_NULL_POINTER, "on_receive is NULL");
-    const int r = callback_looper_choose(&looper, "the receiver's callbacks", error);
+    r = callback_looper_choose(&looper, "the receiver's callbacks", error);
     if (r < 0)
         return r;
 

@@ -8,8 +8,9 @@
 #include "app/activity.h"
 #include "app/daemon-link.h"
 #include "app/host.h"
-#include "app/sized.h"
+#include "base/sized.h"
 #include "base/text.h"
+#include "base/util.h"
 
 struct AmWindow {
     size_t n_refs; /* the user's, and that of a running callback */
@@ -142,12 +143,13 @@ static int send_add(AmBinder *manager, const AmWindow *window, AmError *error) {
 int am_window_new(AmActivity *activity, const AmWindowOptions *options, AmWindow **ret, AmError *error) {
     static const PossessionOps possession_ops = {.hold = window_hold, .release = window_release};
     static int64_t last_id;
-    AmWindowOptions whole = {0};
+    AmWindowOptions whole;
 
     if (!activity || !ret)
         return am_error_set(error, AM_EX_NULL_POINTER, "the activity, or the place for the window, is NULL");
-    if (options && !sized_copy(&whole, sizeof(whole), &options->size))
-        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "the size of options is not set; use AM_WINDOW_OPTIONS()");
+    int r = SIZED_COPY(&whole, options, "AM_WINDOW_OPTIONS()", error);
+    if (r < 0)
+        return r;
     if (am_looper_current() != am_looper_main())
         return am_error_set(error, AM_EX_ILLEGAL_STATE, "a window is made on the main looper; post to that");
     if (activity->stage == ACTIVITY_STAGE_DESTROYED)
@@ -160,7 +162,7 @@ int am_window_new(AmActivity *activity, const AmWindowOptions *options, AmWindow
     *window = (AmWindow){
         .n_refs = 1, .id = ++last_id, .title = AM_TAKE(title), .options = whole, .activity = am_activity_ref(activity)};
 
-    const int r = DAEMON_CALL_AGAIN(SLOT_WINDOW_MANAGER, error, send_add, window);
+    r = DAEMON_CALL_AGAIN(SLOT_WINDOW_MANAGER, error, send_add, window);
     DL_PREPEND(windows, window);
     if (r < 0) {
         /* After a timeout amsd may have it all the same. */

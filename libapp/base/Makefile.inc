@@ -18,6 +18,8 @@ libapp_libbase_la_SOURCES = \
 	libapp/base/log.h \
 	libapp/base/signal-stack.c \
 	libapp/base/signal-stack.h \
+	libapp/base/sized.c \
+	libapp/base/sized.h \
 	libapp/base/suggestion.c \
 	libapp/base/suggestion.h \
 	libapp/base/text.c \

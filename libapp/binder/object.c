@@ -5,6 +5,7 @@
 
 #include <libapp/log.h>
 
+#include "base/sized.h"
 #include "binder/hub.h"
 #include "binder/process.h"
 
@@ -39,9 +40,12 @@ static void object_finalize(LooperTask *task, UNUSED bool dropped) {
 }
 
 AmBinder *am_binder_new(const AmBinderClass *binder_class, void *userdata) {
-    if (binder_class && binder_class->size < offsetof(AmBinderClass, description)) {
-        am_log(AM_LOG_ERROR, "cannot make a binder: set the size of AmBinderClass to sizeof(AmBinderClass)");
-        errno = EINVAL;
+    AM_AUTO_ERROR(error);
+    AmBinderClass methods;
+
+    if (SIZED_COPY(&methods, binder_class, ".size = sizeof(AmBinderClass)", &error) < 0) {
+        am_log(AM_LOG_ERROR, "cannot make a binder: %s", am_error_message(&error));
+        errno = -error.result;
         return NULL;
     }
 
@@ -52,9 +56,8 @@ AmBinder *am_binder_new(const AmBinderClass *binder_class, void *userdata) {
         .binder = {.refs = 1, .is_local = true},
         .binder_class = binder_class,
         .userdata = userdata,
+        .methods = methods,
     };
-    if (binder_class)
-        memcpy(&object->methods, binder_class, MIN(binder_class->size, sizeof(object->methods)));
     return &object->binder;
 }
 

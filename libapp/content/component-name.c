@@ -32,7 +32,9 @@ static int component_name_build(const char *package, size_t package_length, cons
 }
 
 int am_component_name_new(const char *package, const char *class_name, AmComponentName **ret, AmError *error) {
-    if (!ret || !package || !*package || !class_name || !*class_name)
+    if (!ret || !package || !class_name)
+        return am_error_set(error, AM_EX_NULL_POINTER, "the package, the class or the place for their name is NULL");
+    if (!*package || !*class_name)
         return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "a component name needs a package and a class");
     if (strchr(package, '/'))
         return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "the package name \"%s\" has a slash in it", package);
@@ -40,12 +42,14 @@ int am_component_name_new(const char *package, const char *class_name, AmCompone
 }
 
 int am_component_name_parse(const char *text, AmComponentName **ret, AmError *error) {
-    const char *slash = text ? strchr(text, '/') : NULL;
+    if (!ret || !text)
+        return am_error_set(error, AM_EX_NULL_POINTER, "the component's name, or the place for it, is NULL");
 
-    if (!ret || !slash || slash == text || !slash[1])
+    const char *slash = strchr(text, '/');
+    if (!slash || slash == text || !slash[1])
         return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT,
                             "\"%s\" is not a component name: write PACKAGE/.Class, as in org.example.echo/.EchoService",
-                            text ?: "");
+                            text);
     return component_name_build(text, (size_t)(slash - text), slash + 1, ret, error);
 }
 

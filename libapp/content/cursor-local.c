@@ -1,5 +1,6 @@
 /* The cursors that a provider makes: one that pulls a row at a time, and a matrix that has them all. */
 
+#include "base/sized.h"
 #include "base/util.h"
 #include "content/cursor.h"
 
@@ -60,9 +61,12 @@ static int cursor_new_local(const char *const *columns, size_t column_count, con
 
 int am_cursor_new(const char *const *columns, size_t column_count, const AmCursorOps *ops, void *userdata,
                   AmCursor **ret) {
-    if (!ops || ops->size < sizeof(*ops) || !ops->next)
-        return -EINVAL;
-    return cursor_new_local(columns, column_count, ops, userdata, ret);
+    AmCursorOps whole;
+
+    const int r = SIZED_COPY(&whole, ops, "AM_CURSOR_OPS()", NULL);
+    if (r < 0)
+        return r;
+    return whole.next ? cursor_new_local(columns, column_count, &whole, userdata, ret) : -EINVAL;
 }
 
 int am_cursor_new_matrix(const char *const *columns, size_t column_count, AmCursor **ret) {

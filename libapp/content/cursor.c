@@ -124,7 +124,7 @@ int am_cursor_next(AmCursor *cursor, AmError *error) {
     Bytes row = {0};
 
     if (!cursor)
-        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "no cursor to move");
+        return am_error_set(error, AM_EX_NULL_POINTER, "no cursor to move");
 
     int r = cursor_peek_row(cursor, &row, error);
     if (r <= 0)

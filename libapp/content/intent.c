@@ -14,7 +14,7 @@ int am_intent_new_for(const char *component, AmIntent **ret, AmError *error) {
     AM_AUTO(AmIntent) intent = am_intent_new(NULL);
 
     if (!ret)
-        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "am_intent_new_for() needs a place for its result");
+        return am_error_set(error, AM_EX_NULL_POINTER, "am_intent_new_for() needs a place for its result");
     if (!intent)
         return am_error_set_errno(error, ENOMEM, "cannot make an intent: %m");
 

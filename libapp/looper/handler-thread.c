@@ -61,7 +61,7 @@ int am_handler_thread_new(const char *name, AmHandlerThread **ret, AmError *erro
     AM_AUTO(AmLooper) looper = NULL;
 
     if (!ret)
-        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "am_handler_thread_new() needs a place for its result");
+        return am_error_set(error, AM_EX_NULL_POINTER, "am_handler_thread_new() needs a place for its result");
 
     int r = looper_new(&looper, error);
     if (r < 0)

@@ -5,6 +5,7 @@
 #include <pthread.h>
 
 #include "base/collections.h"
+#include "base/sized.h"
 #include "base/util.h"
 #include "looper/message.h"
 
@@ -34,10 +35,13 @@ typedef struct Match {
 } Match;
 
 int am_handler_new(AmLooper *looper, const AmHandlerOps *ops, void *userdata, AmHandler **ret, AmError *error) {
+    AmHandlerOps whole;
+
     if (!ret)
-        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "am_handler_new() needs a place for its result");
-    if (ops && ops->size < sizeof(*ops))
-        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "set the size of AmHandlerOps to sizeof(AmHandlerOps)");
+        return am_error_set(error, AM_EX_NULL_POINTER, "am_handler_new() needs a place for its result");
+    const int r = SIZED_COPY(&whole, ops, "AM_HANDLER_OPS()", error);
+    if (r < 0)
+        return r;
     if (!looper)
         looper = am_looper_current();
     if (!looper)
@@ -51,7 +55,7 @@ int am_handler_new(AmLooper *looper, const AmHandlerOps *ops, void *userdata, Am
     *handler = (AmHandler){
         .refs = 1,
         .looper = am_looper_ref(looper),
-        .ops = ops ? *ops : (AmHandlerOps){0},
+        .ops = whole,
         .userdata = userdata,
         .lock = PTHREAD_MUTEX_INITIALIZER,
     };

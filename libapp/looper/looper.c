@@ -270,7 +270,7 @@ void looper_finish(AmLooper *looper) {
 
 static int looper_quit(AmLooper *looper, LooperState state, AmError *error) {
     if (!looper)
-        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "no looper to quit");
+        return am_error_set(error, AM_EX_NULL_POINTER, "no looper to quit");
     if (looper == main_looper)
         return am_error_set(error, AM_EX_ILLEGAL_STATE, "the main looper cannot quit");
 

@@ -6,9 +6,10 @@
 #include <stdio.h>
 
 #include "app/provider-host.h"
-#include "app/sized.h"
 #include "app/string-list.h"
+#include "base/sized.h"
 #include "base/text.h"
+#include "base/util.h"
 
 #define DEFAULT_TIME_LIMIT (10 * AM_SEC)
 #define DEFAULT_MAX_LOG_SIZE ((uint64_t)64 << 20)
@@ -173,12 +174,13 @@ int am_provider_use_sqlite(AmProvider *provider, const AmSchema *schema, AmError
 
     if (!provider || provider->backend || provider_host_find(provider->info->authorities.items[0]))
         return am_error_set(error, AM_EX_ILLEGAL_STATE, "a provider takes its database once, in on_create");
-    if (!schema || !sized_copy(&whole, sizeof(whole), &schema->size) || !whole.file || !whole.tables ||
-        !whole.tables[0])
-        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT,
-                            "a schema is made with AM_SCHEMA(), and needs a file and a table");
+    int r = SIZED_COPY(&whole, schema, "AM_SCHEMA()", error);
+    if (r < 0)
+        return r;
+    if (!whole.file || !whole.tables || !whole.tables[0])
+        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "a schema needs a file and a table");
 
-    const int r = sqlite_load(error) ?: database_new(provider, &whole, &database, error);
+    r = sqlite_load(error) ?: database_new(provider, &whole, &database, error);
     if (r < 0)
         return r;
     provider->backend = database;

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "app/sized.h"
+#include "base/sized.h"
 #include "base/text.h"
 #include "content/content-uri.h"
 #include "sqlite/database.h"
@@ -75,8 +75,11 @@ static int table_load_kind(Table *table, Session *session, AmError *error) {
 int table_init(Table *table, const AmTable *offer, Session *session, AmError *error) {
     AmTable whole;
 
-    if (!sized_copy(&whole, sizeof(whole), &offer->size) || !whole.name)
-        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "a table has no size or no name; make it with AM_TABLE()");
+    int r = SIZED_COPY(&whole, offer, "AM_TABLE()", error);
+    if (r < 0)
+        return r;
+    if (!whole.name)
+        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "a table has no name");
 
     table->name = strdup(whole.name);
     table->path = text_format("/%s", whole.path ?: whole.name);
@@ -87,7 +90,7 @@ int table_init(Table *table, const AmTable *offer, Session *session, AmError *er
         return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "the path of the table %s has an empty segment",
                             table->name);
 
-    const int r = table_load_columns(table, whole.columns, session, error) ?: table_load_kind(table, session, error);
+    r = table_load_columns(table, whole.columns, session, error) ?: table_load_kind(table, session, error);
     if (r < 0)
         return r;
     table->key = table_find_column(table, DEFAULT_KEY);

@@ -15,8 +15,6 @@ typedef struct AmActivity AmActivity;
 #define AM_RESULT_CANCELED 0
 #define AM_RESULT_FIRST_USER 1
 
-#define AM_CATEGORY_HOME "android.intent.category.HOME"
-
 /* Lets an app that is not in front start activities, go back and remove any task. It needs `amctl grant`. */
 #define AM_PERMISSION_START_ACTIVITIES_FROM_BACKGROUND "android.permission.START_ACTIVITIES_FROM_BACKGROUND"
 

@@ -25,7 +25,10 @@ int am_parcelable_holder_copy(const AmParcelableHolder *holder, AmParcelableHold
 int am_parcelable_holder_write(AmParcel *parcel, const AmParcelableHolder *holder);
 int am_parcelable_holder_read(AmParcel *parcel, AmParcelableHolder **ret);
 
-/* ---- For generated code. A "slot" is the address of a variable of the C type that a table describes. ---- */
+/* ---- For generated code ----
+ *
+ * A "slot" is the address of a variable of the C type that a table describes. Programs have these tables compiled in,
+ * so only AmAidlInterface can grow. Whatever else a later amidl has to say takes a new kind, flag or function. */
 
 typedef enum AmAidlKind {
     AM_AIDL_BOOL = 1,
@@ -122,10 +125,11 @@ void am_aidl_map_clear(const AmAidlType *item, void *map);
 int am_aidl_map_put(const AmAidlType *item, void *map, const char *key, void *slot);
 void *am_aidl_map_find(const AmAidlType *item, const void *map, const char *key);
 
-/* The class of a stub has am_aidl_stub_transact() and free() as its functions. */
+/* The class of a stub has am_aidl_stub_transact() and am_aidl_stub_free() as its functions. */
 AmBinder *am_aidl_stub_new(const AmAidlInterface *interface, const void *ops, void *self);
 void *am_aidl_stub_get_self(const AmAidlInterface *interface, const AmBinder *binder);
 int am_aidl_stub_transact(void *userdata, uint32_t code, AmParcel *request, AmParcel *reply, AmError *error);
+void am_aidl_stub_free(void *userdata);
 
 /* `slots` has an entry for each argument of the method at `index`. */
 int am_aidl_call(const AmAidlInterface *interface, size_t index, AmBinder *binder, void *const *slots, AmError *error);

@@ -3,6 +3,7 @@
 /* All of libapp. */
 
 #include <libapp/activity.h>
+#include <libapp/aidl.h>
 #include <libapp/application.h>
 #include <libapp/batch.h>
 #include <libapp/binder.h>

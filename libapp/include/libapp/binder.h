@@ -45,7 +45,7 @@ typedef struct AmBinderClass {
 } AmBinderClass;
 
 /* With a NULL class the object is a token: it has an identity and no methods. NULL when out of memory, and,
- * with errno EINVAL and a line in the log, for a class whose size is not set. */
+ * with errno set and a line in the log, for a class that is refused, as one is whose size is not set. */
 AmBinder *am_binder_new(const AmBinderClass *binder_class, void *userdata);
 /* Serves the object on `looper` in place of the thread pool, also for callers in this process, and finalizes it
  * there. Call it before anyone else has the object. */

@@ -10,12 +10,13 @@ AM_BEGIN_DECLS
 typedef struct AmConnection AmConnection;
 
 /* The values are Android's. */
-typedef enum AmBindFlags {
+typedef uint32_t AmBindFlags;
+enum {
     AM_BIND_AUTO_CREATE = 0x01,    /* create the service, and keep it for as long as the binding lasts */
     AM_BIND_ABOVE_CLIENT = 0x08,   /* as AM_BIND_IMPORTANT */
     AM_BIND_WAIVE_PRIORITY = 0x20, /* lend the service's process none of this one's priority */
     AM_BIND_IMPORTANT = 0x40,      /* lend it all of this one's, not at most that of a visible process */
-} AmBindFlags;
+};
 
 /* Every callback is optional. `name` is the service, as "package/.Class". Arguments are borrowed. */
 typedef struct AmConnectionOps {

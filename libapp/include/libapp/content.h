@@ -7,10 +7,9 @@
  * An unknown authority is -ENOENT with no exception, and a refused permission -EPERM. If the provider dies before it
  * answers, a read is tried once more. A write fails with -EPIPE, and may or may not have taken effect. */
 
-#include <libapp/bundle.h>
 #include <libapp/cancellation.h>
 #include <libapp/cursor.h>
-#include <libapp/uri.h>
+#include <libapp/intent.h>
 
 AM_BEGIN_DECLS
 

@@ -52,13 +52,17 @@ const uint8_t *am_cursor_get_blob(const AmCursor *cursor, int column, size_t *re
 /* ---- Making one ---- */
 
 typedef struct AmCursorOps {
-    size_t size; /* sizeof(AmCursorOps) */
+    size_t size;
     /* Adds the next row's cells to `row` and returns 1, or returns 0 at the end, or a negative errno. After either of
-     * the latter it is not called again. Calls never overlap, but may come on different threads. */
+     * the latter it is not called again. Calls never overlap, but may come on different threads. For a
+     * client in another process they run ahead of its moves. */
     int (*next)(void *userdata, AmRow *row, AmError *error);
     /* Optional. Runs when the cursor is freed. */
     AmDestroyFn destroy;
 } AmCursorOps;
+
+/* `AM_CURSOR_OPS(.next = next)` is a pointer to a table with its size filled in. */
+#define AM_CURSOR_OPS(...) AM_SIZED(AmCursorOps, __VA_ARGS__)
 
 /* A cursor that pulls each row from `ops` when it is needed. */
 int am_cursor_new(const char *const *columns, size_t column_count, const AmCursorOps *ops, void *userdata,

@@ -35,13 +35,16 @@ void *am_message_get_object(const AmMessage *message);
 
 /* Each function is optional. The message is borrowed, and may be sent again. */
 typedef struct AmHandlerOps {
-    size_t size; /* sizeof(AmHandlerOps) */
+    size_t size;
     void (*handle_message)(void *userdata, AmMessage *message);
     /* Sees a message first, and keeps it from `handle_message` by returning true. Android's Handler.Callback. */
     bool (*intercept)(void *userdata, AmMessage *message);
     /* Runs when the handler is freed, or right after the callback that is running then. */
     AmDestroyFn destroy;
 } AmHandlerOps;
+
+/* `AM_HANDLER_OPS(.handle_message = on_message)` is a pointer to a table with its size filled in. */
+#define AM_HANDLER_OPS(...) AM_SIZED(AmHandlerOps, __VA_ARGS__)
 
 /* A NULL `looper` is the calling thread's: -EBADFD if it has none. `ops` is copied, and may be NULL. */
 int am_handler_new(AmLooper *looper, const AmHandlerOps *ops, void *userdata, AmHandler **ret, AmError *error);
@@ -53,7 +56,7 @@ AM_DEFINE_CLEANUP(AmHandler, am_handler_free);
 AmLooper *am_handler_get_looper(const AmHandler *handler);
 
 /* The queue takes a reference of its own. These fail with -EBADFD for a message that is queued already, and with
- * -ESHUTDOWN once the looper has quit. A negative delay is 0. */
+ * -ESHUTDOWN once the looper has quit. A negative delay is 0, and so is AM_FOREVER, which reads as -1. */
 int am_handler_send(AmHandler *handler, AmMessage *message);
 int am_handler_send_delayed(AmHandler *handler, AmMessage *message, int64_t delay);
 int am_handler_send_at(AmHandler *handler, AmMessage *message, uint64_t due);

@@ -43,10 +43,11 @@ int am_looper_quit_safely(AmLooper *looper, AmError *error);
 /* Runs `run` on the looper, after all that is due. -ESHUTDOWN once the looper has quit. */
 int am_looper_post(AmLooper *looper, AmRunFn run, void *userdata, AmDestroyFn destroy);
 
-typedef enum AmWatchEvents {
+typedef uint32_t AmWatchEvents;
+enum {
     AM_WATCH_READ = 1 << 0, /* also a hang-up or an error */
     AM_WATCH_WRITE = 1 << 1,
-} AmWatchEvents;
+};
 
 typedef void (*AmWatchFn)(void *userdata, int fd, AmWatchEvents events);
 

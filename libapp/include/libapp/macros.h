@@ -7,6 +7,9 @@
  * - Arguments are borrowed: libapp copies what it keeps, or takes a reference.
  * - A function that takes `userdata` and an AmDestroyFn calls the latter exactly once, after the last callback has
  *   returned, provided that the function succeeded. The AmDestroyFn may be NULL.
+ * - A NULL where none is allowed is AM_EX_NULL_POINTER (-EFAULT) in a function that takes an AmError, and -EINVAL in
+ *   any other. A flag that libapp does not know is -EINVAL, except in an intent, which carries it along.
+ * - A struct that starts with its `size` may grow. Setting a field that the running libapp lacks is -EOPNOTSUPP.
  * - Every `free` and `unref` function accepts NULL.
  * - Times are microseconds on CLOCK_MONOTONIC. */
 

@@ -10,19 +10,21 @@ AM_BEGIN_DECLS
 
 typedef struct AmObserver AmObserver;
 
-typedef enum AmObserverFlags {
+typedef uint32_t AmObserverFlags;
+enum {
     AM_OBSERVE_DESCENDANTS = 1 << 0, /* changes below the URI too */
     AM_OBSERVE_SELF = 1 << 1,        /* those whose origin it is, too */
-} AmObserverFlags;
+};
 
 /* With none of the last three, anything may have happened at the URI or below it. That is also how an observer hears of
  * changes that it was too slow for, or that it may have missed while amsd was away. */
-typedef enum AmChangeFlags {
+typedef uint32_t AmChangeFlags;
+enum {
     AM_CHANGE_SELF = 1 << 0,
     AM_CHANGE_INSERT = 1 << 2,
     AM_CHANGE_UPDATE = 1 << 3,
     AM_CHANGE_DELETE = 1 << 4,
-} AmChangeFlags;
+};
 
 typedef void (*AmChangeFn)(void *userdata, const AmUri *uri, AmChangeFlags flags);
 

@@ -24,6 +24,7 @@ typedef struct AmProviderClass {
     /* `where` is never NULL, and has only a selection and its arguments. */
     int (*update)(AmProvider *provider, const AmUri *uri, const AmBundle *values, const AmQuery *where,
                   int64_t *ret_count, AmError *error);
+    /* For am_content_delete(); `delete` is a keyword of C++. */
     int (*remove)(AmProvider *provider, const AmUri *uri, const AmQuery *where, int64_t *ret_count, AmError *error);
     /* `ret` may be left NULL in these two. */
     int (*get_type)(AmProvider *provider, const AmUri *uri, char **ret, AmError *error);

@@ -42,10 +42,11 @@ typedef struct AmReceiverOps {
 #define AM_RECEIVER_OPS(...) AM_SIZED(AmReceiverOps, __VA_ARGS__)
 
 /* The values are Android's. With neither flag, a receiver is not exported. */
-typedef enum AmReceiverFlags {
+typedef uint32_t AmReceiverFlags;
+enum {
     AM_RECEIVER_EXPORTED = 0x2,     /* it hears any sender */
     AM_RECEIVER_NOT_EXPORTED = 0x4, /* only amsd, administrators, and its own package or, outside an app, user */
-} AmReceiverFlags;
+};
 
 /* The short way: a receiver for one action, on the calling thread's looper. It listens until it is freed. */
 int am_listen(const char *action, AmReceiverFlags flags, AmReceiveFn on_receive, void *userdata, AmReceiver **ret,

@@ -44,7 +44,7 @@ void am_resolver_free(AmResolver *resolver);
 AM_DEFINE_CLEANUP(AmResolver, am_resolver_free);
 
 /* Each copies its arguments and the thread's deadline, and returns at once. `then` may be NULL. They fail only with
- * -ENOMEM, -EAGAIN where no thread can be made, and -EINVAL for a NULL resolver or a struct with no size; any other
+ * -ENOMEM, with -EAGAIN where no thread can be made, and for a NULL resolver or a struct that is refused; any other
  * failure goes to the callback. */
 int am_resolver_query(AmResolver *resolver, const char *uri, const AmQuery *query, const AmCompletion *then);
 int am_resolver_get_type(AmResolver *resolver, const char *uri, const AmCompletion *then);

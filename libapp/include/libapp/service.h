@@ -19,10 +19,11 @@ typedef enum AmStartMode {
     AM_START_REDELIVER_INTENT = 3,     /* it gets each start again that am_service_stop_self() has not retired */
 } AmStartMode;
 
-typedef enum AmStartFlags {
+typedef uint32_t AmStartFlags;
+enum {
     AM_START_FLAG_REDELIVERY = 1 << 0, /* on_start has returned AM_START_REDELIVER_INTENT for this start before */
     AM_START_FLAG_RETRY = 1 << 1,      /* on_start may have been called for this start before, without returning */
-} AmStartFlags;
+};
 
 /* Every callback is optional, and all but on_work run on the main looper. Intents are borrowed. */
 typedef struct AmServiceClass {

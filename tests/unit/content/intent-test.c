@@ -202,7 +202,7 @@ Test(component_name, a_class_outside_the_package_stays_in_full) {
 }
 
 Test(component_name, a_bad_one_is_refused_with_the_right_spelling) {
-    static const char *const texts[] = {NULL, "", "org.example", "org.example/", "/.Main"};
+    static const char *const texts[] = {"", "org.example", "org.example/", "/.Main"};
     AmComponentName *name;
     AmIntent *intent;
 
@@ -212,6 +212,8 @@ Test(component_name, a_bad_one_is_refused_with_the_right_spelling) {
         cr_assert_eq(am_intent_new_for(texts[i], &intent, &error), -EINVAL);
         cr_assert_not_null(strstr(am_error_message(&error), "PACKAGE/.Class"));
     }
+    cr_assert_eq(am_intent_new_for(NULL, &intent, NULL), -EFAULT);
+    cr_assert_eq(am_component_name_new("a", NULL, &name, NULL), -EFAULT);
     cr_assert_eq(am_component_name_new("a/b", "C", &name, NULL), -EINVAL);
     cr_assert_eq(am_component_name_new("a", "", &name, NULL), -EINVAL);
 }
