@@ -15,9 +15,11 @@ libappinclude_HEADERS += \
 	libapp/include/libapp/window.h
 
 libapp_libapp_internal_la_SOURCES += \
-	libapp/app/activity-host.c \
-	libapp/app/activity.c \
-	libapp/app/activity.h \
+	libapp/app/activity/activity.c \
+	libapp/app/activity/activity.h \
+	libapp/app/activity/host.c \
+	libapp/app/activity/window-watcher.c \
+	libapp/app/activity/window.c \
 	libapp/app/application.c \
 	libapp/app/attach.c \
 	libapp/app/broadcast-client.c \
@@ -26,11 +28,6 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/app/callback-looper.h \
 	libapp/app/cancellation.c \
 	libapp/app/connection.c \
-	libapp/app/content-batch.c \
-	libapp/app/content-client.c \
-	libapp/app/content-client.h \
-	libapp/app/content-observer.c \
-	libapp/app/content-resolver.c \
 	libapp/app/crash-symbol.c \
 	libapp/app/crash-symbol.h \
 	libapp/app/crash.c \
@@ -44,21 +41,24 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/app/launch.h \
 	libapp/app/owner.c \
 	libapp/app/owner.h \
-	libapp/app/provider-access.c \
-	libapp/app/provider-batch.c \
-	libapp/app/provider-cache.c \
-	libapp/app/provider-cache.h \
-	libapp/app/provider-calls.c \
-	libapp/app/provider-cursor.c \
-	libapp/app/provider-host.c \
-	libapp/app/provider-host.h \
+	libapp/app/provider-client/batch.c \
+	libapp/app/provider-client/cache.c \
+	libapp/app/provider-client/cache.h \
+	libapp/app/provider-client/observer.c \
+	libapp/app/provider-client/request.c \
+	libapp/app/provider-client/request.h \
+	libapp/app/provider-client/resolver.c \
+	libapp/app/provider/access.c \
+	libapp/app/provider/batch.c \
+	libapp/app/provider/calls.c \
+	libapp/app/provider/cursor.c \
+	libapp/app/provider/host.c \
+	libapp/app/provider/host.h \
 	libapp/app/receiver-host.c \
 	libapp/app/receiver.c \
 	libapp/app/service-host.c \
 	libapp/app/service-manager.c \
 	libapp/app/string-list.h \
 	libapp/app/sync.h \
-	libapp/app/window-watcher.c \
-	libapp/app/window.c \
 	libapp/app/worker.c \
 	libapp/app/worker.h

@@ -38,14 +38,14 @@ void service_host_destroy(int64_t token);
 void service_host_notify(ProcessNotice notice, const AmIntent *intent);
 void service_host_restate(void);
 
-/* activity-host.c. An id that names no activity belongs to one whose on_create failed, and is passed over. */
+/* activity/host.c. An id that names no activity belongs to one whose on_create failed, and is passed over. */
 int activity_host_create(const ComponentInfo *info, const ActivityLaunch *launch, AmError *error);
 /* For one that it has stopped, `ret_state` gets the saved state, which is borrowed. */
 int activity_host_move(int64_t id, ActivityStage stage, bool finishing, AmBundle **ret_state);
 void activity_host_deliver(int64_t id, const ActivityDelivery *delivery);
 void activity_host_restate(void);
 
-/* window.c */
+/* activity/window.c */
 void window_host_restate(void);
 
 /* receiver-host.c. The caller passes `ret` to broadcast_close(). */
@@ -54,5 +54,5 @@ int receiver_host_deliver(const ComponentInfo *info, const BroadcastDelivery *de
 /* Fails inside a manifest receiver's on_receive. `deed` follows "may not". Any thread. */
 int receiver_host_forbid(const char *deed, AmError *error);
 
-/* provider-host.c. `ret` is borrowed. */
+/* provider/host.c. `ret` is borrowed. */
 int provider_host_create(const ComponentInfo *info, AmBinder **ret, AmError *error);

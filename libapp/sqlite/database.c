@@ -5,7 +5,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "app/provider-host.h"
+#include "app/provider/host.h"
 #include "app/string-list.h"
 #include "base/sized.h"
 #include "base/text.h"

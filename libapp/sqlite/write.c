@@ -3,7 +3,7 @@
 
 #include <libapp/log.h>
 
-#include "app/provider-host.h"
+#include "app/provider/host.h"
 #include "base/text.h"
 #include "sqlite/database.h"
 

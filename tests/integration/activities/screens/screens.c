@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "app/activity.h"
+#include "app/activity/activity.h"
 #include "base/util.h"
 
 #define MAX_WINDOWS 4

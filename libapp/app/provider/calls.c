@@ -3,7 +3,7 @@
 #include <fcntl.h>
 
 #include "amsd/IContentProvider.h"
-#include "app/provider-host.h"
+#include "app/provider/host.h"
 #include "app/string-list.h"
 #include "base/util.h"
 #include "content/content-uri.h"

@@ -6,7 +6,7 @@
 
 #include "amsd/IProviders.h"
 #include "app/daemon-link.h"
-#include "app/provider-host.h"
+#include "app/provider/host.h"
 #include "app/sync.h"
 #include "base/collections.h"
 #include "base/fd.h"

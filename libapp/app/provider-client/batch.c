@@ -1,8 +1,8 @@
-/* Builds a batch. provider-batch.c runs it. */
+/* Builds a batch. provider/batch.c runs it. */
 
 #include <libapp/batch.h>
 
-#include "app/content-client.h"
+#include "app/provider-client/request.h"
 #include "app/string-list.h"
 #include "content/content-uri.h"
 

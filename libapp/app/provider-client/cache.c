@@ -8,12 +8,12 @@
  *
  * A released lease remembers its provider, and is taken up again if that is needed while there is no amsd to ask. */
 
-#include "app/provider-cache.h"
+#include "app/provider-client/cache.h"
 
 #include "amsd/IProviderHolder.h"
 #include "amsd/IProviders.h"
 #include "app/daemon-link.h"
-#include "app/provider-host.h"
+#include "app/provider/host.h"
 #include "app/sync.h"
 #include "base/collections.h"
 #include "base/util.h"

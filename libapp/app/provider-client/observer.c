@@ -10,7 +10,7 @@
 #include "app/callback-looper.h"
 #include "app/daemon-link.h"
 #include "app/owner.h"
-#include "app/provider-host.h"
+#include "app/provider/host.h"
 #include "app/sync.h"
 #include "base/collections.h"
 #include "base/text.h"

@@ -3,7 +3,7 @@
 #include <stdatomic.h>
 
 #include "app/callback-looper.h"
-#include "app/content-client.h"
+#include "app/provider-client/request.h"
 #include "app/string-list.h"
 #include "app/sync.h"
 #include "base/collections.h"

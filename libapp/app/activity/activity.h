@@ -1,6 +1,6 @@
 #pragma once
 
-/* An instance of an activity. activity-host.c takes it through its lifecycle, activity.c has what it may ask for, and
+/* An instance of an activity. host.c takes it through its lifecycle, activity.c has what it may ask for, and
  * window.c its windows. */
 
 #include <libapp/activity.h>

@@ -1,6 +1,6 @@
 /* Creates providers, on the main looper. */
 
-#include "app/provider-host.h"
+#include "app/provider/host.h"
 
 #include <stdatomic.h>
 

@@ -1,6 +1,6 @@
 /* The requests that wait. */
 
-#include "app/content-client.h"
+#include "app/provider-client/request.h"
 
 #include <fcntl.h>
 
@@ -9,7 +9,7 @@
 #include "amsd/ICursor.h"
 #include "amsd/IProviders.h"
 #include "app/daemon-link.h"
-#include "app/provider-cache.h"
+#include "app/provider-client/cache.h"
 #include "app/string-list.h"
 #include "base/sized.h"
 #include "content/content-uri.h"

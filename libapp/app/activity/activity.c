@@ -1,6 +1,6 @@
 /* What an activity, or any program, asks of the back stack. */
 
-#include "app/activity.h"
+#include "app/activity/activity.h"
 
 #include "amsd/IActivityTasks.h"
 #include "app/daemon-link.h"

@@ -1,7 +1,7 @@
 #pragma once
 
-/* The providers that run in this process. A call comes in at provider-calls.c, is admitted by provider-access.c, and
- * goes on in provider-cursor.c or provider-batch.c. */
+/* The providers that run in this process. A call comes in at calls.c, is admitted by access.c, and goes on in cursor.c
+ * or batch.c. */
 
 #include <libapp/binder.h>
 #include <libapp/provider.h>
@@ -22,7 +22,7 @@ struct AmProvider {
     AmProvider *next;
 };
 
-/* ---- provider-host.c ---- */
+/* ---- host.c ---- */
 
 bool provider_serves(const AmProvider *provider, const char *authority);
 /* The IContentProvider, borrowed, if this process has created the provider. Any thread. */
@@ -31,7 +31,7 @@ AmBinder *provider_host_find(const char *authority);
  * otherwise fails with -EDEADLK and leaves `error` as it is. */
 int provider_host_create_early(const char *authority, AmBinder **ret, AmError *error);
 
-/* ---- provider-calls.c ---- */
+/* ---- calls.c ---- */
 
 /* NULL when out of memory. */
 AmBinder *provider_new_binder(AmProvider *provider);
@@ -42,12 +42,12 @@ int provider_leave(int result, const AmUri *uri, AmError *error);
 /* Runs the callback, and succeeds only with a cursor. */
 int provider_query(AmProvider *provider, const AmUri *uri, const AmQuery *query, AmCursor **ret, AmError *error);
 
-/* ---- provider-access.c ---- */
+/* ---- access.c ---- */
 
 /* Fails unless the caller of the running method may read, or write, `uri`. */
 int provider_admit(const AmProvider *provider, const AmUri *uri, bool write, AmError *error);
 
-/* ---- provider-cursor.c ---- */
+/* ---- cursor.c ---- */
 
 /* Takes `*cursor` over if there is more than one window. */
 int provider_cursor_share(const AmProvider *provider, const AmUri *uri, AmCancellation *cancellation, AmCursor **cursor,
@@ -57,7 +57,7 @@ AmBinder *provider_cancellation_new(void);
 /* Borrowed. NULL for any other binder. */
 AmCancellation *provider_cancellation_get(AmBinder *binder);
 
-/* ---- provider-batch.c ---- */
+/* ---- batch.c ---- */
 
 int provider_apply_batch(AmProvider *provider, BatchOperationArray operations, BatchResultArray *results,
                          AmError *error);

@@ -13,7 +13,7 @@
 #include <libapp/log.h>
 
 #include "amsd/IActivityTasks.h"
-#include "app/activity.h"
+#include "app/activity/activity.h"
 #include "app/daemon-link.h"
 #include "app/host.h"
 #include "base/text.h"

@@ -2,7 +2,7 @@
 
 #include "amsd/ICancellation.h"
 #include "amsd/ICursor.h"
-#include "app/provider-host.h"
+#include "app/provider/host.h"
 #include "app/sync.h"
 #include "base/collections.h"
 #include "base/text.h"

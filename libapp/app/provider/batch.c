@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "app/provider-host.h"
+#include "app/provider/host.h"
 #include "app/string-list.h"
 #include "base/text.h"
 

@@ -5,7 +5,7 @@
 
 #include "amsd/IWindowClient.h"
 #include "amsd/IWindowManager.h"
-#include "app/activity.h"
+#include "app/activity/activity.h"
 #include "app/daemon-link.h"
 #include "app/host.h"
 #include "base/sized.h"

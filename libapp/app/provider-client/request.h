@@ -6,9 +6,9 @@
 #include "amsd/BatchOperation.h"
 #include "amsd/BatchResult.h"
 
-/* content-client.c */
+/* request.c */
 int content_apply(BatchOperationArray operations, BatchResultArray *ret, AmError *error);
 
-/* content-batch.c */
+/* batch.c */
 typedef struct AmBatch AmBatch;
 int batch_copy(const AmBatch *batch, AmBatch **ret);
