@@ -18,6 +18,8 @@
 
 #define GRACE_TIME (10 * AM_SEC)
 #define RETRY_TIME (100 * AM_MSEC)
+/* Closing a copy can take a thread, which should not compete with the pair's first call. */
+#define LINGER_TIME AM_MSEC
 #define MAX_HELD_PER_USER 4096U
 /* Leaves most of a backlog to the hub's own calls. */
 #define MAX_OFFERS_PER_PEER 128U
@@ -25,14 +27,15 @@
 typedef struct HeldRequest {
     Peer *asker;
     PeerId wanted;
+    bool warned;
     struct HeldRequest *prev, *next;
 } HeldRequest;
 
 struct Offer {
     Peer *to, *other;
     int fd;
-    uint64_t resend_time; /* AM_FOREVER while it is on its way */
-    bool missed;
+    uint64_t due; /* when it is sent again, or freed if it is taken; AM_FOREVER while it is on its way */
+    bool missed, taken;
     Offer *prev, *next;
 };
 
@@ -70,7 +73,7 @@ static Offer *offer_new(Peer *to, Peer *other) {
 
     if (!offer)
         return NULL;
-    *offer = (Offer){.to = to, .other = peer_ref(other), .fd = -1, .resend_time = AM_FOREVER};
+    *offer = (Offer){.to = to, .other = peer_ref(other), .fd = -1, .due = AM_FOREVER};
     DL_APPEND(to->offers, offer);
     to->channel.account->offers++;
     return offer;
@@ -105,26 +108,28 @@ static int offer_send(Offer *offer) {
         .bytes = package.bytes,
         .fds = &offer->fd,
     };
-    offer->resend_time = AM_FOREVER;
+    offer->due = AM_FOREVER;
     return channel_send(&offer->to->channel, &frame);
 }
 
-static void offer_postpone(Offer *offer) {
-    offer->resend_time = am_after(RETRY_TIME);
-    review_by(offer->resend_time);
+static void offer_postpone(Offer *offer, uint64_t delay) {
+    offer->due = am_after(delay);
+    review_by(offer->due);
 }
 
 static void offer_receive_answer(Peer *peer, const PeerId *other, bool missed) {
     Offer *offer = offer_find(peer, other);
 
-    if (offer && missed) {
+    if (!offer || offer->taken)
+        return;
+    if (missed) {
         if (!offer->missed)
             binder_warn("process %d is out of descriptors, so its introduction to %d waits", peer->id.pid, other->pid);
         offer->missed = true;
-        offer_postpone(offer);
-    } else if (offer) {
-        offer_free(offer);
-        review_held();
+        offer_postpone(offer, RETRY_TIME);
+    } else {
+        offer->taken = true;
+        offer_postpone(offer, LINGER_TIME);
     }
 }
 
@@ -165,8 +170,9 @@ static int pair_connect(Peer *asker, Peer *wanted) {
     if (r < 0)
         return r;
     if (offer_send(second) < 0)
-        offer_postpone(second);
+        offer_postpone(second, RETRY_TIME);
     first = second = NULL;
+    asker->introduced = wanted->introduced = true;
     return 0;
 }
 
@@ -221,14 +227,24 @@ static void request_free(HeldRequest *request) {
     free(request);
 }
 
+/* Returns whether it is answered. */
+static bool request_advance(HeldRequest *request) {
+    const int r = request_try(request->asker, &request->wanted);
+
+    if (r < 0 && r != -EAGAIN && !request->warned) {
+        binder_warn("the introduction of process %d to %d waits: %s", request->asker->id.pid, request->wanted.pid,
+                    strerrordesc_np(-r));
+        request->warned = true;
+    }
+    return r >= 0;
+}
+
 static void request_receive(Peer *asker, const PeerId *id) {
     Account *account = asker->channel.account;
+    HeldRequest draft = {.asker = asker, .wanted = *id};
 
-    const int r = request_try(asker, id);
-    if (r >= 0)
+    if (request_advance(&draft))
         return;
-    if (r != -EAGAIN)
-        binder_warn("the introduction of process %d to %d waits: %s", asker->id.pid, id->pid, strerrordesc_np(-r));
 
     const bool has_room = account->held_requests < MAX_HELD_PER_USER;
     HeldRequest *request = has_room ? malloc(sizeof(*request)) : NULL;
@@ -236,21 +252,24 @@ static void request_receive(Peer *asker, const PeerId *id) {
         request_refuse(asker, id, has_room ? ENOMEM : ENOBUFS);
         return;
     }
-    *request = (HeldRequest){.asker = peer_ref(asker), .wanted = *id};
+    *request = draft;
+    peer_ref(asker);
     DL_APPEND(introductions.held, request);
     account->held_requests++;
 }
 
 static void review_offers(uint64_t now) {
     Peer *peer, *next;
-    Offer *offer;
+    Offer *offer, *following;
 
     HASH_ITER(hh, peer_table, peer, next) {
-        DL_FOREACH(peer->offers, offer) {
-            if (offer->resend_time > now)
-                review_by(offer->resend_time);
+        DL_FOREACH_SAFE(peer->offers, offer, following) {
+            if (offer->due > now)
+                review_by(offer->due);
+            else if (offer->taken)
+                offer_free(offer);
             else if (offer_send(offer) < 0)
-                offer_postpone(offer);
+                offer_postpone(offer, RETRY_TIME);
         }
     }
 }
@@ -281,7 +300,7 @@ static void review_run(UNUSED LooperTask *task, bool dropped) {
     review_expected();
     review_offers(now);
     DL_FOREACH_SAFE(introductions.held, request, next)
-        if (request->asker->state != PEER_CONNECTED || request_try(request->asker, &request->wanted) >= 0)
+        if (request->asker->state != PEER_CONNECTED || request_advance(request))
             request_free(request);
 }
 
@@ -297,13 +316,20 @@ static int role_handle(Peer *peer, Incoming *incoming) {
     return 0;
 }
 
+/* The receiver would ask at once, and an owner that has met nobody is sure to be a stranger to it. */
+static void role_passing(Peer *receiver, Peer *owner) {
+    if (!owner->introduced && owner->state == PEER_CONNECTED && receiver->state == PEER_CONNECTED)
+        (void)request_try(receiver, &owner->id);
+}
+
 static void role_died(Peer *peer) {
     while (peer->offers)
         offer_free(peer->offers);
     review_held();
 }
 
-const PeerRole introduction_role = {.expect = role_expect, .handle = role_handle, .died = role_died};
+const PeerRole introduction_role = {
+    .expect = role_expect, .handle = role_handle, .passing = role_passing, .died = role_died};
 
 void introductions_on_arrival(void) {
     review_held();

@@ -69,6 +69,7 @@ struct Peer {
     bool feeds_series; /* this turn of reading has queued oneway calls for the pool */
 
     Offer *offers; /* in the hub: sockets that it has yet to take */
+    bool introduced; /* by this hub, to anyone */
 
     bool listed;
     UT_hash_handle hh;
@@ -80,7 +81,9 @@ typedef struct PeerRole {
     void (*expect)(Peer *peer);
     /* Handles a frame about introductions; -EPROTO if it is not the sender's to send. */
     int (*handle)(Peer *peer, Incoming *incoming);
-    void (*died)(Peer *peer); /* optional */
+    /* These two are optional. The first comes before a reference to an object of `owner` is sent to `receiver`. */
+    void (*passing)(Peer *receiver, Peer *owner);
+    void (*died)(Peer *peer);
 } PeerRole;
 
 extern const PeerRole *peer_role;

@@ -79,8 +79,11 @@ static int ref_export(Peer *peer, const ParcelAttachment *attachment, ThirdParti
     int r = third_parties_reserve(parties, most);
     if (r >= 0)
         r = transit_add(peer, proxy->owner, &proxy->key);
-    if (r > 0)
-        parties->refs[parties->count++] = *ret;
+    if (r <= 0)
+        return r;
+    parties->refs[parties->count++] = *ret;
+    if (peer_role->passing)
+        peer_role->passing(peer, proxy->owner);
     return r;
 }
 
