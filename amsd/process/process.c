@@ -205,9 +205,14 @@ int process_attach(Process *process, AmBinder *thread, AmError *error) {
     process_set_state(process, PROCESS_RUNNING);
     tracing_add(process);
 
-    process_submit(process, &bind_ops, "the Application's set-up");
+    if (process->package->application_symbol)
+        process_submit(process, &bind_ops, "the Application's set-up");
     process_manager_tell_attaching(process->manager, process);
-    process_submit(process, &start_ops, "the Application's on_create");
+    /* Also with no Application, its answer says that the providers are up. */
+    if (process->works)
+        process_submit(process, &start_ops, "the Application's on_create");
+    else
+        process->ready = true;
 
     for (ProcessUse *use; (use = process_next_to_tell(process));) {
         use->awaits_attach = false;

@@ -47,7 +47,7 @@ Test(trace, it_shows_a_new_process_from_its_first_callback_and_methods_by_name) 
     AMCTL_OK(bed, "call", ECHO, "echo", "hi");
     cr_assert_eq(AMCTL(bed, "call", ECHO, "echo", "")->status, 1);
     ASSERT_FAILS(AMCTL(bed, "trace"), 1, "is tracing already");
-    read_until(tracer, "serve     amsd.IApplicationThread.bindApplication from pid ");
+    read_until(tracer, "serve     amsd.IApplicationThread.createService from pid ");
     cr_assert_null(strstr(read_until(tracer, ECHO_METHOD), "EINVAL"));
     ASSERT_CONTAINS(read_until(tracer, ECHO_METHOD), " us: EINVAL");
 }

@@ -8,10 +8,10 @@
 #define EAR_SUITE(name) TestSuite(name, .init = rig_set_up, .fini = ears_tear_down, .timeout = 120)
 
 /* A package with the manifest receiver .R. */
-#define RECEIVER_XML(package, action, priority)                                                                     \
-    PACKAGE_XML(package, "",                                                                                        \
-                "<receiver name='.R' exported='true'><intent-filter priority='" #priority "'><action name='" action \
-                "'/></intent-filter></receiver><service name='.S' exported='true'/>")
+#define RECEIVER_XML(package, action, priority)                                               \
+    APPLICATION_XML(package,                                                                  \
+                    "<receiver name='.R' exported='true'><intent-filter priority='" #priority \
+                    "'><action name='" action "'/></intent-filter></receiver><service name='.S' exported='true'/>")
 
 typedef struct Ear {
     const char *name;

@@ -149,7 +149,7 @@ Test(bind, an_upgrade_moves_the_bindings_to_the_new_version_or_ends_them) {
     FakeBinding *kept = rig_bind(S, AM_BIND_AUTO_CREATE);
     FakeBinding *dropped = rig_bind(T, AM_BIND_AUTO_CREATE);
 
-    install(PACKAGE_XML(APP, "", "<service name='.S' process=':moved'/>"));
+    install(APPLICATION_XML(APP, "<service name='.S' process=':moved'/>"));
     rig_run();
     ASSERT_HEARD(kept, "connected, disconnected, connected");
     ASSERT_HEARD(dropped, "connected, disconnected, died");

@@ -187,7 +187,7 @@ static void errand_check_instance(const FakeService *service, const Errand *erra
 
 static void errand_check(const FakeApp *app, const Errand *errand) {
     if (errand->callback == CALLBACK_CREATE || errand->callback == CALLBACK_RECEIVE)
-        RIG_CHECK(app->started);
+        RIG_CHECK(app->started || !app->package->application_symbol);
     for (const FakeApp *any = fake_apps; any && errand->callback == CALLBACK_CREATE; any = any->next)
         RIG_CHECK(any->stage == FAKE_DEAD || !fake_app_find_service(any, errand->component));
     for (const FakeService *service = app->services; service; service = service->next)

@@ -33,7 +33,7 @@ const Target targets[N_TARGETS] = {
 static const char *const manifests[] = {
     PACKAGE_XML("org.a", "", OPEN("S", "") OPEN("T", "") OPEN("Outer$Inner", "process=':x'")),
     PACKAGE_XML("org.b", "", OPEN("S", "") OPEN("T", "isolatedProcess='true'")),
-    "<manifest package='org.c'><application library='libx.so' persistent='true'>" OPEN("S", "")
+    "<manifest package='org.c'><application library='libx.so' name='.App' persistent='true'>" OPEN("S", "")
         OPEN("T", "process=':x'") "</application></manifest>",
 };
 

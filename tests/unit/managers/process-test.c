@@ -66,7 +66,7 @@ Test(process, p1_an_attach_must_match_the_pid_the_uid_and_the_sequence) {
 Test(process, p2_waiting_work_goes_out_as_services_and_then_broadcasts) {
     AM_AUTO(AmIntent) intent = rig_intent(APP "/.R");
 
-    install(PACKAGE_XML(APP, "", "<receiver name='.R'/><service name='.S'/><provider name='.P' authorities='p'/>"));
+    install(APPLICATION_XML(APP, "<receiver name='.R'/><service name='.S'/><provider name='.P' authorities='p'/>"));
     cr_assert_geq(broadcasts_send(rig.broadcasts, &rig_admin, &(Sending){.intent = intent}, NULL), 0);
     rig_start(S);
     ASSERT_TRACE("provider P, application, create S, start S 1, receive R");
@@ -213,7 +213,7 @@ Test(process, memory_pressure_ends_idle_ones_oldest_first_and_only_trims_the_res
 }
 
 Test(process, p10_force_stop_ends_all_and_holds_until_a_component_is_launched) {
-    install(PACKAGE_XML(APP, "", "<service name='.S'/><service name='.T' process=':t'/>"));
+    install(APPLICATION_XML(APP, "<service name='.S'/><service name='.T' process=':t'/>"));
     rig_start(S);
     FakeBinding *binding = rig_bind(T, AM_BIND_AUTO_CREATE);
     rig_signal(APP, SIGSEGV);
@@ -229,7 +229,7 @@ Test(process, p10_force_stop_ends_all_and_holds_until_a_component_is_launched) {
 }
 
 Test(process, p11_kill_hits_only_an_adj_of_500_and_up) {
-    install(PACKAGE_XML(APP, "", "<service name='.S'/><service name='.T' process=':t'/>"));
+    install(APPLICATION_XML(APP, "<service name='.S'/><service name='.T' process=':t'/>"));
     rig_start(S);
     rig_start(T);
     rig_set_foreground(APP, S, true);
@@ -317,7 +317,7 @@ Test(process, one_that_only_closes_its_connection_is_killed) {
 }
 
 Test(process, an_isolated_service_gets_a_new_one_each_time) {
-    install(PACKAGE_XML(APP, "", "<service name='.S' isolatedProcess='true'/>"));
+    install(APPLICATION_XML(APP, "<service name='.S' isolatedProcess='true'/>"));
     fake_unbind(rig_bind(S, AM_BIND_AUTO_CREATE));
     FakeBinding *binding = rig_bind(S, AM_BIND_AUTO_CREATE);
     ASSERT_TRACE("application, create S, bind S, unbind S, destroy S, terminate, application, create S, bind S");

@@ -157,7 +157,7 @@ Test(recovery, a_process_keeps_its_adj_until_it_attaches_and_is_ended_if_it_does
 }
 
 Test(recovery, an_isolated_process_that_missed_its_ending_is_not_used_again) {
-    install(PACKAGE_XML(APP, "", "<service name='.S' isolatedProcess='true'/>"));
+    install(APPLICATION_XML(APP, "<service name='.S' isolatedProcess='true'/>"));
     script.hang_at = CALLBACK_DESTROY;
     rig_unbind(rig_bind(S, AM_BIND_AUTO_CREATE));
     restart_quietly();

@@ -5,8 +5,8 @@
 #include "base/util.h"
 #include "tests/unit/managers/rig.h"
 
-#define PERSISTENT_XML                                                                                  \
-    "<manifest package='" APP "'><application library='libx.so' persistent='true'><service name='.S'/>" \
+#define PERSISTENT_XML                                                                                              \
+    "<manifest package='" APP "'><application library='libx.so' name='.App' persistent='true'><service name='.S'/>" \
     "</application></manifest>"
 
 RIG_SUITE(restart);
@@ -134,7 +134,7 @@ Test(restart, p8_a_long_run_starts_the_count_of_deaths_over) {
 }
 
 Test(restart, p8_a_short_run_that_ends_well_starts_the_count_of_deaths_over) {
-    install(PACKAGE_XML(APP, "", "<service name='.S' exported='true' isolatedProcess='true'/>"));
+    install(APPLICATION_XML(APP, "<service name='.S' exported='true' isolatedProcess='true'/>"));
     script.start_mode = AM_START_NOT_STICKY;
     for (int i = 0; i < 20; i++) {
         cr_assert_eq(rig_request_start(&rig_stranger, S, NULL, NULL), 0, "in round %d", i);

@@ -26,7 +26,10 @@
 #define APP "org.app"
 #define S APP "/.S"
 #define T APP "/.T"
-#define APP_XML PACKAGE_XML(APP, "", "<service name='.S' exported='true'/><service name='.T' exported='true'/>")
+#define APP_XML APPLICATION_XML(APP, "<service name='.S' exported='true'/><service name='.T' exported='true'/>")
+/* Unlike a PACKAGE_XML, it has an Application class. */
+#define APPLICATION_XML(package, body) \
+    "<manifest package='" package "'><application library='libx.so' name='.App'>" body "</application></manifest>"
 
 typedef struct Rig {
     FakeClock clock;

@@ -33,9 +33,8 @@ Test(start, s1_an_action_is_looked_up_in_the_named_package) {
     AM_AUTO(AmIntent) intent = am_intent_new("SERVE");
     const char *name = NULL;
 
-    install(PACKAGE_XML(APP, "",
-                        "<service name='.S'/>"
-                        "<service name='.T'><intent-filter><action name='SERVE'/></intent-filter></service>"));
+    install(APPLICATION_XML(APP, "<service name='.S'/>"
+                                 "<service name='.T'><intent-filter><action name='SERVE'/></intent-filter></service>"));
     cr_assert_eq(am_intent_set_package(intent, APP), 0);
     cr_assert_eq(active_services_start(rig.services, &rig_admin, &(StartRequest){.intent = intent}, &name, NULL), 0);
     cr_assert_str_eq(name, T);
@@ -282,4 +281,10 @@ Test(start, the_limit_of_unfinished_starts_refuses_only_the_one_past_it) {
     rig_stop_self(APP, S, 1);
     cr_assert_eq(rig_request_start(&rig_admin, S, NULL, NULL), 0);
     cr_assert_eq(rig_request_start(&rig_admin, S, NULL, NULL), -EDQUOT);
+}
+
+Test(start, a_package_with_no_application_class_is_sent_no_work_for_one) {
+    install(PACKAGE_XML("org.bare", "", "<service name='.S'/>"));
+    rig_start("org.bare/.S");
+    ASSERT_TRACE("create S, start S 1");
 }
