@@ -17,6 +17,7 @@
 #include "amsd/root.h"
 #include "amsd/trial.h"
 #include "base/fd.h"
+#include "base/segment.h"
 #include "base/util.h"
 
 #define EXIT_USAGE 2
@@ -199,6 +200,7 @@ static int serve(const Options *options, const Instance *instance, char *const *
     if (r < 0)
         return am_error_set_errno(error, r, "cannot watch signals: %m");
 
+    segments_shed();
     am_log(AM_LOG_INFO, "listening at %s", instance->socket_path);
     daemon_announce(daemon);
     r = am_looper_loop(looper);

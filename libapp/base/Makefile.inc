@@ -16,6 +16,8 @@ libapp_libbase_la_SOURCES = \
 	libapp/base/hash.h \
 	libapp/base/log.c \
 	libapp/base/log.h \
+	libapp/base/segment.c \
+	libapp/base/segment.h \
 	libapp/base/signal-stack.c \
 	libapp/base/signal-stack.h \
 	libapp/base/sized.c \

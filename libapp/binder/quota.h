@@ -5,10 +5,8 @@
 #include <sys/types.h>
 
 #include "base/collections.h"
+#include "base/util.h"
 #include "binder/wire.h"
-
-#define KIB ((size_t)1 << 10)
-#define MIB ((size_t)1 << 20)
 
 /* Those that one process holds of another, and those that it has on their way to another. */
 #define QUOTA_REFERENCES 20000U
