@@ -27,8 +27,6 @@ amsd_libamsd_la_SOURCES += \
 	amsd/process/priority.h \
 	amsd/process/process.c \
 	amsd/process/process.h \
-	amsd/process/procfs.c \
-	amsd/process/procfs.h \
 	amsd/process/residents.c \
 	amsd/process/residents.h \
 	amsd/process/spawner.h \

@@ -6,7 +6,6 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "amsd/process/procfs.h"
 #include "amsd/process/zygote-private.h"
 #include "base/fd.h"
 #include "base/util.h"
@@ -102,15 +101,12 @@ void zygote_child_fail(const Child *child, int errnum, const char *text) {
     spawner->listener->failed(spawner->userdata, child->sequence, &cause);
 }
 
-void zygote_child_forked(Child *child, pid_t pid, int *pidfd) {
+void zygote_child_forked(Child *child, pid_t pid, const char *birth, int *pidfd) {
     const Spawner *spawner = &child->spawner->spawner;
-    AM_AUTO(char) birth = NULL;
 
     child_drop_request(child);
     child->pidfd = fd_take(pidfd);
     const int r = zygote_child_set_pid(child, pid);
-    if (child->pidfd >= 0)
-        (void)procfs_read_birth(pid, child->pidfd, &birth);
     spawner->listener->forked(spawner->userdata, child->sequence, pid, birth);
 
     if (child->pidfd < 0)

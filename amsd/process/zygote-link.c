@@ -198,7 +198,7 @@ static void link_handle(const ZygoteSpawner *spawner, const ZygoteReport *report
 
     switch ((ZygoteReportKind)report->kind) {
     case ZYGOTE_FORKED:
-        zygote_child_forked(child, report->pid, pidfd);
+        zygote_child_forked(child, report->pid, *report->text ? report->text : NULL, pidfd);
         break;
     case ZYGOTE_FAILED:
         zygote_child_fail(child, report->value, report->text);

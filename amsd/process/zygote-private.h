@@ -96,7 +96,7 @@ Child *zygote_child_find_living(const ZygoteSpawner *spawner, pid_t pid);
 
 int zygote_child_reserve(Child *child);
 int zygote_child_set_pid(Child *child, pid_t pid);
-void zygote_child_forked(Child *child, pid_t pid, int *pidfd);
+void zygote_child_forked(Child *child, pid_t pid, const char *birth, int *pidfd);
 void zygote_child_fail(const Child *child, int errnum, const char *text);
 void zygote_child_kill(Child *child);
 void zygote_child_kill_hung(Child *child);

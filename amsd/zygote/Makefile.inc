@@ -1,5 +1,5 @@
 noinst_LTLIBRARIES += amsd/libzygote-wire.la
-amsd_libzygote_wire_la_SOURCES = amsd/zygote/wire.c amsd/zygote/wire.h
+amsd_libzygote_wire_la_SOURCES = amsd/process/procfs.c amsd/process/procfs.h amsd/zygote/wire.c amsd/zygote/wire.h
 
 # It links libapp.so, so that every child has it loaded, and finds it wherever the installed tree is.
 zygotedir = $(pkglibdir)
@@ -11,7 +11,11 @@ bin_amsd_zygote_SOURCES = \
 	amsd/zygote/network.c \
 	amsd/zygote/network.h \
 	amsd/zygote/preload.c \
-	amsd/zygote/preload.h
+	amsd/zygote/preload.h \
+	amsd/zygote/standby.c \
+	amsd/zygote/standby.h \
+	amsd/zygote/warm-up.c \
+	amsd/zygote/warm-up.h
 bin_amsd_zygote_LDADD = amsd/libzygote-wire.la libapp/libapp.la libapp/libbase.la
 bin_amsd_zygote_LDFLAGS = $(AM_LDFLAGS) -Wl,-rpath,'$$ORIGIN/..'
 

@@ -16,12 +16,19 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "amsd/process/procfs.h"
 #include "amsd/zygote/network.h"
 #include "base/fd.h"
 #include "base/util.h"
 
 /* prctl(2): a thread's name has at most this many bytes. */
 #define COMM_LENGTH 15
+
+/* What the report of the fork carries. */
+static struct {
+    int pidfd, errnum;
+    char *birth;
+} own = {.pidfd = -1};
 
 void child_report_failure(int64_t sequence, const AmError *error) {
     ZygoteReport report = {.sequence = sequence, .kind = ZYGOTE_FAILED, .value = -error->result};
@@ -30,11 +37,23 @@ void child_report_failure(int64_t sequence, const AmError *error) {
     (void)zygote_report_send(ZYGOTE_SOCKET_FD, &report, -1);
 }
 
-static int child_report_fork(int64_t sequence, AmError *error) {
-    const ZygoteReport report = {.sequence = sequence, .kind = ZYGOTE_FORKED, .pid = getpid()};
-    AUTO_FD pidfd = pidfd_open(report.pid, 0);
+void child_prepare(void) {
+    if (own.pidfd < 0)
+        own.pidfd = pidfd_open(getpid(), 0);
+    own.errnum = errno;
+    if (!own.birth)
+        (void)procfs_read_birth(getpid(), -1, &own.birth);
+}
 
-    const int r = pidfd < 0 ? -errno : zygote_report_send(ZYGOTE_SOCKET_FD, &report, pidfd);
+static int child_report_fork(int64_t sequence, AmError *error) {
+    ZygoteReport report = {.sequence = sequence, .kind = ZYGOTE_FORKED, .pid = getpid()};
+
+    child_prepare();
+    AUTO_FD pidfd = fd_take(&own.pidfd);
+    AM_AUTO(char) birth = AM_TAKE(own.birth);
+    snprintf(report.text, sizeof(report.text), "%s", birth ?: "");
+
+    const int r = pidfd < 0 ? -own.errnum : zygote_report_send(ZYGOTE_SOCKET_FD, &report, pidfd);
     return r < 0 ? am_error_set_errno(error, r, "cannot hand amsd a pidfd: %m") : 0;
 }
 

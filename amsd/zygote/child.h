@@ -8,6 +8,8 @@
 #define CHILD_FRESH_OPTION "--fresh"
 #define CHILD_REQUEST_FD (ZYGOTE_SOCKET_FD + 1)
 
+/* Does ahead of time what child_run() needs no request for. */
+void child_prepare(void);
 /* Turns a child of the zygote into the app. `launch` is what the request holds, and `argv` is the zygote's. */
 __attribute__((noreturn)) void child_run(const ZygoteRequest *request, size_t size, const ZygoteLaunch *launch,
                                          char **argv);

@@ -14,10 +14,14 @@
 #include "amsd/zygote/child.h"
 #include "amsd/zygote/network.h"
 #include "amsd/zygote/preload.h"
+#include "amsd/zygote/standby.h"
 #include "base/collections.h"
 #include "base/fd.h"
 #include "base/text.h"
 #include "base/util.h"
+
+/* The next standby is made once no request has come for this long, so that it takes no CPU from a start. */
+#define STANDBY_DELAY_MS 2
 
 typedef struct Fork {
     pid_t pid;
@@ -38,9 +42,14 @@ static void report_exit(int64_t sequence, int code, int status) {
     (void)zygote_report_send(ZYGOTE_SOCKET_FD, &report, -1);
 }
 
+/* The standby may be older than the namespace that an isolated process is to enter. */
+static pid_t zygote_obtain_child(const ZygoteLaunch *launch, size_t size) {
+    return (launch->filter.len == 0 ? standby_take(&packet, size) : 0) ?: fork();
+}
+
 static void zygote_fork(const ZygoteLaunch *launch, size_t size, char **argv) {
     Fork *record = calloc(1, sizeof(*record));
-    const pid_t pid = record ? fork() : -1;
+    const pid_t pid = record ? zygote_obtain_child(launch, size) : -1;
 
     if (pid < 0) {
         AM_AUTO_ERROR(error);
@@ -58,6 +67,17 @@ static void zygote_fork(const ZygoteLaunch *launch, size_t size, char **argv) {
         child_run(&packet.request, size, launch, argv);
 }
 
+static void zygote_fork_standby(char **argv) {
+    const size_t size = standby_fork(&packet, sizeof(packet));
+    ZygoteLaunch launch;
+
+    if (size == 0)
+        return;
+    if (zygote_request_parse(&packet.request, size, &launch) < 0)
+        _exit(EXIT_FAILURE);
+    child_run(&packet.request, size, &launch, argv);
+}
+
 static void zygote_reap(int signal_fd) {
     struct signalfd_siginfo ignored;
     siginfo_t info = {0};
@@ -72,6 +92,7 @@ static void zygote_reap(int signal_fd) {
         kill(-info.si_pid, SIGKILL);
         waitid(P_PID, (id_t)info.si_pid, &info, WEXITED);
 
+        standby_forget(info.si_pid);
         DL_SEARCH_SCALAR(forks, record, pid, info.si_pid);
         if (record) {
             report_exit(record->sequence, info.si_code, info.si_status);
@@ -127,15 +148,23 @@ static int zygote_run(const char *preload, char **argv) {
     if (signal_fd < 0)
         return -errno;
 
-    for (r = 1;;) {
+    /* One try for each request, so that nothing loops where the standby cannot be made, or is killed. */
+    for (bool wants_standby = true;;) {
         struct pollfd sources[] = {{.fd = ZYGOTE_SOCKET_FD, .events = POLLIN}, {.fd = signal_fd, .events = POLLIN}};
 
-        if (poll(sources, ARRAY_SIZE(sources), -1) < 0 && errno != EINTR)
+        const int n_ready = poll(sources, ARRAY_SIZE(sources), wants_standby ? STANDBY_DELAY_MS : -1);
+        if (n_ready < 0 && errno != EINTR)
             return -errno;
-        if (sources[0].revents)
+        if (n_ready == 0) {
+            zygote_fork_standby(argv);
+            wants_standby = false;
+        }
+        if (sources[0].revents) {
             r = zygote_serve_request(argv);
-        if (r <= 0)
-            return r;
+            if (r <= 0)
+                return r;
+            wants_standby = !standby_exists();
+        }
         if (sources[1].revents)
             zygote_reap(signal_fd);
     }

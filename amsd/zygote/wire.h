@@ -13,6 +13,7 @@
 #include "app/launch.h"
 
 #define ZYGOTE_NAME "amsd-zygote"
+#define ZYGOTE_STANDBY_NAME "amsd-standby"
 #define ZYGOTE_SOCKET_FD 3
 /* The length of the zygote's first argument, over which a child writes its name for ps(1). */
 #define ZYGOTE_TITLE_ROOM 96
@@ -22,7 +23,7 @@
 /* How long one of them may take to load. */
 #define ZYGOTE_TRIAL_SECONDS 5
 /* A zygote that is started after an upgrade may be newer than the amsd that starts it. */
-#define ZYGOTE_WIRE_VERSION 4
+#define ZYGOTE_WIRE_VERSION 5
 /* Linux has not enforced this limit since 2.4, and hands it on through fork, setsid and exec. */
 #define ZYGOTE_TAG_RESOURCE RLIMIT_LOCKS
 #define ZYGOTE_WRAPPER_SEPARATOR "\n"
@@ -57,7 +58,7 @@ typedef struct ZygoteRequest {
 #define ZYGOTE_MAX_REQUEST (sizeof(ZygoteRequest) + ZYGOTE_MAX_FILTER + (size_t)5 * PATH_MAX)
 
 typedef enum ZygoteReportKind {
-    ZYGOTE_FORKED,
+    ZYGOTE_FORKED, /* `text` is its birth, as procfs.h has it, or empty */
     ZYGOTE_FAILED, /* `value` is an errno */
     ZYGOTE_EXITED, /* `code` and `value` are waitid()'s si_code and si_status */
 } ZygoteReportKind;

@@ -20,6 +20,7 @@
 #include "tests/bench/spawn.h"
 
 #define POLL_INTERVAL (500 * NS_PER_US)
+#define STANDBY_TIME (200 * NS_PER_MS)
 
 Name package_name(size_t index, const char *suffix) {
     Name name;
@@ -107,6 +108,14 @@ int rig_start(Rig *rig, const Bench *bench, size_t n_packages, AmError *error) {
 int rig_add_to_cast(const Rig *rig, Cast *cast, AmError *error) {
     cast_add(cast, rig->daemon);
     return cast_add_children(cast, rig->daemon, "zygote", error);
+}
+
+int rig_add_standby_to_cast(const Rig *rig, Cast *cast, AmError *error) {
+    Cast zygote = {0};
+
+    sleep_for(STANDBY_TIME);
+    return cast_add_children(&zygote, rig->daemon, "zygote", error)
+               ?: cast_add_children(cast, zygote.pids[0], "standby", error);
 }
 
 static int list_processes(AmBinder *control, ProcessInfoArray *ret, AmError *error) {

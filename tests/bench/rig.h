@@ -29,6 +29,8 @@ int rig_start(Rig *rig, const Bench *bench, size_t n_packages, AmError *error);
 int rig_install(const char *folder, const char *name, AmError *error);
 /* The daemon and the zygote. */
 int rig_add_to_cast(const Rig *rig, Cast *cast, AmError *error);
+/* The child that the zygote keeps ready, which it makes shortly after a start. */
+int rig_add_standby_to_cast(const Rig *rig, Cast *cast, AmError *error);
 int rig_add_apps_to_cast(Cast *cast, AmError *error);
 
 /* Kills the daemon, starts another, and waits until exactly the apps that were running have attached to it. The sample

@@ -58,8 +58,8 @@ static int apps_raise_to_largest(const Cast *apps, uint64_t *largest, AmError *e
     return 0;
 }
 
-/* The daemon and the zygote are measured after one app has come and gone. A running one would take a part of their
- * pages off their account. */
+/* The daemon and the zygote, with its standby, are measured after one app has come and gone. A running one would take a
+ * part of their pages off their account. */
 static int run_memory(Bench *bench, AmError *error) {
     Findings *findings = bench->findings;
     uint64_t bound = 0, cached = 0;
@@ -71,7 +71,7 @@ static int run_memory(Bench *bench, AmError *error) {
     if (r >= 0)
         r = app_bind_cold(&idle.rig, 0, &(Sample){0}, error);
     if (r >= 0)
-        r = rig_add_to_cast(&idle.rig, &system, error) ?: cast_read_memory(&system, &memory, error);
+        r = rig_add_to_cast(&idle.rig, &system, error) ?: rig_add_standby_to_cast(&idle.rig, &system, error) ?: cast_read_memory(&system, &memory, error);
     if (r >= 0)
         r = idle_start_apps(&idle, bench, error);
     if (r >= 0)
@@ -100,8 +100,8 @@ static int run_rest(Bench *bench, AmError *error) {
     Idle idle = {0};
 
     int r = rig_start(&idle.rig, bench, bench_size(bench, N_PACKAGES), error)
-                ?: idle_start_apps(&idle, bench, error) ?: rig_add_to_cast(&idle.rig, &system, error);
-    const Cast casts[] = {{1, {system.pids[0]}}, {1, {system.pids[1]}}, idle.bound, idle.cached};
+                ?: idle_start_apps(&idle, bench, error) ?: rig_add_to_cast(&idle.rig, &system, error) ?: rig_add_standby_to_cast(&idle.rig, &system, error);
+    const Cast casts[] = {{1, {system.pids[0]}}, {2, {system.pids[1], system.pids[2]}}, idle.bound, idle.cached};
     for (size_t i = 0; r >= 0 && i < ARRAY_SIZE(casts); i++)
         r = cast_read_switches(&casts[i], &before[i], error);
     if (r < 0)

@@ -23,6 +23,7 @@ integration_test_libs = tests/support/libsupport.la $(unit_test_libs) $(JSON_LIB
 
 check_LTLIBRARIES += tests/support/libsupport.la
 tests_support_libsupport_la_SOURCES = \
+	tests/support/await.h \
 	tests/support/child.c \
 	tests/support/child.h \
 	tests/support/proc.c \

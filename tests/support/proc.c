@@ -2,9 +2,11 @@
 
 #include <criterion/criterion.h>
 #include <glob.h>
+#include <signal.h>
 #include <stdio.h>
 
 #include "base/text.h"
+#include "tests/support/await.h"
 
 char *proc_read(pid_t pid, const char *name) {
     AM_AUTO(char) path = text_format("/proc/%d/%s", pid, name);
@@ -18,19 +20,38 @@ char *proc_read(pid_t pid, const char *name) {
     return text;
 }
 
-pid_t proc_find_zygote(pid_t daemon) {
-    pid_t zygote = 0;
+/* `name` is as stat has it, with the spaces around it. */
+static pid_t find_child(pid_t parent, const char *name) {
+    pid_t child = 0;
     glob_t found;
 
     cr_assert_eq(glob("/proc/[0-9]*", GLOB_NOSORT, NULL, &found), 0);
     for (size_t i = 0; i < found.gl_pathc; i++) {
         const pid_t pid = (pid_t)strtol(basename(found.gl_pathv[i]), NULL, 10);
         AM_AUTO(char) stat = proc_read(pid, "stat");
-        const char *state = text_skip_prefix(strchrnul(stat, ' '), " (amsd-zygote) ");
+        const char *state = text_skip_prefix(strchrnul(stat, ' '), name);
 
-        if (state && *state != 'Z' && strtol(state + 1, NULL, 10) == daemon)
-            zygote = pid;
+        if (state && *state != 'Z' && strtol(state + 1, NULL, 10) == parent)
+            child = pid;
     }
     globfree(&found);
-    return zygote;
+    return child;
+}
+
+pid_t proc_find_zygote(pid_t daemon) {
+    return find_child(daemon, " (amsd-zygote) ");
+}
+
+pid_t proc_await_standby(pid_t zygote) {
+    pid_t standby;
+
+    AWAIT((standby = find_child(zygote, " (amsd-standby) ")) > 0);
+    return standby;
+}
+
+void proc_kill_standby(pid_t zygote) {
+    const pid_t standby = proc_await_standby(zygote);
+
+    cr_assert_eq(kill(standby, SIGKILL), 0);
+    AWAIT(kill(standby, 0) < 0);
 }

@@ -8,3 +8,7 @@
 char *proc_read(pid_t pid, const char *name);
 /* The living zygote of that amsd, or 0. */
 pid_t proc_find_zygote(pid_t daemon);
+/* The child that this zygote keeps ready. */
+pid_t proc_await_standby(pid_t zygote);
+/* So that the next request needs a fork. */
+void proc_kill_standby(pid_t zygote);

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "tests/integration/binder/actor.h"
+#include "tests/support/await.h"
 #include "tests/support/testbed.h"
 
 #define OK(call)                                                        \
@@ -13,11 +14,6 @@
         const int result_ = (call);                                     \
         cr_assert_geq(result_, 0, "%s: %s", #call, strerror(-result_)); \
     } while (0)
-
-/* For a state that raises no event of its own. */
-#define AWAIT(condition)                                                                 \
-    for (const uint64_t deadline_ = am_after(TEST_PATIENCE); !(condition); usleep(1000)) \
-    cr_assert_lt(am_now(), deadline_, "never came true: %s", #condition)
 
 /* A process that serves an actor. */
 typedef struct Stage {

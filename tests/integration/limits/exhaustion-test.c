@@ -15,6 +15,7 @@
 #include "base/text.h"
 #include "base/util.h"
 #include "tests/integration/limits/victim.h"
+#include "tests/support/proc.h"
 
 #define WINDOW (300 * AM_MSEC)
 
@@ -192,8 +193,10 @@ static void assert_start_fails_calmly(const Victim *victim, const char *cause) {
 Test(exhaustion, when_the_zygote_cannot_fork_the_caller_is_told_and_nothing_spins) {
     warden_start();
     AM_AUTO(Victim) victim = victim_start(VICTIM_DAEMON, NULL);
+    const pid_t zygote = find_zygote(victim);
 
-    warden.refused_pid = find_zygote(victim);
+    proc_kill_standby(zygote);
+    warden.refused_pid = zygote;
     assert_start_fails_calmly(victim, "the zygote cannot fork");
     assert_calm(warden.refused_pid);
     warden.refused_pid = 0;

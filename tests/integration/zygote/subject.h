@@ -6,14 +6,10 @@
 #include <unistd.h>
 
 #include "tests/integration/apps/expect.h"
+#include "tests/support/await.h"
 
 #define ONE "org.test.one"
 #define TWO "org.test.two"
-
-/* For a state of the kernel's that gives no event. */
-#define AWAIT(condition)                                                                        \
-    for (const uint64_t deadline_ = am_after(TEST_PATIENCE); !(condition); usleep(2 * AM_MSEC)) \
-    cr_assert_lt(am_now(), deadline_, "it never came true: %s", #condition)
 
 /* A testbed with ONE installed, in which a sanitizer leaves crashes to the kernel. */
 Testbed *subject_bed_start(const char *configuration);

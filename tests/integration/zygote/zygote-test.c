@@ -34,12 +34,46 @@ Test(zygote, is_started_again_while_apps_carry_on_and_their_exits_are_reported) 
     cr_assert(is_gone(app));
 }
 
+Test(zygote, the_standby_becomes_the_next_app_and_is_replaced) {
+    AM_AUTO(Testbed) bed = subject_bed_start(NULL);
+    const pid_t standby = proc_await_standby(find_zygote(bed));
+
+    cr_assert_eq(json_object_array_length(AMCTL_OK(bed, "ps", "--json")->json), 0);
+    cr_assert_eq(subject_start(bed, ONE), standby);
+    cr_assert_neq(proc_await_standby(find_zygote(bed)), standby);
+
+    subject_call(bed, ONE, "exit 42");
+    cr_assert_str_eq(member(subject_await_exit(bed, ONE), "status"), "42");
+}
+
+Test(zygote, an_app_that_was_the_standby_is_adopted_by_the_next_amsd) {
+    AM_AUTO(Testbed) bed = subject_bed_start(NULL);
+    const pid_t standby = proc_await_standby(find_zygote(bed));
+
+    cr_assert_eq(subject_start(bed, ONE), standby);
+    const pid_t next = proc_await_standby(find_zygote(bed));
+    AMCTL_OK(bed, "daemon-reexec");
+    subject_ask(bed, ONE, "nothing");
+    cr_assert_eq(testbed_pid_of(bed, ONE), standby);
+    AWAIT(is_gone(next));
+}
+
+Test(zygote, the_death_of_the_standby_costs_no_request_and_is_no_exit) {
+    AM_AUTO(Testbed) bed = subject_bed_start(NULL);
+
+    proc_kill_standby(find_zygote(bed));
+    subject_ask(bed, ONE, "nothing");
+    cr_assert_eq(json_object_array_length(AMCTL_OK(bed, "exits", "--json")->json), 0);
+    proc_await_standby(find_zygote(bed));
+}
+
 /* Returns a call that waits for a zygote which is stuck in its fork. */
 static Child *stall_zygote(Testbed *bed, const char *attach_timeout) {
     subject_reconfigure(bed, testbed_format(bed, "[timeouts]\nattach = %s\n[zygote]\npreload = %s\n", attach_timeout,
                                             subject_preload(bed, "libstall.so")));
     subject_install(bed, TWO, "");
     subject_start(bed, TWO);
+    proc_kill_standby(find_zygote(bed));
 
     const char *stall = testbed_write(bed, "stall", "");
     Child *call = AMCTL_SPAWN(bed, "call", ONE "/.Subject", "echo", "touch note");
