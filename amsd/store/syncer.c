@@ -2,9 +2,10 @@
  * does the rest in rounds, each of which syncs the log for all the commits so far.
  *
  * Once the log is long, a round also folds it into the database. SQLite's own checkpoint cannot be used for that: it
- * frees the log only if nothing was committed during its syncs, and the next writer must then sync the log's header. So
- * the log is not reused but replaced, by a new file that has the pages which were committed meanwhile. Either file,
- * cut off anywhere past its last sync, is a valid log for the database, so the switch need not wait for the disk. */
+ * frees the log only if nothing was committed during its syncs, and the next writer must then sync the log's header, or
+ * a power loss could have old frames undo newer pages. So the log is not reused but replaced, by a new file that has
+ * the pages which were committed meanwhile. Either file, cut off anywhere past its last sync, is a valid log for the
+ * database, so the switch need not wait for the disk. */
 
 #include <fcntl.h>
 #include <libapp/log.h>

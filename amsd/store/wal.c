@@ -1,6 +1,7 @@
 #include "amsd/store/wal.h"
 
 #include <endian.h>
+#include <sqlite3.h>
 #include <unistd.h>
 
 #include "base/util.h"
@@ -204,9 +205,14 @@ int wal_carry(int fd, uint32_t after, uint32_t last, WalCopy *copy) {
     if (r < 0)
         return r;
 
-    /* With another salt, no frame of the old log can pass for one of the new. */
+    /* As when SQLite resets a log. A power loss may leave blocks of a deleted file in this one, and no frame may pass
+     * that is of the old log, or of a copy that was given up. */
     Header header = reader.header;
-    header.salt[0] = htobe32(be32toh(header.salt[0]) + 1);
+    if (copy->n_frames == 0) {
+        copy->salt[0] = htobe32(be32toh(header.salt[0]) + 1);
+        sqlite3_randomness(sizeof(copy->salt[1]), &copy->salt[1]);
+    }
+    memcpy(header.salt, copy->salt, sizeof(header.salt));
     header_seal(&header);
     if (copy->n_frames == 0) {
         memcpy(copy->checksum, header.checksum, sizeof(copy->checksum));

@@ -11,6 +11,7 @@
 typedef struct WalCopy {
     int fd;
     uint32_t n_frames;
+    uint32_t salt[2];
     uint32_t checksum[2];
 } WalCopy;
 

@@ -206,6 +206,20 @@ Test(store, at_its_limit_the_log_takes_no_more_until_the_disk_has_caught_up) {
     assert_files_hold(number);
 }
 
+Test(store, no_frame_of_a_next_log_that_was_given_up_passes_in_a_later_one) {
+    AM_AUTO(Store) store = open_store();
+    AUTO_FD first = open("first", O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+    AUTO_FD second = open("second", O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+    uint8_t header[32];
+    uint32_t count = 0;
+
+    cr_assert_eq(wal_carry(store->files.wal_fd, 0, store->syncer.n_frames, &(WalCopy){.fd = first}), 0);
+    cr_assert_eq(wal_carry(store->files.wal_fd, 0, store->syncer.n_frames, &(WalCopy){.fd = second}), 0);
+    cr_assert(wal_count(first, &count) == 0 && count > 0);
+    cr_assert(pread(second, header, sizeof(header), 0) == 32 && pwrite(first, header, sizeof(header), 0) == 32);
+    cr_assert(wal_count(first, &count) == 0 && count == 0);
+}
+
 Test(store, a_log_that_rots_while_it_is_open_is_not_folded_into_the_database) {
     AM_AUTO(Store) store = open_attached();
     AUTO_FD fd = open("db-wal", O_WRONLY | O_CLOEXEC);
