@@ -214,14 +214,21 @@ static Loss service_judge_death(const Service *service, const Process *process) 
 static void service_on_death(ProcessUse *use, const Process *process) {
     Service *service = CONTAINER_OF(use, Service, use);
     const Loss loss = service_judge_death(service, process);
+    const bool timed_out = loss != LOSS_SUPERSEDED && process->exit.attach_timed_out;
+    const AmError *cause = &process->exit.cause;
     AM_AUTO_ERROR(mark);
 
-    if (loss != LOSS_SUPERSEDED && process->exit.attach_timed_out)
-        service_give_up(service, &process->exit.cause);
-    else if (health_check(process->manager, process->name, &mark) < 0)
+    /* An attach timeout ends all that waits. But an earlier instance may have asked to come back, and nobody is there
+     * to ask again for it. */
+    if (timed_out && (!service->started || service->start_mode == AM_START_NOT_STICKY)) {
+        service_give_up(service, cause);
+    } else if (health_check(process->manager, process->name, &mark) < 0) {
         service_give_up(service, &mark);
-    else
-        service_lose(service, loss, &process->exit.cause);
+    } else {
+        if (timed_out)
+            outlets_close(service, cause);
+        service_lose(service, loss, cause);
+    }
 }
 
 void service_use_process(Service *service, Process *process) {

@@ -99,6 +99,44 @@ Test(restart, s10_a_restart_that_meets_an_exiting_process_does_not_wait_again) {
     ASSERT_TRACE("application, create S, start S 5 null");
 }
 
+/* Its restart does not attach, and the requests that wait for that fail. The next one does. */
+static void miss_one_attach(void) {
+    static Answer answer;
+
+    rig_start(S);
+    rig_signal(APP, SIGSEGV);
+    script.never_attach = true;
+    rig_request_start(&rig_admin, S, &answer, NULL);
+    FakeBinding *binding = rig_bind(S, AM_BIND_AUTO_CREATE);
+    rig_advance(10 * AM_SEC);
+    cr_assert(answer.count == 1 && answer.result == -ETIME);
+    ASSERT_HEARD(binding, "died");
+
+    script.never_attach = false;
+    rig_clear_trace();
+    assert_spawn_after(AM_SEC);
+}
+
+Test(restart, p1_s6_a_sticky_service_outlasts_an_attach_timeout) {
+    miss_one_attach();
+    ASSERT_TRACE("application, create S, start S 3 null");
+}
+
+Test(restart, p1_s8_so_does_a_start_that_is_to_be_redelivered) {
+    script.start_mode = AM_START_REDELIVER_INTENT;
+    miss_one_attach();
+    ASSERT_TRACE("application, create S, start S 1 redelivery");
+}
+
+Test(restart, p1_s12_a_sticky_service_that_never_attaches_again_is_marked_bad) {
+    rig_start(S);
+    script.never_attach = true;
+    rig_signal(APP, SIGSEGV);
+    rig_advance(24 * 60 * MINUTES);
+    cr_assert_eq(rig.n_spawns, 16);
+    cr_assert_eq(rig_request_start(&rig_stranger, S, NULL, NULL), -EHOSTDOWN);
+}
+
 Test(restart, s12_p8_sixteen_deaths_in_a_row_mark_it_bad_and_drop_the_service) {
     FakeBinding *binding = rig_bind(S, 0);
     AM_AUTO_ERROR(error);
