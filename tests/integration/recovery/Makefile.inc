@@ -6,6 +6,7 @@ tests_integration_recovery_recovery_test_SOURCES = \
 	tests/integration/recovery/load.c \
 	tests/integration/recovery/load.h \
 	tests/integration/recovery/once-test.c \
+	tests/integration/recovery/receipt-test.c \
 	tests/integration/recovery/reexec-test.c
 tests_integration_recovery_recovery_test_LDADD = tests/integration/recovery/libledger.la $(integration_test_libs)
 
