@@ -83,7 +83,7 @@ int activities_go_back(Activities *activities, const Caller *caller, const Reque
     edit.receipt = &receipt;
     edit.result = goes;
     if (goes) {
-        activities->yielder = 0;
+        activities->state.yielder = 0;
         stack_finish(front, NULL);
     }
     r = removal_commit(activities, caller, &edit, error);

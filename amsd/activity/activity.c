@@ -6,7 +6,6 @@
 #include <libapp/log.h>
 #include <stdio.h>
 
-#include "amsd/store/activity-table.h"
 #include "base/text.h"
 #include "base/util.h"
 

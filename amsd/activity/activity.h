@@ -16,6 +16,7 @@
 #include "amsd/activity/activities.h"
 #include "amsd/grants/grants.h"
 #include "amsd/process/work.h"
+#include "amsd/store/activity-table.h"
 
 typedef struct Activity Activity;
 typedef struct ActivityCall ActivityCall;
@@ -128,9 +129,8 @@ struct Activities {
     Scene *scene;
     ProcessListener listener;
     Task *tasks; /* the front first */
-    int64_t last_activity_id, last_task_id, last_position;
-    /* The serial of the package that has itself given up the front. It counts as in front until another is resumed. */
-    int64_t yielder;
+    int64_t last_activity_id, last_position;
+    StackState state, stored_state;
     Home home;
     Waiter *waiters;
     Timer settle_timer;
@@ -141,7 +141,7 @@ struct Activities {
 
 /* A request's change of the stack, and what is stored with it. */
 typedef struct Edit {
-    int64_t yielder_before, last_task_id_before;
+    StackState state_before;
     const Receipt *receipt; /* or NULL */
     int64_t result;         /* for the receipt */
     GrantOffer *offer;      /* or NULL */

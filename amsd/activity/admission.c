@@ -21,7 +21,8 @@ bool caller_is_in_front(const Activities *activities, const Caller *caller) {
     const Activity *front = stack_front(activities);
     const int64_t serial = caller_serial(activities, caller);
 
-    return serial != 0 && (serial == activities->yielder || (front && serial == front->component->package->serial));
+    return serial != 0 &&
+           (serial == activities->state.yielder || (front && serial == front->component->package->serial));
 }
 
 int caller_require_shell(const Activities *activities, const Caller *caller, const char *deed, AmError *error) {
@@ -32,7 +33,7 @@ int caller_require_shell(const Activities *activities, const Caller *caller, con
 }
 
 void caller_note_change(Activities *activities, const Caller *caller) {
-    activities->yielder = caller_is_in_front(activities, caller) ? caller_serial(activities, caller) : 0;
+    activities->state.yielder = caller_is_in_front(activities, caller) ? caller_serial(activities, caller) : 0;
 }
 
 /* An alias has access rules of its own, but runs its target's code. */

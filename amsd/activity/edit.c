@@ -10,7 +10,7 @@ Edit edit_begin(Activities *activities) {
             activity->before =
                 (Before){activity->position, activity->result_to, activity->last_delivery, activity->finishing};
     }
-    return (Edit){.yielder_before = activities->yielder, .last_task_id_before = activities->last_task_id};
+    return (Edit){.state_before = activities->state};
 }
 
 static void activity_revert(Activity *activity) {
@@ -53,8 +53,7 @@ static void edit_revert(Activities *activities, const Edit *edit) {
         task_free(task);
     }
     DL_SORT(activities->tasks, FRONT_FIRST);
-    activities->yielder = edit->yielder_before;
-    activities->last_task_id = edit->last_task_id_before;
+    activities->state = edit->state_before;
 }
 
 int edit_commit(Activities *activities, const Edit *edit, AmError *error) {

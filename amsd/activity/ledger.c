@@ -4,7 +4,6 @@
 #include <libapp/log.h>
 
 #include "amsd/activity/activity.h"
-#include "amsd/store/activity-table.h"
 
 static int activity_save(Store *store, const Activity *activity, bool whole, AmError *error) {
     const ActivityRow row = {
@@ -42,6 +41,10 @@ static int task_save(Store *store, const Task *task, bool whole, AmError *error)
     return r;
 }
 
+static bool state_is_dirty(const Activities *activities) {
+    return memcmp(&activities->state, &activities->stored_state, sizeof(StackState)) != 0;
+}
+
 static int ledger_write(const Activities *activities, const Edit *edit, AmError *error) {
     AM_AUTO(StoreTransaction) transaction = NULL;
     Store *store = activities->context->store;
@@ -49,6 +52,8 @@ static int ledger_write(const Activities *activities, const Edit *edit, AmError 
     int r = store_begin(store, STORE_LAZY, &transaction, error);
     if (r >= 0 && activities->store_is_behind)
         r = activity_table_clear(store, error);
+    if (r >= 0 && state_is_dirty(activities))
+        r = activity_table_save_stack_state(store, &activities->state, error);
     for (const Task *task = activities->tasks; r >= 0 && task; task = task->next)
         r = task_save(store, task, activities->store_is_behind, error);
     if (r >= 0 && edit)
@@ -62,7 +67,7 @@ static bool ledger_is_dirty(const Activities *activities) {
     FOREACH_ACTIVITY(activities, activity)
     if (activity->dirty || activity->task->dirty)
         return true;
-    return activities->store_is_behind;
+    return activities->store_is_behind || state_is_dirty(activities);
 }
 
 int ledger_commit(Activities *activities, const Edit *edit, AmError *error) {
@@ -71,6 +76,7 @@ int ledger_commit(Activities *activities, const Edit *edit, AmError *error) {
     if (r < 0)
         return r;
     activities->store_is_behind = false;
+    activities->stored_state = activities->state;
     FOREACH_ACTIVITY(activities, activity) {
         activity->dirty = activity->task->dirty = false;
         activity->last_stored_delivery = activity->last_delivery;

@@ -3,7 +3,6 @@
  * machine went down. Every other activity is created anew when it is next in front. */
 
 #include "amsd/activity/activity.h"
-#include "amsd/store/activity-table.h"
 #include "base/util.h"
 
 static int restore_task(void *userdata, const TaskRow *row) {
@@ -14,7 +13,6 @@ static int restore_task(void *userdata, const TaskRow *row) {
         return -ENOMEM;
     task->position = row->position;
     DL_PREPEND(activities->tasks, task);
-    activities->last_task_id = MAX(activities->last_task_id, row->id);
     activities->last_position = MAX(activities->last_position, row->position);
     return 0;
 }
@@ -92,9 +90,15 @@ static int activity_resume_record(Activity *activity) {
 int activities_restore(Activities *activities, AmError *error) {
     static const StackVisitor visitor = {restore_task, restore_activity, restore_delivery};
 
-    const int r = activity_table_load(activities->context->store, &visitor, activities, error);
+    int r = activity_table_load_stack_state(activities->context->store, &activities->stored_state, error);
+    if (r >= 0)
+        r = activity_table_load(activities->context->store, &visitor, activities, error);
     if (r < 0)
         return r;
+    activities->state = activities->stored_state;
+    if (!process_manager_has_adopted(activities->processes))
+        activities->state.yielder = 0;
+
     FOREACH_ACTIVITY(activities, activity)
     if (activity_resume_record(activity) < 0)
         return am_error_set_errno(error, ENOMEM, "%m");

@@ -109,7 +109,6 @@ static void stack_advance(Activities *activities, Activity *front) {
 /* A stopped activity further back is no reason to keep a process, which is then ended as any idle one is. */
 static void stack_rank(Activities *activities, const Activity *front) {
     const Activity *previous = NULL;
-    bool restored = false;
     uint32_t depth = 0;
 
     FOREACH_ACTIVITY(activities, activity) {
@@ -129,13 +128,17 @@ static void stack_rank(Activities *activities, const Activity *front) {
 
         activity->token.depth = depth++;
         activity->token.focused &= activity == front;
-        restored |= activity->restored;
     }
 
-    if (!restored)
-        timer_stop(&activities->restate_timer);
     activities->scene->recovering = activities->restate_timer.armed;
     scene_commit(activities->scene);
+}
+
+static bool stack_awaits_restating(const Activities *activities) {
+    FOREACH_ACTIVITY(activities, activity)
+    if (activity->restored)
+        return true;
+    return false;
 }
 
 void activities_settle(Activities *activities) {
@@ -144,9 +147,13 @@ void activities_settle(Activities *activities) {
     if (!activities->stopping && !stack_front(activities))
         home_settle(activities);
 
+    if (!stack_awaits_restating(activities))
+        timer_stop(&activities->restate_timer);
+
+    /* An app whose request met a dead amsd must not lose the front to those that are back sooner. */
     Activity *front = stack_front(activities);
-    if (front ? front->state == ACTIVITY_RESUMED : !activities->tasks)
-        activities->yielder = 0;
+    if (!activities->restate_timer.armed && (front ? front->state == ACTIVITY_RESUMED : !activities->tasks))
+        activities->state.yielder = 0;
     if (!activities->stopping)
         stack_advance(activities, front);
     stack_rank(activities, front);

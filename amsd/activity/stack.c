@@ -6,7 +6,6 @@
 
 #include "amsd/activity/activity.h"
 #include "amsd/process/notice.h"
-#include "amsd/store/activity-table.h"
 #include "base/text.h"
 
 Activity *stack_next(const Activities *activities, const Activity *previous) {

@@ -161,7 +161,7 @@ static int plan_prepare_activity(Plan *plan, AmError *error) {
     plan->chosen = plan->new_activity =
         activity_new(activities, ++activities->last_activity_id, component->name, plan->intent, plan->caller);
     if (!plan->task)
-        plan->task = plan->new_task = task_new(activities->last_task_id + 1, component->package->name,
+        plan->task = plan->new_task = task_new(activities->state.last_task_id + 1, component->package->name,
                                                component->activity.task_affinity, plan->intent);
     if (!plan->chosen || !plan->task)
         return am_error_set_errno(error, ENOMEM, "%m");
@@ -227,7 +227,7 @@ static void plan_enact(Plan *plan) {
 
     if (plan->new_intent)
         deliveries_add(plan->chosen, AM_TAKE(plan->new_intent));
-    activities->last_task_id = MAX(activities->last_task_id, plan->task->id);
+    activities->state.last_task_id = MAX(activities->state.last_task_id, plan->task->id);
     /* One that is merely uncovered stays below those that are leaving. */
     stack_raise(activities, plan->task,
                 plan->new_activity || plan->chosen != task_top(plan->task) ? plan->chosen : NULL);

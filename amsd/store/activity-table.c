@@ -73,6 +73,24 @@ static int intent_flatten(const AmIntent *intent, AmParcel **ret, AmError *error
     return 0;
 }
 
+int activity_table_save_stack_state(Store *store, const StackState *state, AmError *error) {
+    return SQL_RUN(store, error, "UPDATE stack_state SET last_task_id = ?, yielder = ?", SQL_INT(state->last_task_id),
+                   SQL_INT(state->yielder));
+}
+
+int activity_table_load_stack_state(Store *store, StackState *ret, AmError *error) {
+    AM_AUTO(SqlQuery) query = NULL;
+    int r = SQL_QUERY(store, &query, error, "SELECT last_task_id, yielder FROM stack_state");
+
+    if (r >= 0)
+        r = sql_next(query, error);
+    if (r == 0)
+        return am_error_set_errno(error, EUCLEAN, "the state of the back stack is missing");
+    if (r > 0)
+        *ret = (StackState){sql_int(query, 0), sql_int(query, 1)};
+    return r < 0 ? r : 0;
+}
+
 int activity_table_save_task(Store *store, const TaskRow *row, AmError *error) {
     AM_AUTO(AmParcel) intent = NULL;
     const int r = intent_flatten(row->intent, &intent, error);

@@ -8,6 +8,16 @@
 #include "amsd/ActivityDelivery.h"
 #include "amsd/store/store.h"
 
+typedef struct StackState {
+    int64_t last_task_id;
+    /* The serial of the package that has itself given up the front, or 0. It counts as in front until another is
+     * resumed. */
+    int64_t yielder;
+} StackState;
+
+int activity_table_save_stack_state(Store *store, const StackState *state, AmError *error);
+int activity_table_load_stack_state(Store *store, StackState *ret, AmError *error);
+
 typedef struct TaskRow {
     int64_t id;
     int64_t position; /* greater in front */

@@ -220,6 +220,12 @@ static const char *const version_1[] = {
     "  sender_standing INTEGER NOT NULL"
     ") STRICT",
 
+    "CREATE TABLE stack_state ("
+    "  last_task_id INTEGER NOT NULL,"
+    "  yielder INTEGER NOT NULL"
+    ") STRICT;"
+    "INSERT INTO stack_state VALUES (0, 0)",
+
     /* No reference to a package here or below: whoever waits for an activity of one that has gone is owed a result. */
     "CREATE TABLE task ("
     "  id INTEGER PRIMARY KEY,"

@@ -136,6 +136,37 @@ Test(recovery, an_activity_that_is_in_a_callback_when_amsd_is_killed_goes_on_fro
     cr_assert(strstr(notes, "destroy Far") && !strstr(notes, "create") && !strstr(notes, ": E"), "%s", notes);
 }
 
+Test(recovery, an_app_that_has_finished_may_start_the_next_activity_though_amsd_dies_in_between) {
+    AM_AUTO(Show) show = show_start(NULL);
+
+    OPEN(show, OTHER_A);
+    OPEN(show, A);
+    ORDER("A", "finish mark wait start", "target=" B);
+    EXPECT(show, "mark");
+    /* The next amsd resumes the other app before the first is back. */
+    testbed_write(show->bed, "root/amsd.conf", "[timeouts]\npause = 1ms\nrestate = 1min\n");
+    restart_daemon(show, 1);
+    EXPECT(show, "restart other.A, start other.A, resume other.A");
+    show_open_gate(show);
+    SETTLE(show, "B | other.A");
+
+    BACK(show);
+    SETTLE(show, "other.A");
+    restart_daemon(show, 2);
+    ORDER(SCREENS, "start-outside", "target=" B, FLAGS(show, AM_FLAG_ACTIVITY_NEW_TASK));
+    EXPECT(show, "start-outside: EPERM");
+}
+
+Test(recovery, the_next_amsd_gives_no_task_the_id_of_one_that_has_gone) {
+    AM_AUTO(Show) show = show_start(NULL);
+
+    ASSERT_CONTAINS(START(show, A)->out, "in task 1");
+    BACK(show);
+    AWAIT_STACK(show, "");
+    restart_daemon(show, 0);
+    ASSERT_CONTAINS(START(show, A)->out, "in task 2");
+}
+
 static void set_disk_full(const Show *show, bool full) {
     const pid_t daemon = testbed_daemon_pid(show->bed);
     struct rlimit limit;

@@ -30,9 +30,10 @@ CREATE TABLE receipt (  id INTEGER PRIMARY KEY CHECK (id = 1),  uid INTEGER NOT 
 CREATE TABLE broadcast (  id INTEGER PRIMARY KEY,  sender_uid INTEGER NOT NULL,  sender_package TEXT,  intent BLOB NOT NULL,  sender_pid INTEGER NOT NULL,  result BLOB,  sender_standing INTEGER NOT NULL) STRICT;
 CREATE TABLE broadcast_delivery (  broadcast INTEGER NOT NULL REFERENCES broadcast ON DELETE CASCADE,  position INTEGER NOT NULL,  receiver TEXT NOT NULL,  PRIMARY KEY (broadcast, position)) STRICT, WITHOUT ROWID;
 CREATE TABLE sticky_broadcast (  id INTEGER PRIMARY KEY,  sender_uid INTEGER NOT NULL,  sender_package TEXT REFERENCES package ON DELETE CASCADE,  intent BLOB NOT NULL,  sender_standing INTEGER NOT NULL) STRICT;
+CREATE TABLE stack_state (  last_task_id INTEGER NOT NULL,  yielder INTEGER NOT NULL) STRICT;
 CREATE TABLE task (  id INTEGER PRIMARY KEY,  position INTEGER NOT NULL,  package TEXT NOT NULL,  affinity TEXT NOT NULL,  intent BLOB NOT NULL) STRICT;
 CREATE TABLE activity (  id INTEGER PRIMARY KEY,  task INTEGER NOT NULL REFERENCES task ON DELETE CASCADE,  position INTEGER NOT NULL,  name TEXT NOT NULL,  package_serial INTEGER NOT NULL,  starter_uid INTEGER NOT NULL,  starter_package TEXT,  result_to INTEGER NOT NULL,  request_code INTEGER NOT NULL,  last_delivery INTEGER NOT NULL,  finishing INTEGER NOT NULL,  restorable INTEGER NOT NULL,  intent BLOB NOT NULL,  state BLOB NOT NULL) STRICT;
 CREATE INDEX activity_task ON activity (task);
 CREATE TABLE activity_delivery (  activity INTEGER NOT NULL REFERENCES activity ON DELETE CASCADE,  number INTEGER NOT NULL,  request_code INTEGER NOT NULL,  result_code INTEGER NOT NULL,  intent BLOB NOT NULL,  PRIMARY KEY (activity, number)) STRICT;
-INSERT INTO store_state VALUES (1, 7313390416326233492);
+INSERT INTO store_state VALUES (1, -4705086120072868452);
 INSERT INTO install_counters VALUES (0, 0);
