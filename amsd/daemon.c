@@ -139,16 +139,21 @@ static int daemon_open_records(Daemon *daemon, const char *state_dir, AmError *e
     AM_AUTO(char) database = database_path(state_dir);
     AM_AUTO(char) packages_dir = text_format("%s/packages", state_dir);
     AM_AUTO(char) data_dir = text_format("%s/data", state_dir);
-    const RegistryConfig config = {
+    AM_AUTO(char) zygote = NULL;
+    RegistryConfig config = {
         .packages_dir = packages_dir,
         .data_dir = data_dir,
         .first_uid = context->config.first_uid,
         .last_uid = context->config.last_uid,
+        .preload = context->config.preload,
     };
 
     if (!database || !packages_dir || !data_dir)
         return am_error_set_errno(error, ENOMEM, "%m");
-    int r = daemon_open_store(daemon, database, error);
+    int r = zygote_find(&zygote, error);
+    config.zygote_path = zygote;
+    if (r >= 0)
+        r = daemon_open_store(daemon, database, error);
     if (r >= 0)
         r = registry_new(context->store, &config, &context->registry, error);
     if (r >= 0 && *context->config.preinstalled_dir)

@@ -34,6 +34,8 @@ amsd_libamsd_la_SOURCES += \
 	amsd/package/fingerprint.h \
 	amsd/package/library.c \
 	amsd/package/library.h \
+	amsd/package/load-check.c \
+	amsd/package/load-check.h \
 	amsd/package/note.c \
 	amsd/package/note.h \
 	amsd/package/registry-access.c \

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "amsd/package/folder.h"
+#include "amsd/package/load-check.h"
 #include "amsd/package/note.h"
 #include "amsd/package/registry-private.h"
 #include "amsd/package/staging.h"
@@ -30,6 +31,7 @@ typedef struct Install {
     Version *version; /* from the reservation of its names until the commit */
     InstallCounters counters;
     Note note;
+    LoadCheck *load_check; /* or NULL */
     ChangeReport report;
     bool staged;
 } Install;
@@ -41,6 +43,7 @@ static Install *install_from(Chore *chore) {
 static void install_free(Install *install) {
     version_free(install->version);
     manifest_free(install->manifest);
+    load_check_free(install->load_check);
     for (size_t i = 0; i < install->options.n_defines; i++)
         free(install->defines[i]);
     free(install->defines);
@@ -82,6 +85,18 @@ static void choose_serial(const Registry *registry, Package *package, InstallCou
            folder_has(&registry->data, version_name(package).text));
 }
 
+static int install_prepare_load_check(Install *install) {
+    const Registry *registry = install->registry;
+    const Package *package = install->manifest->package;
+
+    if (!registry->zygote_path || !package->library)
+        return 0;
+    AM_AUTO(char) staging_dir = text_format("%s/" STAGING_NAME, registry->code.path);
+    if (staging_dir)
+        install->load_check = load_check_new(registry->zygote_path, registry->preload, package, staging_dir);
+    return install->load_check ? 0 : -ENOMEM;
+}
+
 static int install_reserve(Chore *chore, AmError *error) {
     Install *install = install_from(chore);
     Registry *registry = install->registry;
@@ -103,6 +118,8 @@ static int install_reserve(Chore *chore, AmError *error) {
     } else {
         r = home_set_up(install->version, &install->counters, error);
     }
+    if (r >= 0)
+        r = install_prepare_load_check(install);
     return r < 0 ? r : note_make(package, &install->note);
 }
 
@@ -127,6 +144,8 @@ static int install_stage(Chore *chore, AmError *error) {
         return am_error_set_errno(error, r, "cannot finish the copy in %s: %m", code->path);
 
     r = home_ensure_data(registry, package, error);
+    if (r >= 0 && install->load_check && (r = load_check_run(install->load_check, error)) < 0)
+        return am_error_prefix(error, r, "%s/%s", install->display_path, package->library);
     /* An uninstall that failed may have moved the data back, and then failed to sync that. */
     if (r >= 0 && install->report.replaced && fsync(registry->data.fd) < 0)
         return am_error_set_errno(error, errno, "cannot sync %s: %m", registry->data.path);

@@ -151,11 +151,12 @@ int registry_new(Store *store, const RegistryConfig *config, Registry **ret, AmE
         .own_uid = geteuid(),
         .first_uid = has_range ? config->first_uid : REGISTRY_DEFAULT_FIRST_UID,
         .last_uid = has_range ? config->last_uid : REGISTRY_DEFAULT_LAST_UID,
+        .preload = config->preload,
         .filters = filter_index_new(),
         .changes.store = store,
         .deletions.store = store,
     };
-    if (!registry->filters)
+    if (!registry->filters || text_replace(&registry->zygote_path, config->zygote_path) < 0)
         return am_error_set_errno(error, ENOMEM, "%m");
 
     int r = take_folder(registry, config->packages_dir, &registry->code, error);
@@ -203,6 +204,7 @@ void registry_free(Registry *registry) {
     filter_index_free(registry->filters);
     fd_close(&registry->code.fd);
     fd_close(&registry->data.fd);
+    free(registry->zygote_path);
     free(registry->code.path);
     free(registry->data.path);
     free(registry);

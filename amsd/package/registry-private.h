@@ -77,6 +77,8 @@ struct Registry {
     uid_t own_uid;
     uid_t first_uid;
     uid_t last_uid;
+    char *zygote_path; /* or NULL */
+    const char *preload;
     InstallCounters counters;
     Claim *claims[CLAIM_KIND_COUNT];
     Home *homes; /* by uid; empty unless the daemon is root */

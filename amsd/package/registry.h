@@ -22,6 +22,9 @@ typedef struct RegistryConfig {
     /* Used only when the daemon runs as root. Two zeros select the default range. */
     uid_t first_uid;
     uid_t last_uid;
+    /* For load-check.h; with no path, an install does without that. `preload` is borrowed, and read at each install. */
+    const char *zygote_path;
+    const char *preload;
 } RegistryConfig;
 
 /* REPLACING and REMOVING come when the change has been committed, while lookups still find the old

@@ -7,6 +7,8 @@ zygote_PROGRAMS = bin/amsd-zygote
 bin_amsd_zygote_SOURCES = \
 	amsd/zygote/child.c \
 	amsd/zygote/child.h \
+	amsd/zygote/load-check.c \
+	amsd/zygote/load-check.h \
 	amsd/zygote/main.c \
 	amsd/zygote/network.c \
 	amsd/zygote/network.h \

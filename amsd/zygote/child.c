@@ -67,7 +67,7 @@ static void child_take_name(const char *name, char **argv) {
     program_invocation_name = program_invocation_short_name = (char *)name;
 }
 
-static int child_drop_rights(const ZygoteLaunch *launch, AmError *error) {
+int child_drop_rights(const ZygoteLaunch *launch, AmError *error) {
     const uid_t uid = launch->uid;
     const gid_t gid = launch->gid;
     struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};

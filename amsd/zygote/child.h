@@ -15,5 +15,7 @@ __attribute__((noreturn)) void child_run(const ZygoteRequest *request, size_t si
                                          char **argv);
 /* The second half of that, which after a fresh exec is the new program's. */
 __attribute__((noreturn)) void child_become_app(const ZygoteLaunch *launch, char **argv);
+/* Leaves the process with the uid and the groups of `launch`, and no way to gain more. */
+int child_drop_rights(const ZygoteLaunch *launch, AmError *error);
 /* Tells amsd why there will be no app. */
 void child_report_failure(int64_t sequence, const AmError *error);

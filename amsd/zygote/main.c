@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "amsd/zygote/child.h"
+#include "amsd/zygote/load-check.h"
 #include "amsd/zygote/network.h"
 #include "amsd/zygote/preload.h"
 #include "amsd/zygote/standby.h"
@@ -187,6 +188,8 @@ int main(int argc, char **argv) {
     const char *option = argc == 3 && strlen(argv[1]) == ZYGOTE_TITLE_ROOM - 1 ? argv[2] : "";
     const char *preload = text_skip_prefix(option, ZYGOTE_PRELOAD_OPTION);
 
+    if (argc > LOAD_CHECK_ARG_OPTION && text_equal(argv[LOAD_CHECK_ARG_OPTION], LOAD_CHECK_OPTION))
+        _exit(load_check_main(argc, argv) < 0 ? EXIT_FAILURE : EXIT_SUCCESS);
     if (!preload && !text_equal(option, CHILD_FRESH_OPTION)) {
         am_log(AM_LOG_ERROR, "this program is started by amsd, and has no use by itself");
         return 2;

@@ -12,6 +12,11 @@
 #define TENANT_VERSION "v0"
 #endif
 
+#ifdef TENANT_NEEDS_HELPER
+extern int helper_value;
+__attribute__((used)) static const int *const needed = &helper_value;
+#endif
+
 static void note(const char *what) {
     const int fd = open("diary", O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0644);
 
