@@ -24,6 +24,7 @@ bin_amsd_LDADD = amsd/libamsd.la libapp/libapp-internal.la $(SYSTEMD_LIBS)
 include amsd/core/Makefile.inc
 include amsd/store/Makefile.inc
 include amsd/package/Makefile.inc
+include amsd/registry/Makefile.inc
 include amsd/logs/Makefile.inc
 include amsd/process/Makefile.inc
 include amsd/grants/Makefile.inc

@@ -2,7 +2,7 @@
 
 #include <unistd.h>
 
-#include "amsd/package/registry.h"
+#include "amsd/registry/registry.h"
 #include "binder/hub.h"
 
 Caller caller_current(void) {

@@ -9,7 +9,7 @@
 #include <strings.h>
 
 #include "amsd/package/credentials.h"
-#include "amsd/package/registry.h"
+#include "amsd/registry/registry.h"
 #include "base/suggestion.h"
 #include "base/util.h"
 

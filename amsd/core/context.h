@@ -5,7 +5,7 @@
 #include "amsd/core/events.h"
 #include "amsd/core/quota.h"
 #include "amsd/core/receipts.h"
-#include "amsd/package/registry.h"
+#include "amsd/registry/registry.h"
 #include "amsd/store/store.h"
 
 typedef struct Grants Grants;

@@ -6,7 +6,7 @@
 #include <libapp/uri.h>
 
 #include "amsd/core/caller.h"
-#include "amsd/package/registry.h"
+#include "amsd/registry/registry.h"
 
 /* The enabled provider of `authority`, or -ENOENT. */
 int provider_require(const Registry *registry, const char *authority, const Component **ret, AmError *error);

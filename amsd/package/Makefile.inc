@@ -26,30 +26,4 @@ amsd_libmanifest_la_SOURCES = \
 	amsd/package/xml.h
 amsd_libmanifest_la_LIBADD = $(EXPAT_LIBS)
 
-amsd_libamsd_la_LIBADD += amsd/libmanifest.la $(ELF_LIBS)
-amsd_libamsd_la_SOURCES += \
-	amsd/package/chore.c \
-	amsd/package/chore.h \
-	amsd/package/fingerprint.c \
-	amsd/package/fingerprint.h \
-	amsd/package/library.c \
-	amsd/package/library.h \
-	amsd/package/load-check.c \
-	amsd/package/load-check.h \
-	amsd/package/note.c \
-	amsd/package/note.h \
-	amsd/package/registry-access.c \
-	amsd/package/registry-disk.c \
-	amsd/package/registry-home.c \
-	amsd/package/registry-install.c \
-	amsd/package/registry-load.c \
-	amsd/package/registry-override.c \
-	amsd/package/registry-preinstall.c \
-	amsd/package/registry-private.h \
-	amsd/package/registry-rebuild.c \
-	amsd/package/registry-uninstall.c \
-	amsd/package/registry-version.c \
-	amsd/package/registry.c \
-	amsd/package/registry.h \
-	amsd/package/staging.c \
-	amsd/package/staging.h
+amsd_libamsd_la_LIBADD += amsd/libmanifest.la

@@ -131,7 +131,7 @@ struct Package {
     bool stopped;
     bool retired; /* it has been replaced or uninstalled */
 
-    /* Private to amsd/package/. */
+    /* Private to this folder and the registry. */
     size_t n_refs;
     Component **by_name;
     PackageReleaseFn on_release;

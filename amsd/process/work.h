@@ -14,7 +14,7 @@ typedef struct WorkOps {
     /* `result` is NULL if the process died first, and this comes before any use hears of that. `work->begun` then says
      * whether the package's code may have run. */
     void (*done)(Work *work, Process *process, const WorkResult *result);
-    bool incidental; /* it is amsd's own errand, and makes the process no more important */
+    bool incidental; /* nobody has asked for it, so it makes the process no more important */
 } WorkOps;
 
 struct Work {

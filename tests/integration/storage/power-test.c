@@ -4,7 +4,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "amsd/package/registry.h"
+#include "amsd/registry/registry.h"
 #include "amsd/store/sql.h"
 #include "base/array.h"
 #include "base/fd.h"

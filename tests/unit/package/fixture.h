@@ -5,7 +5,7 @@
 
 #include <criterion/criterion.h>
 
-#include "amsd/package/registry.h"
+#include "amsd/registry/registry.h"
 #include "tests/unit/store/disk.h"
 
 #define PACKAGE_XML(name, head, body) \

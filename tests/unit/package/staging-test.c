@@ -3,7 +3,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "amsd/package/staging.h"
+#include "amsd/registry/staging.h"
 #include "base/fd.h"
 #include "base/util.h"
 #include "tests/unit/package/fixture.h"

@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "amsd/package/registry.h"
+#include "amsd/registry/registry.h"
 #include "amsd/store/activity-table.h"
 #include "amsd/store/broadcast-table.h"
 #include "amsd/store/service-table.h"

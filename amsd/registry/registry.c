@@ -1,4 +1,4 @@
-#include "amsd/package/registry-private.h"
+#include "amsd/registry/registry-private.h"
 
 void registry_set_listener(Registry *registry, RegistryListener listener, void *userdata) {
     registry->listener = listener;

@@ -5,10 +5,10 @@
 #include <fcntl.h>
 #include <libapp/log.h>
 
-#include "amsd/package/fingerprint.h"
 #include "amsd/package/folder.h"
-#include "amsd/package/registry-private.h"
-#include "amsd/package/staging.h"
+#include "amsd/registry/fingerprint.h"
+#include "amsd/registry/registry-private.h"
+#include "amsd/registry/staging.h"
 #include "base/fd.h"
 #include "base/text.h"
 

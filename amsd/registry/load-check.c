@@ -1,4 +1,4 @@
-#include "amsd/package/load-check.h"
+#include "amsd/registry/load-check.h"
 
 #include <fcntl.h>
 #include <libapp/log.h>

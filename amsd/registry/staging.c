@@ -4,8 +4,8 @@
 #include <unistd.h>
 
 #include "amsd/package/folder.h"
-#include "amsd/package/library.h"
-#include "amsd/package/staging.h"
+#include "amsd/registry/library.h"
+#include "amsd/registry/staging.h"
 #include "base/fd.h"
 #include "base/text.h"
 #include "base/util.h"

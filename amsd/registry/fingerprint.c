@@ -2,13 +2,13 @@
  * each file counts too, which is where the linker puts a library's build id. Inode numbers and change times do not
  * count: they differ at each boot where the image is unpacked into memory. */
 
-#include "amsd/package/fingerprint.h"
+#include "amsd/registry/fingerprint.h"
 
 #include <fcntl.h>
 #include <unistd.h>
 
 #include "amsd/package/folder.h"
-#include "amsd/package/staging.h"
+#include "amsd/registry/staging.h"
 #include "base/fd.h"
 #include "base/hash.h"
 

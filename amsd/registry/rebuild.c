@@ -8,9 +8,9 @@
 #include <unistd.h>
 
 #include "amsd/package/folder.h"
-#include "amsd/package/note.h"
-#include "amsd/package/registry-private.h"
-#include "amsd/package/staging.h"
+#include "amsd/registry/note.h"
+#include "amsd/registry/registry-private.h"
+#include "amsd/registry/staging.h"
 #include "base/array.h"
 #include "base/fd.h"
 #include "base/text.h"
@@ -145,7 +145,7 @@ static int restore_package(Registry *registry, const Trace *trace, const char *f
         return am_error_set_errno(error, EBADMSG, "its manifest is that of %s", package->name);
     package->serial = trace->serial;
     r = restore_note(registry, fd, package, error);
-    return r < 0 ? r : registry_admit(package, registry, error);
+    return r < 0 ? r : registry_add_installed(package, registry, error);
 }
 
 static int rebuild_package(Registry *registry, const Trace *trace, AmError *error) {

@@ -5,54 +5,54 @@
 
 #include "amsd/package/credentials.h"
 #include "amsd/package/folder.h"
-#include "amsd/package/registry-private.h"
+#include "amsd/registry/registry-private.h"
 #include "base/fd.h"
 
-Home *home_find(const Registry *registry, uid_t uid) {
-    Home *home = NULL;
+Tenancy *tenancy_find(const Registry *registry, uid_t uid) {
+    Tenancy *tenancy = NULL;
 
-    HASH_FIND(hh, registry->homes, &uid, sizeof(uid), home);
-    return home;
+    HASH_FIND(hh, registry->tenancies, &uid, sizeof(uid), tenancy);
+    return tenancy;
 }
 
-Home *home_get(Registry *registry, uid_t uid) {
-    Home *home = home_find(registry, uid);
+Tenancy *tenancy_get(Registry *registry, uid_t uid) {
+    Tenancy *tenancy = tenancy_find(registry, uid);
 
-    if (home || !(home = calloc(1, sizeof(*home))))
-        return home;
-    home->uid = uid;
+    if (tenancy || !(tenancy = calloc(1, sizeof(*tenancy))))
+        return tenancy;
+    tenancy->uid = uid;
 
-    /* Where all packages share a uid, it tells nothing about a home. */
+    /* Where all packages share a uid, it tells nothing about a tenancy. */
     if (registry->own_uid != 0)
-        return home;
-    HASH_ADD(hh, registry->homes, uid, sizeof(uid), home);
-    if (HASH_ADDED(hh, home))
-        return home;
-    free(home);
+        return tenancy;
+    HASH_ADD(hh, registry->tenancies, uid, sizeof(uid), tenancy);
+    if (HASH_ADDED(hh, tenancy))
+        return tenancy;
+    free(tenancy);
     return NULL;
 }
 
-void home_join(Version *version, Home *home) {
-    version->home = home;
-    home->n_versions++;
+void tenancy_join(Version *version, Tenancy *tenancy) {
+    version->tenancy = tenancy;
+    tenancy->n_versions++;
 }
 
-void home_leave(Version *version) {
+void tenancy_leave(Version *version) {
     Registry *registry = version->registry;
-    Home *home = AM_TAKE(version->home);
+    Tenancy *tenancy = AM_TAKE(version->tenancy);
 
-    if (!home || --home->n_versions > 0)
+    if (!tenancy || --tenancy->n_versions > 0)
         return;
-    if (home->removed_data)
-        home->has_leftovers = true;
-    free(AM_TAKE(home->removed_data));
+    if (tenancy->removed_data)
+        tenancy->has_leftovers = true;
+    free(AM_TAKE(tenancy->removed_data));
 
     if (registry->own_uid == 0) {
-        if (home->has_leftovers)
+        if (tenancy->has_leftovers)
             return;
-        HASH_DELETE(hh, registry->homes, home);
+        HASH_DELETE(hh, registry->tenancies, tenancy);
     }
-    free(home);
+    free(tenancy);
 }
 
 static bool uid_in_range(const Registry *registry, uid_t uid) {
@@ -60,9 +60,10 @@ static bool uid_in_range(const Registry *registry, uid_t uid) {
 }
 
 bool registry_owns_uid(const Registry *registry, uid_t uid) {
-    const Home *home = home_find(registry, uid);
+    const Tenancy *tenancy = tenancy_find(registry, uid);
 
-    return (home && home->n_versions > 0) || (registry->own_uid == 0 && uid_in_range(registry, uid) && !getpwuid(uid));
+    return (tenancy && tenancy->n_versions > 0) ||
+           (registry->own_uid == 0 && uid_in_range(registry, uid) && !getpwuid(uid));
 }
 
 /* The search goes round the range, so a uid that was given up rests for as long as it can: its last owner may have left
@@ -73,7 +74,7 @@ static int choose_uid(const Registry *registry, InstallCounters *counters, uid_t
     for (uint64_t tried = 0; tried <= registry->last_uid - registry->first_uid; tried++, uid++) {
         if (!uid_in_range(registry, uid))
             uid = registry->first_uid;
-        if (!home_find(registry, uid) && !uid_has_process(uid) && !getpwuid(uid) && !getgrgid(uid)) {
+        if (!tenancy_find(registry, uid) && !uid_has_process(uid) && !getpwuid(uid) && !getgrgid(uid)) {
             counters->next_uid = uid + 1;
             *ret = uid;
             return 0;
@@ -86,10 +87,10 @@ static int choose_uid(const Registry *registry, InstallCounters *counters, uid_t
 
 /* Data that no record accounts for is from before the database was lost. Its package gets it back, with its uid. */
 static int adopt_data(const Registry *registry, Package *package, const struct stat *status, AmError *error) {
-    const Home *home = home_find(registry, status->st_uid);
+    const Tenancy *tenancy = tenancy_find(registry, status->st_uid);
     const bool is_free = registry->own_uid != 0 ? status->st_uid == registry->own_uid
                                                 : uid_in_range(registry, status->st_uid) && !getpwuid(status->st_uid) &&
-                                                      (!home || home->n_versions == 0);
+                                                      (!tenancy || tenancy->n_versions == 0);
 
     if (!S_ISDIR(status->st_mode) || !is_free)
         return am_error_set_errno(error, EEXIST, "%s is in the way, and belongs to uid %u; move it away",
@@ -98,7 +99,7 @@ static int adopt_data(const Registry *registry, Package *package, const struct s
     return 0;
 }
 
-int home_ensure_data(const Registry *registry, const Package *package, AmError *error) {
+int tenancy_ensure_data(const Registry *registry, const Package *package, AmError *error) {
     AUTO_FD fd = folder_create(registry->data.fd, package->name, 0700);
 
     if (fd == -EEXIST)
@@ -114,7 +115,7 @@ int home_ensure_data(const Registry *registry, const Package *package, AmError *
     return 0;
 }
 
-int home_set_up(Version *version, InstallCounters *counters, AmError *error) {
+int tenancy_set_up(Version *version, InstallCounters *counters, AmError *error) {
     Registry *registry = version->registry;
     Package *package = version->package;
     struct stat status;
@@ -133,9 +134,9 @@ int home_set_up(Version *version, InstallCounters *counters, AmError *error) {
         return r;
     package->gid = registry->own_uid == 0 ? package->uid : getegid();
 
-    Home *home = home_get(registry, package->uid);
-    if (!home)
+    Tenancy *tenancy = tenancy_get(registry, package->uid);
+    if (!tenancy)
         return am_error_set_errno(error, ENOMEM, "%m");
-    home_join(version, home);
+    tenancy_join(version, tenancy);
     return 0;
 }

@@ -1,4 +1,4 @@
-#include "amsd/package/chore.h"
+#include "amsd/registry/chore.h"
 
 #include "base/collections.h"
 #include "base/util.h"

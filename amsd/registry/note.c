@@ -1,4 +1,4 @@
-#include "amsd/package/note.h"
+#include "amsd/registry/note.h"
 
 #include <fcntl.h>
 #include <stdio.h>

@@ -1,7 +1,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "amsd/package/registry-private.h"
+#include "amsd/registry/registry-private.h"
 #include "base/array.h"
 #include "base/text.h"
 #include "base/util.h"
@@ -62,11 +62,11 @@ static int version_reserve(Version *version, ClaimKind kind, const char *name, s
         return am_error_set_errno(error, EEXIST,
                                   "the %s %s belongs to %s; choose another name, or uninstall that package",
                                   kind == CLAIM_AUTHORITY ? "authority" : "permission", name, owner);
-    if (!ARRAY_MAKE_ROOM(version->holdings, version->n_holdings) ||
+    if (!ARRAY_MAKE_ROOM(version->held, version->n_held) ||
         (!claim && !(claim = claim_new(version->registry, kind, name))))
         return am_error_set_errno(error, ENOMEM, "%m");
     claim->n_refs++;
-    version->holdings[version->n_holdings++] = (Holding){.claim = claim, .index = index};
+    version->held[version->n_held++] = (HeldClaim){.claim = claim, .index = index};
     return 0;
 }
 
@@ -116,8 +116,8 @@ int version_new(Registry *registry, Package *package, Version **ret, AmError *er
 
 /* Takes it out of every table. */
 static void version_withdraw(Version *version) {
-    for (size_t i = 0; i < version->n_holdings; i++) {
-        Claim *claim = version->holdings[i].claim;
+    for (size_t i = 0; i < version->n_held; i++) {
+        Claim *claim = version->held[i].claim;
 
         if (claim->owner == version)
             claim->owner = NULL;
@@ -126,11 +126,11 @@ static void version_withdraw(Version *version) {
             free(claim);
         }
     }
-    free(AM_TAKE(version->holdings));
-    version->n_holdings = 0;
+    free(AM_TAKE(version->held));
+    version->n_held = 0;
     index_entry_free(AM_TAKE(version->filters));
-    if (version->home && version->home->package == version->package)
-        version->home->package = NULL;
+    if (version->tenancy && version->tenancy->package == version->package)
+        version->tenancy->package = NULL;
 }
 
 void version_free(Version *version) {
@@ -140,7 +140,7 @@ void version_free(Version *version) {
     Package *package = version->package;
     const bool is_active = package && package->on_release && !package->retired;
     version_withdraw(version);
-    home_leave(version);
+    tenancy_leave(version);
     if (package) {
         DL_DELETE(version->registry->versions, version);
         package->on_release = NULL;
@@ -170,12 +170,12 @@ void version_activate(Version *version) {
 
     package->on_release = on_package_release;
     package->release_userdata = version;
-    for (size_t i = 0; i < version->n_holdings; i++) {
-        version->holdings[i].claim->owner = version;
-        version->holdings[i].claim->index = version->holdings[i].index;
+    for (size_t i = 0; i < version->n_held; i++) {
+        version->held[i].claim->owner = version;
+        version->held[i].claim->index = version->held[i].index;
     }
     index_entry_link(version->filters);
-    version->home->package = package;
+    version->tenancy->package = package;
     version->registry->n_installed++;
 }
 

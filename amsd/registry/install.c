@@ -7,10 +7,10 @@
 #include <unistd.h>
 
 #include "amsd/package/folder.h"
-#include "amsd/package/load-check.h"
-#include "amsd/package/note.h"
-#include "amsd/package/registry-private.h"
-#include "amsd/package/staging.h"
+#include "amsd/registry/load-check.h"
+#include "amsd/registry/note.h"
+#include "amsd/registry/registry-private.h"
+#include "amsd/registry/staging.h"
 #include "base/fd.h"
 #include "base/text.h"
 #include "base/util.h"
@@ -114,9 +114,9 @@ static int install_reserve(Chore *chore, AmError *error) {
         package->uid = old->package->uid;
         package->gid = old->package->gid;
         overrides_inherit(package, old->package);
-        home_join(install->version, old->home);
+        tenancy_join(install->version, old->tenancy);
     } else {
-        r = home_set_up(install->version, &install->counters, error);
+        r = tenancy_set_up(install->version, &install->counters, error);
     }
     if (r >= 0)
         r = install_prepare_load_check(install);
@@ -130,7 +130,7 @@ static int install_stage(Chore *chore, AmError *error) {
     const Folder *code = &registry->code;
 
     install->staged = true;
-    registry_discard(code, STAGING_NAME);
+    folder_discard(code, STAGING_NAME);
     AUTO_FD staging_fd = folder_create(code->fd, STAGING_NAME, 0700);
     if (staging_fd < 0)
         return am_error_set_errno(error, staging_fd, "cannot create a folder in %s: %m", code->path);
@@ -143,7 +143,7 @@ static int install_stage(Chore *chore, AmError *error) {
     if (r < 0)
         return am_error_set_errno(error, r, "cannot finish the copy in %s: %m", code->path);
 
-    r = home_ensure_data(registry, package, error);
+    r = tenancy_ensure_data(registry, package, error);
     if (r >= 0 && install->load_check && (r = load_check_run(install->load_check, error)) < 0)
         return am_error_prefix(error, r, "%s/%s", install->display_path, package->library);
     /* An uninstall that failed may have moved the data back, and then failed to sync that. */
@@ -203,7 +203,7 @@ static void install_undo(Chore *chore) {
     if (!install->staged || install->report.committed)
         return;
     (void)folder_rename(&registry->code, version_name(install->report.package).text, STAGING_NAME, NULL);
-    registry_discard(&registry->code, STAGING_NAME);
+    folder_discard(&registry->code, STAGING_NAME);
     if (!install->report.replaced)
         unlinkat(registry->data.fd, install->report.package->name, AT_REMOVEDIR);
 }

@@ -3,7 +3,7 @@
 #include <link.h>
 #include <sys/stat.h>
 
-#include "amsd/package/library.h"
+#include "amsd/registry/library.h"
 #include "base/text.h"
 #include "base/util.h"
 

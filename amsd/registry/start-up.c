@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "amsd/package/folder.h"
-#include "amsd/package/registry-private.h"
+#include "amsd/registry/registry-private.h"
 #include "base/fd.h"
 #include "base/text.h"
 
@@ -33,19 +33,19 @@ static int take_folder(const Registry *registry, const char *path, Folder *folde
     return 0;
 }
 
-int registry_admit(Package *package, void *userdata, AmError *error) {
+int registry_add_installed(Package *package, void *userdata, AmError *error) {
     Registry *registry = userdata;
     AM_AUTO(Version) version = NULL;
     const int r = version_new(registry, package, &version, error);
 
     if (r < 0)
         return r == -EEXIST ? am_error_set_errno(error, EUCLEAN, "%s", am_error_message(error)) : r;
-    Home *home = home_get(registry, package->uid);
-    if (!home)
+    Tenancy *tenancy = tenancy_get(registry, package->uid);
+    if (!tenancy)
         return -ENOMEM;
-    if (home->package)
-        return am_error_set_errno(error, EUCLEAN, "it has the uid of %s", home->package->name);
-    home_join(version, home);
+    if (tenancy->package)
+        return am_error_set_errno(error, EUCLEAN, "it has the uid of %s", tenancy->package->name);
+    tenancy_join(version, tenancy);
     version_activate(AM_TAKE(version));
     return 0;
 }
@@ -65,7 +65,7 @@ static bool parse_version_name(const Registry *registry, const char *name, const
 /* The last amsd may have died before it synced the commit that has left this without a record. */
 static void sweep_away(const Registry *registry, const Folder *folder, const char *name) {
     if (store_flush(registry->store, NULL) >= 0)
-        registry_discard(folder, name);
+        folder_discard(folder, name);
 }
 
 /* Old code goes only after the commit of the new, so without it that commit has been lost. */
@@ -85,7 +85,7 @@ static int sweep_code(void *userdata, const char *name) {
     const Package *package = NULL;
 
     if (text_equal(name, STAGING_NAME))
-        registry_discard(&registry->code, name);
+        folder_discard(&registry->code, name);
     else if (parse_version_name(registry, name, &package) && !package)
         sweep_away(registry, &registry->code, name);
     return 0;
@@ -108,10 +108,10 @@ static int sweep_data(void *userdata, const char *name) {
     if (registry->own_uid != 0 || fstatat(registry->data.fd, name, &status, AT_SYMLINK_NOFOLLOW) < 0)
         return 0;
 
-    Home *home = home_get(registry, status.st_uid);
-    if (!home)
+    Tenancy *tenancy = tenancy_get(registry, status.st_uid);
+    if (!tenancy)
         return -ENOMEM;
-    home->has_leftovers = true;
+    tenancy->has_leftovers = true;
     return 0;
 }
 
@@ -130,7 +130,7 @@ static void ensure_data_folders(const Registry *registry) {
     AM_AUTO_ERROR(error);
 
     for (const Version *version = registry->versions; version; version = version->next)
-        if (home_ensure_data(registry, version->package, &error) < 0)
+        if (tenancy_ensure_data(registry, version->package, &error) < 0)
             am_log(AM_LOG_ERROR, "%s", am_error_message(&error));
 }
 
@@ -167,8 +167,9 @@ int registry_new(Store *store, const RegistryConfig *config, Registry **ret, AmE
     if (r >= 0)
         r = store_load_install_counters(store, &registry->counters, error);
     if (r >= 0)
-        r = registry->counters.next_serial < FIRST_SERIAL ? registry_rebuild(registry, error)
-                                                          : store_load_packages(store, registry_admit, registry, error);
+        r = registry->counters.next_serial < FIRST_SERIAL
+                ? registry_rebuild(registry, error)
+                : store_load_packages(store, registry_add_installed, registry, error);
     if (r >= 0 && (r = folder_visit(&registry->code, check_code, registry, error)) == -EUCLEAN)
         return am_error_set_errno(error, r, "the records are older than the packages in %s", registry->code.path);
     if (r >= 0)
@@ -193,12 +194,12 @@ void registry_free(Registry *registry) {
     DL_FOREACH_SAFE(registry->versions, version, next_version)
         version_free(version);
 
-    Home *home = registry->homes;
-    HASH_CLEAR(hh, registry->homes);
-    while (home) {
-        Home *next = home->hh.next;
-        free(home);
-        home = next;
+    Tenancy *tenancy = registry->tenancies;
+    HASH_CLEAR(hh, registry->tenancies);
+    while (tenancy) {
+        Tenancy *next = tenancy->hh.next;
+        free(tenancy);
+        tenancy = next;
     }
 
     filter_index_free(registry->filters);

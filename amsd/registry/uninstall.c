@@ -2,7 +2,7 @@
  * still end. Until the code is gone, the data's new name is also what keeps a rebuild from bringing the package back.
  */
 
-#include "amsd/package/registry-private.h"
+#include "amsd/registry/registry-private.h"
 #include "base/util.h"
 
 typedef struct Uninstall {
@@ -62,8 +62,8 @@ static int uninstall_commit(Chore *chore, AmError *error) {
 
     Version *version = registry_find_version(registry, package->name);
     uninstall->report.committed = true;
-    version->home->removed_data = AM_TAKE(uninstall->aside);
-    version->home->has_leftovers |= uninstall->keep_data;
+    version->tenancy->removed_data = AM_TAKE(uninstall->aside);
+    version->tenancy->has_leftovers |= uninstall->keep_data;
     registry_notify(registry, PACKAGE_REMOVING, package);
     version_retire(version);
     overrides_forget_undefined(registry, package);

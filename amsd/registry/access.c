@@ -1,6 +1,6 @@
 #include <libapp/window.h>
 
-#include "amsd/package/registry-private.h"
+#include "amsd/registry/registry-private.h"
 #include "base/text.h"
 #include "base/util.h"
 
@@ -35,8 +35,8 @@ static const Package *caller_package(const Registry *registry, uid_t uid, const 
         return package && package->uid == uid ? package : NULL;
     }
 
-    const Home *home = home_find(registry, uid);
-    return home ? home->package : NULL;
+    const Tenancy *tenancy = tenancy_find(registry, uid);
+    return tenancy ? tenancy->package : NULL;
 }
 
 const Permission *permission_find_builtin(const char *name) {

@@ -1,15 +1,15 @@
 #pragma once
 
-/* The registry's parts: registry.c answers lookups, registry-access.c judges callers, registry-version.c puts a
- * package into the tables and takes it out, registry-home.c deals out uids and data folders, registry-load.c starts
- * up, registry-rebuild.c stands in for a lost database, registry-install.c and registry-uninstall.c make changes,
- * registry-disk.c runs them and deletes what is left, registry-override.c keeps what an administrator has decided, and
- * registry-preinstall.c follows a device's image. docs/formats.md gives the order of their steps on the disk. */
+/* The registry's parts: registry.c answers lookups, access.c judges callers, version.c puts a
+ * package into the tables and takes it out, tenancy.c deals out uids and data folders, start-up.c starts
+ * up, rebuild.c stands in for a lost database, install.c and uninstall.c make changes,
+ * disk.c runs them and deletes what is left, override.c keeps what an administrator has decided, and
+ * preinstall.c follows a device's image. docs/formats.md gives the order of their steps on the disk. */
 
 #include <limits.h>
 
-#include "amsd/package/chore.h"
-#include "amsd/package/registry.h"
+#include "amsd/registry/chore.h"
+#include "amsd/registry/registry.h"
 #include "amsd/store/package-records.h"
 #include "base/collections.h"
 
@@ -36,30 +36,30 @@ struct Claim {
     char name[];
 };
 
-typedef struct Holding {
+typedef struct HeldClaim {
     Claim *claim;
     size_t index;
-} Holding;
+} HeldClaim;
 
 /* What all versions of a package share from its first install to its uninstall: a uid and a data folder. */
-typedef struct Home {
+typedef struct Tenancy {
     uid_t uid;
     size_t n_versions;
     Package *package;   /* the installed version, or NULL */
     char *removed_data; /* after the uninstall, the name under which the data waits for the last version to go */
     bool has_leftovers; /* a folder that no record accounts for has this uid */
     UT_hash_handle hh;
-} Home;
+} Tenancy;
 
 /* The registry's side of one Package. It holds a reference from version_activate() to version_retire(), and then
  * lives until the last one of anybody else has gone and its files are deleted. */
 struct Version {
     Registry *registry;
     Package *package; /* NULL while its files are deleted */
-    Home *home;
+    Tenancy *tenancy;
     IndexEntry *filters;
-    Holding *holdings;
-    size_t n_holdings;
+    HeldClaim *held;
+    size_t n_held;
     Chore deletion;
     char *doomed_code, *doomed_data; /* the names that it deletes */
     Version *prev, *next;
@@ -81,7 +81,7 @@ struct Registry {
     const char *preload;
     InstallCounters counters;
     Claim *claims[CLAIM_KIND_COUNT];
-    Home *homes; /* by uid; empty unless the daemon is root */
+    Tenancy *tenancies; /* by uid; empty unless the daemon is root */
     Version *versions;
     size_t n_installed;
     FilterIndex *filters;
@@ -100,7 +100,7 @@ VersionName version_name(const Package *package);
 bool version_name_parse(const char *name, VersionName *ret_package, int64_t *ret_serial);
 
 /* Makes a package that is installed already part of the registry. A PackageLoadFn. */
-int registry_admit(Package *package, void *userdata, AmError *error);
+int registry_add_installed(Package *package, void *userdata, AmError *error);
 int registry_rebuild(Registry *registry, AmError *error);
 
 void registry_notify(const Registry *registry, PackageEvent event, Package *package);
@@ -132,15 +132,15 @@ void version_retire(Version *version);
 /* Deletes its code, and the data if it is the last of an uninstalled package, and then frees it. */
 void version_delete(Version *version);
 
-Home *home_find(const Registry *registry, uid_t uid);
-/* Finds or makes the home of `uid`. NULL when out of memory. */
-Home *home_get(Registry *registry, uid_t uid);
-void home_join(Version *version, Home *home);
-void home_leave(Version *version);
-/* Gives a package that is new its uid and its home. */
-int home_set_up(Version *version, InstallCounters *counters, AmError *error);
+Tenancy *tenancy_find(const Registry *registry, uid_t uid);
+/* Finds or makes the tenancy of `uid`. NULL when out of memory. */
+Tenancy *tenancy_get(Registry *registry, uid_t uid);
+void tenancy_join(Version *version, Tenancy *tenancy);
+void tenancy_leave(Version *version);
+/* Gives a package that is new its uid and its tenancy. */
+int tenancy_set_up(Version *version, InstallCounters *counters, AmError *error);
 /* Makes the data folder if there is none: the package is new, or an administrator has wiped its data. */
-int home_ensure_data(const Registry *registry, const Package *package, AmError *error);
+int tenancy_ensure_data(const Registry *registry, const Package *package, AmError *error);
 
 /* Ends the transaction of an install or an uninstall either way. */
 int change_commit(StoreTransaction *begun, const ChangeObserver *observer, const ChangeReport *report, AmError *error);
@@ -159,4 +159,4 @@ bool folder_has(const Folder *folder, const char *name);
 int folder_visit(const Folder *folder, int (*visit)(void *userdata, const char *name), void *userdata, AmError *error);
 /* These two sync. The second deletes `name`, and logs it if that fails. */
 int folder_rename(const Folder *folder, const char *from, const char *to, AmError *error);
-bool registry_discard(const Folder *folder, const char *name);
+bool folder_discard(const Folder *folder, const char *name);

@@ -2,7 +2,7 @@
  * it. To switch it on is recorded only where it is off by default; otherwise the default rules again. */
 
 #include "amsd/package/package-builder.h"
-#include "amsd/package/registry-private.h"
+#include "amsd/registry/registry-private.h"
 
 static Override override_for(bool wanted, bool by_default) {
     if (!wanted)

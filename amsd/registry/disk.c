@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "amsd/package/folder.h"
-#include "amsd/package/note.h"
-#include "amsd/package/registry-private.h"
+#include "amsd/registry/note.h"
+#include "amsd/registry/registry-private.h"
 #include "base/fd.h"
 #include "base/text.h"
 #include "base/util.h"
@@ -36,7 +36,7 @@ int folder_rename(const Folder *folder, const char *from, const char *to, AmErro
     return 0;
 }
 
-bool registry_discard(const Folder *folder, const char *name) {
+bool folder_discard(const Folder *folder, const char *name) {
     if (!folder_has(folder, name) && errno == ENOENT)
         return true;
 
@@ -76,8 +76,8 @@ void change_keep_outcome(void *userdata, const ChangeReport *report, const AmErr
 static int deletion_prepare(Chore *chore, UNUSED AmError *error) {
     Version *version = CONTAINER_OF(chore, Version, deletion);
 
-    if (version->home->n_versions == 1)
-        version->doomed_data = AM_TAKE(version->home->removed_data);
+    if (version->tenancy->n_versions == 1)
+        version->doomed_data = AM_TAKE(version->tenancy->removed_data);
     return 0;
 }
 
@@ -85,8 +85,8 @@ static int deletion_run(Chore *chore, UNUSED AmError *error) {
     Version *version = CONTAINER_OF(chore, Version, deletion);
     const Registry *registry = version->registry;
 
-    registry_discard(&registry->code, version->doomed_code);
-    if (version->doomed_data && registry_discard(&registry->data, version->doomed_data))
+    folder_discard(&registry->code, version->doomed_code);
+    if (version->doomed_data && folder_discard(&registry->data, version->doomed_data))
         free(AM_TAKE(version->doomed_data));
     return 0;
 }
@@ -94,7 +94,7 @@ static int deletion_run(Chore *chore, UNUSED AmError *error) {
 static void deletion_finish(Chore *chore, UNUSED const AmError *failure) {
     Version *version = CONTAINER_OF(chore, Version, deletion);
 
-    version->home->has_leftovers |= version->doomed_data != NULL;
+    version->tenancy->has_leftovers |= version->doomed_data != NULL;
     version_free(version);
 }
 
@@ -107,7 +107,7 @@ void version_delete(Version *version) {
     chore_queue_add(&version->registry->deletions, &version->deletion, &ops);
 }
 
-typedef struct Errand {
+typedef struct SmallChore {
     Chore chore;
     Registry *registry;
     AmRunFn done;
@@ -115,68 +115,69 @@ typedef struct Errand {
     Package *package;
     Note note;
     char name[];
-} Errand;
+} SmallChore;
 
-static void errand_finish(Chore *chore, const AmError *failure) {
-    Errand *errand = CONTAINER_OF(chore, Errand, chore);
+static void small_chore_finish(Chore *chore, const AmError *failure) {
+    SmallChore *small = CONTAINER_OF(chore, SmallChore, chore);
 
     if (failure)
         am_log(AM_LOG_WARNING, "if the database is ever rebuilt, %s may get back what was taken from it: %s",
-               errand->name, am_error_message(failure));
-    errand->done(errand->userdata);
-    package_unref(errand->package);
-    free(errand->note.bytes);
-    free(errand);
+               small->name, am_error_message(failure));
+    small->done(small->userdata);
+    package_unref(small->package);
+    free(small->note.bytes);
+    free(small);
 }
 
-static void errand_add(Registry *registry, ChoreQueue *queue, const ChoreOps *ops, const char *name, AmRunFn done,
-                       void *userdata) {
+static void small_chore_add(Registry *registry, ChoreQueue *queue, const ChoreOps *ops, const char *name, AmRunFn done,
+                            void *userdata) {
     const size_t size = strlen(name) + 1;
-    Errand *errand = malloc(sizeof(*errand) + size);
+    SmallChore *small = malloc(sizeof(*small) + size);
 
-    if (!errand) {
+    if (!small) {
         done(userdata);
         return;
     }
-    *errand = (Errand){.registry = registry, .done = done, .userdata = userdata};
-    memcpy(errand->name, name, size);
-    chore_queue_add(queue, &errand->chore, ops);
+    *small = (SmallChore){.registry = registry, .done = done, .userdata = userdata};
+    memcpy(small->name, name, size);
+    chore_queue_add(queue, &small->chore, ops);
 }
 
 void registry_await_deletions(Registry *registry, AmRunFn done, void *userdata) {
     static const Step steps[] = {{STEP_END, NULL}};
-    static const ChoreOps ops = {.steps = steps, .finish = errand_finish};
+    static const ChoreOps ops = {.steps = steps, .finish = small_chore_finish};
 
-    errand_add(registry, &registry->deletions, &ops, "", done, userdata);
+    small_chore_add(registry, &registry->deletions, &ops, "", done, userdata);
 }
 
 /* By now it may be another version, or none. */
-static int errand_make_note(Chore *chore, UNUSED AmError *error) {
-    Errand *errand = CONTAINER_OF(chore, Errand, chore);
-    Package *package = registry_find_package(errand->registry, errand->name);
+static int small_chore_make_note(Chore *chore, UNUSED AmError *error) {
+    SmallChore *small = CONTAINER_OF(chore, SmallChore, chore);
+    Package *package = registry_find_package(small->registry, small->name);
 
-    errand->package = package ? package_ref(package) : NULL;
-    return package ? note_make(package, &errand->note) : 0;
+    small->package = package ? package_ref(package) : NULL;
+    return package ? note_make(package, &small->note) : 0;
 }
 
-static int errand_write_note(Chore *chore, AmError *error) {
-    const Errand *errand = CONTAINER_OF(chore, Errand, chore);
+static int small_chore_write_note(Chore *chore, AmError *error) {
+    const SmallChore *small = CONTAINER_OF(chore, SmallChore, chore);
     Note old = {0};
 
-    if (!errand->package)
+    if (!small->package)
         return 0;
-    AUTO_FD fd = folder_open(errand->registry->code.fd, version_name(errand->package).text);
-    const bool is_same = fd >= 0 && note_read(fd, NOTE_NAME, &old) >= 0 && old.size == errand->note.size &&
-                         memcmp(old.bytes, errand->note.bytes, old.size) == 0;
+    AUTO_FD fd = folder_open(small->registry->code.fd, version_name(small->package).text);
+    const bool is_same = fd >= 0 && note_read(fd, NOTE_NAME, &old) >= 0 && old.size == small->note.size &&
+                         memcmp(old.bytes, small->note.bytes, old.size) == 0;
     free(old.bytes);
 
-    const int r = fd < 0 ? fd : is_same ? 0 : note_write(&errand->note, fd);
-    return r < 0 ? am_error_set_errno(error, r, "cannot write %s/" NOTE_NAME ": %m", errand->package->code_dir) : 0;
+    const int r = fd < 0 ? fd : is_same ? 0 : note_write(&small->note, fd);
+    return r < 0 ? am_error_set_errno(error, r, "cannot write %s/" NOTE_NAME ": %m", small->package->code_dir) : 0;
 }
 
 void registry_update_note(Registry *registry, const char *name, AmRunFn done, void *userdata) {
-    static const Step steps[] = {{STEP_HERE, errand_make_note}, {STEP_ON_WORKER, errand_write_note}, {STEP_END, NULL}};
-    static const ChoreOps ops = {.steps = steps, .finish = errand_finish};
+    static const Step steps[] = {
+        {STEP_HERE, small_chore_make_note}, {STEP_ON_WORKER, small_chore_write_note}, {STEP_END, NULL}};
+    static const ChoreOps ops = {.steps = steps, .finish = small_chore_finish};
 
-    errand_add(registry, &registry->changes, &ops, name, done, userdata);
+    small_chore_add(registry, &registry->changes, &ops, name, done, userdata);
 }
