@@ -8,7 +8,7 @@
 #include "amsd/logs/logs.h"
 #include "amsd/notifier.h"
 #include "amsd/package-binder.h"
-#include "amsd/process/admission.h"
+#include "amsd/process/gate.h"
 #include "amsd/process/pressure.h"
 #include "amsd/process/zygote-exec.h"
 #include "amsd/process/zygote-spawner.h"
@@ -271,11 +271,11 @@ int daemon_new(const Instance *instance, const Config *config, Handover *handove
     if (r >= 0 && handover->socket_fd >= 0)
         hub_inherit_socket(fd_take(&handover->socket_fd), handover->socket_lent);
     if (r >= 0)
-        r = hub_start(am_looper_current(), instance->socket_path, admission_identify, daemon->processes, error);
+        r = hub_start(am_looper_current(), instance->socket_path, gate_identify, daemon->processes, error);
     if (r < 0)
         return r;
 
-    hub_set_gate(admission_gate);
+    hub_set_gate(gate_check);
     daemon->listening = true;
     const bool interrupted = handover->socket_lent ? root_mark_serving(instance) : hub_replaced_socket();
     if (interrupted || process_manager_has_adopted(daemon->processes))

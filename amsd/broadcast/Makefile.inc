@@ -12,6 +12,7 @@ amsd_libamsd_la_SOURCES += \
 	amsd/broadcast/manifest-queue.c \
 	amsd/broadcast/message.c \
 	amsd/broadcast/queue.c \
+	amsd/broadcast/recovery.c \
 	amsd/broadcast/registered-queue.c \
 	amsd/broadcast/registration.c \
 	amsd/broadcast/registration.h \

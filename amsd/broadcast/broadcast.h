@@ -4,9 +4,9 @@
  *
  * A Broadcast is split, when it is sent, into a Delivery for each receiver, and all of them share its Message. Each
  * receiver has a Queue, so one that is stuck holds up only itself and the ordered broadcasts that it is in. A delivery
- * whose turn in such a chain has not come waits aside, in a Lane, and only its sender's later ones wait behind it. All
- * lanes are in the order of sending, so no chain can wait for another in a circle. A registered receiver that keeps up
- * is sent a plain broadcast at once, with no Delivery at all.
+ * whose turn in such a chain has not come waits aside, in a Siding, and only its sender's later ones wait behind it.
+ * All sidings are in the order of sending, so no chain can wait for another in a circle. A registered receiver that
+ * keeps up is sent a plain broadcast at once, with no Delivery at all.
  *
  * The end of one delivery can make another due in any queue, so a change only wakes the queues that it concerns, and
  * queues_run() works them off without recursion. Nothing else frees a queue. */
@@ -22,7 +22,7 @@ typedef struct Broadcast Broadcast;
 typedef struct Debt Debt;
 typedef struct Delivery Delivery;
 typedef struct Inbox Inbox;
-typedef struct Lane Lane;
+typedef struct Siding Siding;
 typedef struct ManifestQueue ManifestQueue;
 typedef struct Queue Queue;
 typedef struct Registration Registration;
@@ -58,7 +58,7 @@ typedef enum DeliveryState {
 struct Delivery {
     Broadcast *broadcast;
     Queue *queue;
-    Lane *lane; /* NULL once it is ready */
+    Siding *siding; /* NULL once it is ready */
     Debt *debt;
     DeliveryState state;
     uint32_t position; /* of its row, from 1; 0 if it is not stored */
@@ -106,7 +106,7 @@ struct Queue {
     const char *name;
     Inbox *inbox;
     Delivery *ready; /* only the first can be DELIVERY_SENT */
-    Lane *lanes;
+    Siding *sidings;
     size_t n_deliveries;
     size_t n_awaited; /* among the ready ones */
 
@@ -222,7 +222,7 @@ Delivery *queue_find_twin(const Queue *queue, const Broadcast *broadcast);
 
 typedef enum DropScope {
     DROP_READY,
-    DROP_ALL, /* also those in lanes */
+    DROP_ALL, /* also those in sidings */
 } DropScope;
 
 /* Ends the deliveries that have not been sent, and returns their number. They fail, or with no cause are skipped. */
@@ -320,7 +320,10 @@ void ledger_note_end(const Delivery *delivery);
 /* What is noted between these two is one commit. They nest. */
 void ledger_begin_batch(Broadcasts *broadcasts);
 void ledger_end_batch(Broadcasts *broadcasts);
-int ledger_restore(Broadcasts *broadcasts, AmError *error);
+
+/* ---- recovery.c ---- */
+
+int broadcasts_restore(Broadcasts *broadcasts, AmError *error);
 
 /* ---- send.c ---- */
 

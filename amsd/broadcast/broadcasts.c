@@ -62,7 +62,7 @@ int broadcasts_new(Context *context, ProcessManager *processes, Broadcasts **ret
     if (r >= 0)
         r = stickies_restore(broadcasts, error);
     if (r >= 0)
-        r = ledger_restore(broadcasts, error);
+        r = broadcasts_restore(broadcasts, error);
     if (r < 0)
         return r;
 

@@ -129,7 +129,7 @@ static void load_subtract(Load *load, Load less) {
 int inbox_charge(Delivery *delivery) {
     const Broadcast *broadcast = delivery->broadcast;
     Inbox *inbox = delivery->queue->inbox;
-    const bool held = broadcast->result || delivery->lane;
+    const bool held = broadcast->result || delivery->siding;
     Share *share = share_obtain(held ? &inbox->held_shares : &inbox->shares, broadcast->message->account);
 
     if (!share)

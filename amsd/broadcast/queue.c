@@ -5,7 +5,7 @@
 #include "protocol/failure.h"
 
 /* One sending process's deliveries, from the first that is not due. */
-struct Lane {
+struct Siding {
     pid_t sender;
     Delivery *deliveries;
     UT_hash_handle hh;
@@ -77,69 +77,69 @@ int queue_init(Queue *queue, const QueueOps *ops, Broadcasts *broadcasts, const 
 }
 
 void queue_deinit(Queue *queue) {
-    assert(queue->n_deliveries == 0 && !queue->lanes && !queue->timed);
+    assert(queue->n_deliveries == 0 && !queue->sidings && !queue->timed);
 
     process_use_end(&queue->use);
     queue_put_to_sleep(queue);
     inbox_leave(queue);
 }
 
-static Lane *queue_find_lane(const Queue *queue, pid_t sender) {
-    Lane *lane;
+static Siding *queue_find_siding(const Queue *queue, pid_t sender) {
+    Siding *siding;
 
-    HASH_FIND(hh, queue->lanes, &sender, sizeof(sender), lane);
-    return lane;
+    HASH_FIND(hh, queue->sidings, &sender, sizeof(sender), siding);
+    return siding;
 }
 
-static Lane *queue_add_lane(Queue *queue, pid_t sender) {
-    Lane *lane = calloc(1, sizeof(*lane));
+static Siding *queue_add_siding(Queue *queue, pid_t sender) {
+    Siding *siding = calloc(1, sizeof(*siding));
 
-    if (!lane)
+    if (!siding)
         return NULL;
-    lane->sender = sender;
-    HASH_ADD(hh, queue->lanes, sender, sizeof(sender), lane);
-    if (!HASH_ADDED(hh, lane))
-        free(AM_TAKE(lane));
-    return lane;
+    siding->sender = sender;
+    HASH_ADD(hh, queue->sidings, sender, sizeof(sender), siding);
+    if (!HASH_ADDED(hh, siding))
+        free(AM_TAKE(siding));
+    return siding;
 }
 
 bool queue_holds_back(const Queue *queue, pid_t sender) {
-    return queue_find_lane(queue, sender);
+    return queue_find_siding(queue, sender);
 }
 
-static void queue_advance_lane(Queue *queue, Lane *lane) {
-    while (lane->deliveries && delivery_is_due(lane->deliveries)) {
-        Delivery *delivery = lane->deliveries;
+static void queue_advance_siding(Queue *queue, Siding *siding) {
+    while (siding->deliveries && delivery_is_due(siding->deliveries)) {
+        Delivery *delivery = siding->deliveries;
 
-        DL_DELETE(lane->deliveries, delivery);
+        DL_DELETE(siding->deliveries, delivery);
         DL_APPEND(queue->ready, delivery);
-        delivery->lane = NULL;
+        delivery->siding = NULL;
         queue->n_awaited += delivery_is_awaited(delivery);
         queue_wake(queue);
     }
-    if (!lane->deliveries) {
-        HASH_DEL(queue->lanes, lane);
-        free(lane);
+    if (!siding->deliveries) {
+        HASH_DEL(queue->sidings, siding);
+        free(siding);
     }
 }
 
 void queue_release(Queue *queue, const Delivery *delivery) {
-    if (delivery->lane)
-        queue_advance_lane(queue, delivery->lane);
+    if (delivery->siding)
+        queue_advance_siding(queue, delivery->siding);
 }
 
 int queue_link(Queue *queue, Delivery *delivery, Delivery *twin) {
     const pid_t sender = delivery->broadcast->message->sender.pid;
-    Lane *lane = twin ? twin->lane : queue_find_lane(queue, sender);
+    Siding *siding = twin ? twin->siding : queue_find_siding(queue, sender);
 
-    if (!lane && !delivery_is_due(delivery) && !(lane = queue_add_lane(queue, sender)))
+    if (!siding && !delivery_is_due(delivery) && !(siding = queue_add_siding(queue, sender)))
         return -ENOMEM;
 
-    Delivery **list = lane ? &lane->deliveries : &queue->ready;
+    Delivery **list = siding ? &siding->deliveries : &queue->ready;
     DL_PREPEND_ELEM(*list, twin, delivery);
-    delivery->lane = lane;
+    delivery->siding = siding;
     queue->n_deliveries++;
-    queue->n_awaited += !lane && delivery_is_awaited(delivery);
+    queue->n_awaited += !siding && delivery_is_awaited(delivery);
     /* So that the queues run in the order of the broadcast's receivers. */
     queue_put_to_sleep(queue);
     queue_wake(queue);
@@ -149,9 +149,9 @@ int queue_link(Queue *queue, Delivery *delivery, Delivery *twin) {
 void queue_unlink(Queue *queue, Delivery *delivery) {
     if (queue->timed == delivery)
         queue_stop_timing(queue);
-    if (delivery->lane) {
-        DL_DELETE(delivery->lane->deliveries, delivery);
-        queue_advance_lane(queue, delivery->lane);
+    if (delivery->siding) {
+        DL_DELETE(delivery->siding->deliveries, delivery);
+        queue_advance_siding(queue, delivery->siding);
     } else {
         DL_DELETE(queue->ready, delivery);
         queue->n_awaited -= delivery_is_awaited(delivery);
@@ -175,15 +175,15 @@ static Delivery *list_find_twin(Delivery *list, const Broadcast *broadcast) {
 Delivery *queue_find_twin(const Queue *queue, const Broadcast *broadcast) {
     Delivery *twin = NULL;
 
-    for (const Lane *lane = queue->lanes; lane && !twin; lane = lane->hh.next)
-        twin = list_find_twin(lane->deliveries, broadcast);
+    for (const Siding *siding = queue->sidings; siding && !twin; siding = siding->hh.next)
+        twin = list_find_twin(siding->deliveries, broadcast);
     return twin ?: list_find_twin(queue->ready, broadcast);
 }
 
 static Delivery *queue_next_to_drop(const Queue *queue, DropScope scope) {
     Delivery *first = queue->ready && queue->ready->state == DELIVERY_SENT ? queue->ready->next : queue->ready;
 
-    return first ?: scope == DROP_ALL && queue->lanes ? queue->lanes->deliveries : NULL;
+    return first ?: scope == DROP_ALL && queue->sidings ? queue->sidings->deliveries : NULL;
 }
 
 size_t queue_drop(Queue *queue, DropScope scope, const AmError *cause) {

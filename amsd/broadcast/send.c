@@ -67,7 +67,7 @@ static int audience_admit(const Audience *audience, const Broadcast *broadcast, 
     bool own_has_room = false, other_has_room = false;
 
     for (const Target *target = audience->targets; target < audience->targets + audience->count; target++) {
-        const bool held = broadcast->result || (target->twin ? target->twin->lane != NULL
+        const bool held = broadcast->result || (target->twin ? target->twin->siding != NULL
                                                              : queue_holds_back(target->queue, message->sender.pid));
 
         if (inbox_admits(target->queue, message, held, target->twin)) {

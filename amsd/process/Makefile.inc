@@ -1,6 +1,4 @@
 amsd_libamsd_la_SOURCES += \
-	amsd/process/admission.c \
-	amsd/process/admission.h \
 	amsd/process/app-binder.c \
 	amsd/process/census.c \
 	amsd/process/census.h \
@@ -11,6 +9,8 @@ amsd_libamsd_la_SOURCES += \
 	amsd/process/departure.h \
 	amsd/process/exit.c \
 	amsd/process/exit.h \
+	amsd/process/gate.c \
+	amsd/process/gate.h \
 	amsd/process/health.c \
 	amsd/process/health.h \
 	amsd/process/idle.c \

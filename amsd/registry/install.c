@@ -158,11 +158,11 @@ static int install_record(const Install *install, const Package *old, AmError *e
     int r = store_begin(registry->store, STORE_DURABLE, &transaction, error);
 
     if (r >= 0)
-        r = store_save_package(registry->store, install->report.package, error);
+        r = package_table_save(registry->store, install->report.package, error);
     if (r >= 0 && old)
         r = overrides_delete_undefined(registry, old, error);
     if (r >= 0)
-        r = store_save_install_counters(registry->store, &install->counters, error);
+        r = package_table_save_counters(registry->store, &install->counters, error);
     return r < 0 ? r : change_commit(AM_TAKE(transaction), &install->observer, &install->report, error);
 }
 

@@ -20,7 +20,7 @@ static Component *component_to_change(Package *package, ComponentKind kind, cons
 static int commit_for_package(Registry *registry, const Package *package, bool takes_away, StoreTransaction *begun,
                               AmError *error) {
     AM_AUTO(StoreTransaction) transaction = begun;
-    const int r = takes_away ? store_outdate_processes(registry->store, package, NULL, error) : 0;
+    const int r = takes_away ? package_table_outdate_processes(registry->store, package, NULL, error) : 0;
 
     return r < 0 ? r : store_commit(AM_TAKE(transaction), error);
 }
@@ -32,7 +32,7 @@ static int set_package_enabled(Registry *registry, Package *package, bool enable
     int r = store_begin(registry->store, STORE_DURABLE, &transaction, error);
 
     if (r >= 0)
-        r = store_save_package_override(registry->store, package, override, error);
+        r = package_table_save_override(registry->store, package, override, error);
     if (r >= 0)
         r = commit_for_package(registry, package, takes_away, AM_TAKE(transaction), error);
     if (r < 0)
@@ -60,11 +60,11 @@ static int set_class_enabled(Registry *registry, Package *package, const char *c
     for (size_t i = 0; r >= 0 && i < count; i++) {
         const Component *component = components[i];
 
-        r = store_save_component_override(registry->store, component,
-                                          override_for(enabled, component->enablement.declared), error);
+        r = package_table_save_component_override(registry->store, component,
+                                                  override_for(enabled, component->enablement.declared), error);
         if (r >= 0 && component->enabled && !enabled) {
             takes_away = true;
-            r = store_outdate_processes(registry->store, package, component->process, error);
+            r = package_table_outdate_processes(registry->store, package, component->process, error);
         }
     }
     if (r >= 0)
@@ -104,7 +104,7 @@ int registry_set_granted(Registry *registry, Package *package, const char *permi
     AM_AUTO(StoreTransaction) transaction = NULL;
     int r = store_begin(registry->store, STORE_DURABLE, &transaction, error);
     if (r >= 0)
-        r = store_save_grant(registry->store, package, permission, grant, error);
+        r = package_table_save_grant(registry->store, package, permission, grant, error);
     if (r >= 0)
         r = commit_for_package(registry, package, takes_away, AM_TAKE(transaction), error);
     if (r < 0)
@@ -144,7 +144,7 @@ int registry_set_group_granted(Registry *registry, Package *package, gid_t gid, 
     AM_AUTO(StoreTransaction) transaction = NULL;
     r = store_begin(registry->store, STORE_DURABLE, &transaction, error);
     if (r >= 0)
-        r = store_save_group_grant(registry->store, package, gid, granted, error);
+        r = package_table_save_group_grant(registry->store, package, gid, granted, error);
     if (r >= 0)
         r = commit_for_package(registry, package, true, AM_TAKE(transaction), error);
     if (r < 0)
@@ -176,7 +176,7 @@ int overrides_delete_undefined(Registry *registry, const Package *old, AmError *
     int r = 0;
 
     for (size_t i = 0; r >= 0 && i < old->n_defined_permissions; i++)
-        r = store_delete_grants_if_undefined(registry->store, old->defined_permissions[i].name, error);
+        r = package_table_delete_grants_if_undefined(registry->store, old->defined_permissions[i].name, error);
     return r;
 }
 

@@ -74,7 +74,7 @@ static void item_save(const Image *image, const Item *item) {
     const PreinstalledRow row = {item->package, item->fingerprint, item->serial};
     AM_AUTO_ERROR(error);
 
-    if (store_save_preinstalled(image->registry->store, &row, &error) < 0)
+    if (preinstalled_table_save(image->registry->store, &row, &error) < 0)
         am_log(AM_LOG_WARNING, "cannot record where %s comes from: %s", item->package, am_error_message(&error));
 }
 
@@ -145,7 +145,7 @@ static void item_remove(const Image *image, const Item *item) {
     AM_AUTO_ERROR(error);
 
     if ((is_the_images && registry_forget(image->registry, package, &error) < 0) ||
-        store_delete_preinstalled(image->registry->store, item->package, &error) < 0)
+        preinstalled_table_delete(image->registry->store, item->package, &error) < 0)
         am_log(AM_LOG_ERROR, "cannot remove %s: %s", item->package, am_error_message(&error));
     else if (is_the_images)
         am_log(AM_LOG_INFO, "removed %s, which is no longer in %s; its data stays", item->package, image->path);
@@ -185,7 +185,7 @@ static void image_install(const Image *image) {
 void registry_preinstall(Registry *registry, const char *path) {
     __attribute__((cleanup(image_deinit)))
     Image image = {.registry = registry, .path = path, .fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
-    int r = image.fd < 0 ? -errno : store_load_preinstalled(registry->store, image_on_row, &image, NULL);
+    int r = image.fd < 0 ? -errno : preinstalled_table_load(registry->store, image_on_row, &image, NULL);
 
     if (r >= 0)
         r = image_survey(&image);

@@ -172,10 +172,10 @@ static int rebuild_commit(Registry *registry, AmError *error) {
 
     for (const Version *version = registry->versions; r >= 0 && version; version = version->next) {
         counters->next_uid = MAX(counters->next_uid, version->package->uid + 1);
-        r = store_save_package(registry->store, version->package, error);
+        r = package_table_save(registry->store, version->package, error);
     }
     if (r >= 0)
-        r = store_save_install_counters(registry->store, counters, error);
+        r = package_table_save_counters(registry->store, counters, error);
     return r < 0 ? r : store_commit(AM_TAKE(transaction), error);
 }
 

@@ -10,7 +10,7 @@
 
 #include "amsd/registry/chore.h"
 #include "amsd/registry/registry.h"
-#include "amsd/store/package-records.h"
+#include "amsd/store/package-table.h"
 #include "base/collections.h"
 
 #define STAGING_NAME ".staging"

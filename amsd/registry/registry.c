@@ -98,5 +98,5 @@ int registry_set_stopped(Registry *registry, Package *package, bool stopped, AmE
     if (package->retired || package->stopped == stopped)
         return 0;
     package->stopped = stopped;
-    return store_save_package_stopped(registry->store, package, error);
+    return package_table_save_stopped(registry->store, package, error);
 }

@@ -165,11 +165,11 @@ int registry_new(Store *store, const RegistryConfig *config, Registry **ret, AmE
     if (r >= 0 && text_equal(registry->code.path, registry->data.path))
         return am_error_set_errno(error, EINVAL, "packages and their data cannot share %s", registry->code.path);
     if (r >= 0)
-        r = store_load_install_counters(store, &registry->counters, error);
+        r = package_table_load_counters(store, &registry->counters, error);
     if (r >= 0)
         r = registry->counters.next_serial < FIRST_SERIAL
                 ? registry_rebuild(registry, error)
-                : store_load_packages(store, registry_add_installed, registry, error);
+                : package_table_load(store, registry_add_installed, registry, error);
     if (r >= 0 && (r = folder_visit(&registry->code, check_code, registry, error)) == -EUCLEAN)
         return am_error_set_errno(error, r, "the records are older than the packages in %s", registry->code.path);
     if (r >= 0)

@@ -45,7 +45,7 @@ static int uninstall_record(const Uninstall *uninstall, AmError *error) {
     int r = store_begin(registry->store, STORE_DURABLE, &transaction, error);
 
     if (r >= 0)
-        r = store_delete_package(registry->store, uninstall->name, error);
+        r = package_table_delete(registry->store, uninstall->name, error);
     if (r >= 0)
         r = overrides_delete_undefined(registry, uninstall->report.package, error);
     return r < 0 ? r : change_commit(AM_TAKE(transaction), &uninstall->observer, &uninstall->report, error);

@@ -9,8 +9,8 @@ amsd_libamsd_la_SOURCES += \
 	amsd/store/grant-table.h \
 	amsd/store/migrate.c \
 	amsd/store/package-load.c \
-	amsd/store/package-records.h \
 	amsd/store/package-save.c \
+	amsd/store/package-table.h \
 	amsd/store/process-table.c \
 	amsd/store/process-table.h \
 	amsd/store/receipt-table.c \

@@ -1,12 +1,12 @@
 /* Each step below fails with -EUCLEAN where the rows make no sense, and leaves the wording to load_package(). */
 
 #include "amsd/package/package-builder.h"
-#include "amsd/store/package-records.h"
+#include "amsd/store/package-table.h"
 #include "amsd/store/sql.h"
 #include "base/text.h"
 #include "content/intent-filter-rules.h"
 
-int store_load_install_counters(Store *store, InstallCounters *ret, AmError *error) {
+int package_table_load_counters(Store *store, InstallCounters *ret, AmError *error) {
     AM_AUTO(SqlQuery) row = NULL;
     int r = SQL_QUERY(store, &row, error, "SELECT next_serial, next_uid FROM install_counters");
 
@@ -200,7 +200,7 @@ static int load_package(Store *store, const SqlQuery *row, PackageLoadFn on_pack
     return r < 0 ? am_error_prefix(error, r, "cannot load the records of %s", name) : 0;
 }
 
-int store_load_packages(Store *store, PackageLoadFn on_package, void *userdata, AmError *error) {
+int package_table_load(Store *store, PackageLoadFn on_package, void *userdata, AmError *error) {
     AM_AUTO(SqlQuery) row = NULL;
     int r = SQL_QUERY(store, &row, error,
                       "SELECT name, serial, uid, gid, persistent, fresh_exec, stopped, library, process,"
@@ -211,7 +211,7 @@ int store_load_packages(Store *store, PackageLoadFn on_package, void *userdata, 
     return r;
 }
 
-int store_load_preinstalled(Store *store, PreinstalledLoadFn on_row, void *userdata, AmError *error) {
+int preinstalled_table_load(Store *store, PreinstalledLoadFn on_row, void *userdata, AmError *error) {
     AM_AUTO(SqlQuery) row = NULL;
     int r = SQL_QUERY(store, &row, error, "SELECT package, fingerprint, serial FROM preinstalled");
 

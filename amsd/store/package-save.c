@@ -1,8 +1,8 @@
-#include "amsd/store/package-records.h"
+#include "amsd/store/package-table.h"
 #include "amsd/store/sql.h"
 #include "content/intent-filter-rules.h"
 
-int store_save_install_counters(Store *store, const InstallCounters *counters, AmError *error) {
+int package_table_save_counters(Store *store, const InstallCounters *counters, AmError *error) {
     return SQL_RUN(store, error, "UPDATE install_counters SET next_serial = ?, next_uid = ?",
                    SQL_INT(counters->next_serial), SQL_INT(counters->next_uid));
 }
@@ -80,7 +80,7 @@ static int save_permissions(Store *store, const Package *package, AmError *error
     return r;
 }
 
-int store_save_package(Store *store, const Package *package, AmError *error) {
+int package_table_save(Store *store, const Package *package, AmError *error) {
     int r =
         SQL_RUN(store, error,
                 "INSERT INTO package (name, serial, uid, gid, library, process, application_class, persistent,"
@@ -102,55 +102,56 @@ int store_save_package(Store *store, const Package *package, AmError *error) {
     return r < 0 ? r : save_permissions(store, package, error);
 }
 
-int store_save_package_stopped(Store *store, const Package *package, AmError *error) {
+int package_table_save_stopped(Store *store, const Package *package, AmError *error) {
     return SQL_RUN(store, error, "UPDATE package SET stopped = ? WHERE name = ?", SQL_INT(package->stopped),
                    SQL_TEXT(package->name));
 }
 
-int store_delete_package(Store *store, const char *name, AmError *error) {
+int package_table_delete(Store *store, const char *name, AmError *error) {
     return SQL_RUN(store, error, "DELETE FROM package WHERE name = ?", SQL_TEXT(name));
 }
 
-int store_save_package_override(Store *store, const Package *package, Override override, AmError *error) {
+int package_table_save_override(Store *store, const Package *package, Override override, AmError *error) {
     return SQL_RUN(store, error, "UPDATE package SET override = ? WHERE name = ?", SQL_INT(override),
                    SQL_TEXT(package->name));
 }
 
-int store_save_component_override(Store *store, const Component *component, Override override, AmError *error) {
+int package_table_save_component_override(Store *store, const Component *component, Override override, AmError *error) {
     return SQL_RUN(store, error, "UPDATE component SET override = ? WHERE package = ? AND kind = ? AND class = ?",
                    SQL_INT(override), SQL_TEXT(component->package->name),
                    SQL_TEXT(component_kind_name(component->kind)), SQL_TEXT(component->class_name));
 }
 
-int store_save_grant(Store *store, const Package *package, const char *permission, Override grant, AmError *error) {
+int package_table_save_grant(Store *store, const Package *package, const char *permission, Override grant,
+                             AmError *error) {
     return SQL_RUN(store, error, "UPDATE used_permission SET override = ? WHERE package = ? AND name = ?",
                    SQL_INT(grant), SQL_TEXT(package->name), SQL_TEXT(permission));
 }
 
-int store_save_group_grant(Store *store, const Package *package, gid_t gid, bool granted, AmError *error) {
+int package_table_save_group_grant(Store *store, const Package *package, gid_t gid, bool granted, AmError *error) {
     if (granted)
         return SQL_RUN(store, error, "REPLACE INTO granted_group VALUES (?, ?)", SQL_TEXT(package->name), SQL_INT(gid));
     return SQL_RUN(store, error, "DELETE FROM granted_group WHERE package = ? AND gid = ?", SQL_TEXT(package->name),
                    SQL_INT(gid));
 }
 
-int store_delete_grants_if_undefined(Store *store, const char *permission, AmError *error) {
+int package_table_delete_grants_if_undefined(Store *store, const char *permission, AmError *error) {
     return SQL_RUN(store, error,
                    "UPDATE used_permission SET override = 0 WHERE name = ?1 AND override = 1"
                    " AND NOT EXISTS (SELECT 1 FROM defined_permission WHERE name = ?1)",
                    SQL_TEXT(permission));
 }
 
-int store_outdate_processes(Store *store, const Package *package, const char *process, AmError *error) {
+int package_table_outdate_processes(Store *store, const Package *package, const char *process, AmError *error) {
     return SQL_RUN(store, error, "UPDATE process SET package_serial = 0 WHERE package = ? AND name = coalesce(?, name)",
                    SQL_TEXT(package->name), SQL_TEXT(process));
 }
 
-int store_save_preinstalled(Store *store, const PreinstalledRow *row, AmError *error) {
+int preinstalled_table_save(Store *store, const PreinstalledRow *row, AmError *error) {
     return SQL_RUN(store, error, "REPLACE INTO preinstalled (package, fingerprint, serial) VALUES (?, ?, ?)",
                    SQL_TEXT(row->package), SQL_INT(row->fingerprint), SQL_INT(row->serial));
 }
 
-int store_delete_preinstalled(Store *store, const char *package, AmError *error) {
+int preinstalled_table_delete(Store *store, const char *package, AmError *error) {
     return SQL_RUN(store, error, "DELETE FROM preinstalled WHERE package = ?", SQL_TEXT(package));
 }

@@ -6,7 +6,7 @@
 #include "binder/hub.h"
 
 /* A HubIdentifyFn, whose user data is the ProcessManager. */
-const char *admission_identify(void *userdata, int socket, const struct ucred *peer, Standing *standing);
+const char *gate_identify(void *userdata, int socket, const struct ucred *peer, Standing *standing);
 /* A HubGateFn. It refuses all but the few requests with which a process attaches and runs its own service, so no
  * manager needs to know of isolated processes. */
-int admission_gate(const AmBinderClass *binder_class, const void *userdata, uint32_t code, AmError *error);
+int gate_check(const AmBinderClass *binder_class, const void *userdata, uint32_t code, AmError *error);

@@ -1,4 +1,4 @@
-#include "amsd/process/admission.h"
+#include "amsd/process/gate.h"
 
 #include "aidl/stub.h"
 #include "amsd/IActiveServices.h"
@@ -26,7 +26,7 @@ static bool is_in_admin_group(const Context *context, int socket, uid_t uid) {
            !registry_owns_uid(context->registry, uid);
 }
 
-const char *admission_identify(void *userdata, int socket, const struct ucred *peer, Standing *standing) {
+const char *gate_identify(void *userdata, int socket, const struct ucred *peer, Standing *standing) {
     ProcessManager *manager = userdata;
     const Process *process = process_manager_identify(manager, peer->pid, peer->uid);
 
@@ -40,7 +40,7 @@ const char *admission_identify(void *userdata, int socket, const struct ucred *p
     return NULL;
 }
 
-int admission_gate(const AmBinderClass *binder_class, const void *userdata, uint32_t code, AmError *error) {
+int gate_check(const AmBinderClass *binder_class, const void *userdata, uint32_t code, AmError *error) {
     const char *method = stub_method_name(binder_class, userdata, code);
 
     for (size_t i = 0; i < ARRAY_SIZE(open_to_isolated); i++)
