@@ -144,8 +144,8 @@ static int activity_list(const Activity *activity, ComponentStatusArray *statuse
 
 int activities_list(const Activities *activities, ComponentStatusArray *statuses) {
     FOREACH_ACTIVITY(activities, activity)
-    if (activity_list(activity, statuses) < 0)
-        return -ENOMEM;
+        if (activity_list(activity, statuses) < 0)
+            return -ENOMEM;
     return home_list(activities, statuses);
 }
 
@@ -194,8 +194,8 @@ static void activities_on_stopping(ProcessListener *listener, const char *packag
         return;
     }
     FOREACH_ACTIVITY(activities, activity)
-    if (text_equal(activity_package(activity), package))
-        activity_fail(activity, cause);
+        if (text_equal(activity_package(activity), package))
+            activity_fail(activity, cause);
     activities_on_purged(activities, package);
 }
 

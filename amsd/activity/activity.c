@@ -94,8 +94,8 @@ static size_t package_saved_size(const Activities *activities, const char *packa
     size_t size = 0;
 
     FOREACH_ACTIVITY(activities, activity)
-    if (text_equal(activity_package(activity), package))
-        size += activity->saved_size;
+        if (text_equal(activity_package(activity), package))
+            size += activity->saved_size;
     return size;
 }
 

@@ -65,8 +65,8 @@ static int ledger_write(const Activities *activities, const Edit *edit, AmError 
 
 static bool ledger_is_dirty(const Activities *activities) {
     FOREACH_ACTIVITY(activities, activity)
-    if (activity->dirty || activity->task->dirty)
-        return true;
+        if (activity->dirty || activity->task->dirty)
+            return true;
     return activities->store_is_behind || state_is_dirty(activities);
 }
 

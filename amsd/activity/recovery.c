@@ -100,8 +100,8 @@ int activities_restore(Activities *activities, AmError *error) {
         activities->state.yielder = 0;
 
     FOREACH_ACTIVITY(activities, activity)
-    if (activity_resume_record(activity) < 0)
-        return am_error_set_errno(error, ENOMEM, "%m");
+        if (activity_resume_record(activity) < 0)
+            return am_error_set_errno(error, ENOMEM, "%m");
     stack_reap(activities);
 
     timer_start(&activities->restate_timer, activities->context->config.restate_timeout);
@@ -114,8 +114,8 @@ AmBinder *activities_find_token(const Activities *activities, const Caller *call
     const Process *process = process_manager_find_caller(activities->processes, caller);
 
     FOREACH_ACTIVITY(activities, activity)
-    if (activity->id == id && activity->use.process == process)
-        return activity->token.binder;
+        if (activity->id == id && activity->use.process == process)
+            return activity->token.binder;
     return NULL;
 }
 

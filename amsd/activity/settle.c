@@ -89,8 +89,8 @@ static void stack_advance(Activities *activities, Activity *front) {
     AM_AUTO_ERROR(error);
 
     FOREACH_ACTIVITY(activities, activity)
-    if (activity != front)
-        must_wait |= activity_step_back(activity);
+        if (activity != front)
+            must_wait |= activity_step_back(activity);
 
     if (front && activity_step_forward(front, must_wait, &error) < 0) {
         activity_fail(front, &error);
@@ -102,8 +102,8 @@ static void stack_advance(Activities *activities, Activity *front) {
     if (front && front->idle)
         scene_commit(activities->scene);
     FOREACH_ACTIVITY(activities, activity)
-    if (activity != front)
-        activity_put_away(activity, !front || front->idle);
+        if (activity != front)
+            activity_put_away(activity, !front || front->idle);
 }
 
 /* A stopped activity further back is no reason to keep a process, which is then ended as any idle one is. */
@@ -136,8 +136,8 @@ static void stack_rank(Activities *activities, const Activity *front) {
 
 static bool stack_awaits_restating(const Activities *activities) {
     FOREACH_ACTIVITY(activities, activity)
-    if (activity->restored)
-        return true;
+        if (activity->restored)
+            return true;
     return false;
 }
 

@@ -20,15 +20,15 @@ Activity *stack_next(const Activities *activities, const Activity *previous) {
 
 Activity *stack_front(const Activities *activities) {
     FOREACH_ACTIVITY(activities, activity)
-    if (!activity->finishing)
-        return activity;
+        if (!activity->finishing)
+            return activity;
     return NULL;
 }
 
 Activity *stack_find(const Activities *activities, int64_t id) {
     FOREACH_ACTIVITY(activities, activity)
-    if (activity->id == id && !activity->finishing)
-        return activity;
+        if (activity->id == id && !activity->finishing)
+            return activity;
     return NULL;
 }
 

@@ -53,8 +53,8 @@ static Task *plan_find_task(const Plan *plan) {
 
     if (plan->component->activity.launch_mode == LAUNCH_SINGLE_TASK) {
         FOREACH_ACTIVITY(plan->activities, activity)
-        if (plan_is_for(plan, activity))
-            return activity->task;
+            if (plan_is_for(plan, activity))
+                return activity->task;
     }
     if (plan->flags & AM_FLAG_ACTIVITY_MULTIPLE_TASK)
         return NULL;

@@ -38,8 +38,8 @@ int activities_await_calm(Activities *activities, int64_t id, CalmFn calm, void 
 
 static bool stack_is_calm(const Activities *activities, const Activity *front) {
     FOREACH_ACTIVITY(activities, activity)
-    if (activity == front ? !activity->idle : activity->state != ACTIVITY_STOPPED || activity->finishing)
-        return false;
+        if (activity == front ? !activity->idle : activity->state != ACTIVITY_STOPPED || activity->finishing)
+            return false;
     return true;
 }
 

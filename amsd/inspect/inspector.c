@@ -24,14 +24,16 @@ static int list_records(void *self, ComponentStatusArray *ret, AmError *error) {
 static int component_require(const Registry *registry, const AmComponentName *name, const Component **ret,
                              AmError *error) {
     const char *package = am_component_name_get_package(name);
+    Package *installed;
 
     for (int kind = 0; kind < COMPONENT_KIND_COUNT; kind++) {
         *ret = registry_find_component(registry, (ComponentKind)kind, name);
         if (*ret)
             return 0;
     }
-    if (!registry_find_package(registry, package))
-        return am_error_set_errno(error, ENOENT, "package %s is not installed; see `amctl list packages`", package);
+    const int r = registry_require_package(registry, package, &installed, error);
+    if (r < 0)
+        return r;
     return am_error_set_errno(error, ENOENT, "%s declares no component %s; see `amctl list services`", package,
                               am_component_name_get_class(name));
 }

@@ -57,6 +57,12 @@ static int remove_service(void *self, const char *text, AmError *error) {
     return names_remove(self, &caller, text, error);
 }
 
+static int look_up(Names *names, const Caller *caller, const char *text, AmBinder **ret, AmError *error) {
+    const int r = name_check_text(text, error);
+
+    return r < 0 ? r : names_get(names, caller, text, ret, error);
+}
+
 static void answer_get(AmReply *reply, const char *text, AmBinder *binder) {
     AM_AUTO_ERROR(miss);
 
@@ -71,9 +77,7 @@ static void answer_get(AmReply *reply, const char *text, AmBinder *binder) {
 static int get_service(void *self, const char *text, AmBinder **ret, AmError *error) {
     const Caller caller = caller_current();
 
-    int r = name_check_text(text, error);
-    if (r >= 0)
-        r = names_get(self, &caller, text, ret, error);
+    const int r = look_up(self, &caller, text, ret, error);
     if (r != -ENOENT)
         return r;
 
@@ -89,9 +93,7 @@ static int wait_for_service(void *self, const char *text, int64_t timeout, AmBin
                             AmError *error) {
     const Caller caller = caller_current();
 
-    int r = name_check_text(text, error);
-    if (r >= 0)
-        r = names_get(self, &caller, text, ret, error);
+    int r = look_up(self, &caller, text, ret, error);
     if (r != -ENOENT)
         return r;
 

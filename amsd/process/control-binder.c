@@ -51,12 +51,7 @@ static int admit(const ProcessManager *manager, const char *deed, const char *na
     const Caller caller = caller_current();
 
     const int r = caller_require_admin(&caller, deed, error);
-    if (r < 0 || !name)
-        return r;
-    *ret = registry_find_package(manager->context->registry, name);
-    if (!*ret)
-        return am_error_set_errno(error, ENOENT, "package %s is not installed; see `amctl list packages`", name);
-    return 0;
+    return r < 0 || !name ? r : registry_require_package(manager->context->registry, name, ret, error);
 }
 
 static int admit_once(const ProcessManager *manager, const RequestId *id, const char *deed, const char *name,

@@ -9,14 +9,16 @@
 static int resolve_in(const Registry *registry, const AmIntent *intent, const Component **ret, AmError *error) {
     const char *package = am_intent_get_package(intent);
     AM_AUTO(Resolution) resolution = NULL;
+    Package *installed;
 
     if (!package)
         return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT,
                             "an intent for a service must name a component (-n PKG/.Name) or a package (-p PKG)");
-    if (!registry_find_package(registry, package))
-        return am_error_set_errno(error, ENOENT, "package %s is not installed; see `amctl list packages`", package);
+    int r = registry_require_package(registry, package, &installed, error);
+    if (r < 0)
+        return r;
 
-    const int r = registry_resolve(registry, COMPONENT_SERVICE, intent, 0, &resolution);
+    r = registry_resolve(registry, COMPONENT_SERVICE, intent, 0, &resolution);
     if (r < 0)
         return am_error_set_errno(error, r, "%m");
     if (resolution->count == 0)
