@@ -7,8 +7,6 @@ amsd_libamsd_la_SOURCES = \
 	amsd/handover.h \
 	amsd/notifier.c \
 	amsd/notifier.h \
-	amsd/package-binder.c \
-	amsd/package-binder.h \
 	amsd/reexec.c \
 	amsd/reexec.h \
 	amsd/root.c \
@@ -28,6 +26,7 @@ include amsd/registry/Makefile.inc
 include amsd/logs/Makefile.inc
 include amsd/process/Makefile.inc
 include amsd/grants/Makefile.inc
+include amsd/package-manager/Makefile.inc
 include amsd/service/Makefile.inc
 include amsd/broadcast/Makefile.inc
 include amsd/provider/Makefile.inc

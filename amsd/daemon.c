@@ -7,7 +7,7 @@
 #include "amsd/inspect/inspector.h"
 #include "amsd/logs/logs.h"
 #include "amsd/notifier.h"
-#include "amsd/package-binder.h"
+#include "amsd/package-manager/package-binder.h"
 #include "amsd/process/gate.h"
 #include "amsd/process/pressure.h"
 #include "amsd/process/zygote-exec.h"
