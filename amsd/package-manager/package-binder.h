@@ -2,5 +2,5 @@
 
 #include "amsd/process/manager.h"
 
-/* IPackageManager. It stands above package/ and process/, since a change of a package waits for its old processes. */
+/* IPackageManager. It stands above registry/ and process/, since a change of a package waits for its old processes. */
 AmBinder *package_binder_new(ProcessManager *processes);

@@ -1,7 +1,7 @@
 #pragma once
 
-/* Whether the dynamic loader would load a package's library. Only a process like the app's can tell, so the question
- * goes to a run of the zygote's program of its own (zygote/load-check.c). */
+/* Whether the dynamic loader would load a package's library. Only a process like the app's can tell, so amsd runs
+ * the zygote's program to ask it (zygote/load-check.c). */
 
 #include <libapp/error.h>
 

@@ -1,10 +1,10 @@
 #pragma once
 
-/* The registry's parts: registry.c answers lookups, access.c judges callers, version.c puts a
- * package into the tables and takes it out, tenancy.c deals out uids and data folders, start-up.c starts
- * up, rebuild.c stands in for a lost database, install.c and uninstall.c make changes,
- * disk.c runs them and deletes what is left, override.c keeps what an administrator has decided, and
- * preinstall.c follows a device's image. docs/formats.md gives the order of their steps on the disk. */
+/* The registry's parts: registry.c answers lookups, access.c judges callers, version.c puts a package into the tables
+ * and takes it out, tenancy.c deals out uids and data folders, start-up.c loads and sweeps, rebuild.c stands in for a
+ * lost database, install.c and uninstall.c make changes, disk.c runs them and deletes what is left, override.c keeps
+ * what an administrator has decided, and preinstall.c follows a device's image. docs/formats.md gives the order of
+ * their steps on the disk. */
 
 #include <limits.h>
 

@@ -72,8 +72,14 @@ Test(uid, data_of_another_owner_is_not_handed_over) {
 Test(uid, a_range_with_root_in_it_is_refused) {
     Registry *other = NULL;
 
-    cr_assert_eq(registry_new(store, &(RegistryConfig){"p", "d", 0, 10}, &other, NULL), -EINVAL);
-    cr_assert_eq(registry_new(store, &(RegistryConfig){"p", "d", 20, 10}, &other, NULL), -EINVAL);
+    cr_assert_eq(registry_new(store,
+                              &(RegistryConfig){.packages_dir = "p", .data_dir = "d", .first_uid = 0, .last_uid = 10},
+                              &other, NULL),
+                 -EINVAL);
+    cr_assert_eq(registry_new(store,
+                              &(RegistryConfig){.packages_dir = "p", .data_dir = "d", .first_uid = 20, .last_uid = 10},
+                              &other, NULL),
+                 -EINVAL);
 }
 
 Test(uid, another_users_instance_is_refused) {
