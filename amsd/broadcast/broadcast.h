@@ -14,6 +14,7 @@
 #include "amsd/broadcast/broadcasts.h"
 #include "amsd/core/quota.h"
 #include "amsd/process/work.h"
+#include "amsd/store/broadcast-table.h"
 
 #define BOOT_ID_SIZE 128
 
@@ -170,6 +171,9 @@ struct Broadcasts {
 /* ---- message.c ---- */
 
 int message_new(const Caller *sender, const AmIntent *intent, const char *permission, Message **ret, AmError *error);
+int message_from_row(const BroadcastRow *row, Message **ret, AmError *error);
+/* It borrows from the message. */
+BroadcastRow message_to_row(const Message *message);
 Message *message_ref(Message *message);
 void message_unref(Message *message);
 AM_DEFINE_CLEANUP(Message, message_unref);

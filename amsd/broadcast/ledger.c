@@ -4,7 +4,6 @@
 #include <libapp/log.h>
 
 #include "amsd/broadcast/broadcast.h"
-#include "amsd/store/broadcast-table.h"
 
 static void warn_if_unsaved(const AmError *error) {
     if (am_error_is_set(error))
@@ -13,9 +12,9 @@ static void warn_if_unsaved(const AmError *error) {
 
 int ledger_add(Broadcast *broadcast, AmError *error) {
     Store *store = broadcast->broadcasts->context->store;
-    BroadcastRow row = {
-        .sender = broadcast->message->sender, .intent = broadcast->message->intent, .result = broadcast->result};
+    BroadcastRow row = message_to_row(broadcast->message);
 
+    row.result = broadcast->result;
     int r = broadcast_table_add(store, &row, error);
     broadcast->row = row.id;
     for (Delivery *delivery = broadcast->deliveries; r >= 0 && delivery; delivery = delivery->chain_next) {

@@ -32,6 +32,22 @@ int message_new(const Caller *sender, const AmIntent *intent, const char *permis
     return 0;
 }
 
+int message_from_row(const BroadcastRow *row, Message **ret, AmError *error) {
+    const Caller sender = {row->sender_pid, row->sender_uid, row->sender_package, row->sender_standing};
+
+    return message_new(&sender, row->intent, NULL, ret, error);
+}
+
+BroadcastRow message_to_row(const Message *message) {
+    return (BroadcastRow){
+        .sender_pid = message->sender.pid,
+        .sender_uid = message->sender.uid,
+        .sender_package = message->sender.package,
+        .sender_standing = message->sender.standing,
+        .intent = message->intent,
+    };
+}
+
 Message *message_ref(Message *message) {
     message->n_refs++;
     return message;

@@ -3,7 +3,6 @@
 #include <libapp/log.h>
 
 #include "amsd/broadcast/broadcast.h"
-#include "amsd/store/broadcast-table.h"
 #include "base/text.h"
 
 static int restore_delivery(void *userdata, uint32_t position, const char *receiver, AmError *error) {
@@ -40,7 +39,7 @@ static int restore_broadcast(void *userdata, const BroadcastRow *row, AmError *e
     if (*broadcasts->new_boot && text_equal(am_intent_get_action(row->intent), AM_ACTION_BOOT_COMPLETED))
         return 0;
 
-    int r = message_new(&row->sender, row->intent, NULL, &message, error);
+    int r = message_from_row(row, &message, error);
     if (r >= 0)
         r = broadcast_new(broadcasts, message, row->result ? &blank : NULL, &broadcast, error);
     if (r < 0)

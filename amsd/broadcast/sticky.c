@@ -1,7 +1,6 @@
 /* Sticky broadcasts, oldest first. All of them are in memory, and each has a row in the store. */
 
 #include "amsd/broadcast/effort.h"
-#include "amsd/store/broadcast-table.h"
 #include "base/text.h"
 
 struct Sticky {
@@ -79,8 +78,9 @@ static int sticky_check_room(const Broadcasts *broadcasts, const Message *messag
 
 int sticky_new(Broadcasts *broadcasts, Message *message, Sticky **ret, AmError *error) {
     const Sticky *twin = sticky_find(broadcasts, message->intent);
-    BroadcastRow row = {.id = twin ? twin->row : 0, .sender = message->sender, .intent = message->intent};
+    BroadcastRow row = message_to_row(message);
 
+    row.id = twin ? twin->row : 0;
     if (!message->storable)
         return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT,
                             "a sticky broadcast is kept in a file, so it cannot carry a binder or a descriptor");
@@ -147,7 +147,7 @@ static int sticky_restore(void *userdata, const BroadcastRow *row, AmError *erro
     Broadcasts *broadcasts = userdata;
     AM_AUTO(Message) message = NULL;
 
-    const int r = message_new(&row->sender, row->intent, NULL, &message, error);
+    const int r = message_from_row(row, &message, error);
     if (r < 0)
         return r;
     Sticky *sticky = sticky_make(message, row->id);

@@ -5,7 +5,6 @@
 #include <unistd.h>
 
 #include "amsd/broadcast/broadcast.h"
-#include "amsd/store/broadcast-table.h"
 #include "base/fd.h"
 #include "base/text.h"
 #include "base/util.h"

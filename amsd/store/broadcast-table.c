@@ -53,9 +53,9 @@ int broadcast_table_add(Store *store, BroadcastRow *row, AmError *error) {
     if (r >= 0 && row->result)
         r = result_pack(row->result, &result, error);
     if (r >= 0)
-        r = SQL_RUN(store, error, "INSERT INTO broadcast VALUES (NULL, ?, ?, ?, ?, ?, ?)", SQL_INT(row->sender.uid),
-                    SQL_TEXT(row->sender.package), parcel_value(intent), SQL_INT(row->sender.pid), parcel_value(result),
-                    SQL_INT(row->sender.standing));
+        r = SQL_RUN(store, error, "INSERT INTO broadcast VALUES (NULL, ?, ?, ?, ?, ?, ?)", SQL_INT(row->sender_uid),
+                    SQL_TEXT(row->sender_package), parcel_value(intent), SQL_INT(row->sender_pid), parcel_value(result),
+                    SQL_INT(row->sender_standing));
     if (r >= 0)
         row->id = sql_inserted_id(store);
     return r;
@@ -106,10 +106,10 @@ static int row_visit(const SqlQuery *query, BroadcastRowFn visit, void *userdata
     const int r = row_unpack(query, &intent, &result);
     const BroadcastRow row = {
         .id = sql_int(query, COLUMN_ID),
-        .sender = {.pid = (pid_t)sql_int(query, COLUMN_PID),
-                   .uid = (uid_t)sql_int(query, COLUMN_UID),
-                   .package = sql_text(query, COLUMN_PACKAGE),
-                   .standing = (Standing)sql_int(query, COLUMN_STANDING)},
+        .sender_pid = (pid_t)sql_int(query, COLUMN_PID),
+        .sender_uid = (uid_t)sql_int(query, COLUMN_UID),
+        .sender_package = sql_text(query, COLUMN_PACKAGE),
+        .sender_standing = (Standing)sql_int(query, COLUMN_STANDING),
         .intent = intent,
         .result = result,
     };
@@ -159,8 +159,8 @@ int sticky_table_save(Store *store, BroadcastRow *row, AmError *error) {
     int r = intent_pack(row->intent, &intent, error);
     if (r >= 0)
         r = SQL_RUN(store, error, "INSERT OR REPLACE INTO sticky_broadcast VALUES (nullif(?, 0), ?, ?, ?, ?)",
-                    SQL_INT(row->id), SQL_INT(row->sender.uid), SQL_TEXT(row->sender.package), parcel_value(intent),
-                    SQL_INT(row->sender.standing));
+                    SQL_INT(row->id), SQL_INT(row->sender_uid), SQL_TEXT(row->sender_package), parcel_value(intent),
+                    SQL_INT(row->sender_standing));
     if (r >= 0)
         row->id = sql_inserted_id(store);
     return r;

@@ -4,14 +4,18 @@
  * stored: their programs restate them. None of these functions begins a transaction. */
 
 #include <libapp/intent.h>
+#include <sys/types.h>
 
 #include "amsd/BroadcastResult.h"
-#include "amsd/core/caller.h"
 #include "amsd/store/store.h"
+#include "binder/standing.h"
 
 typedef struct BroadcastRow {
     int64_t id;
-    Caller sender;                 /* a sticky broadcast keeps no pid */
+    pid_t sender_pid; /* a sticky broadcast keeps none */
+    uid_t sender_uid;
+    const char *sender_package;
+    Standing sender_standing;
     const AmIntent *intent;        /* with no binder or descriptor in it */
     const BroadcastResult *result; /* NULL unless it is ordered. Extras that no file can hold are left out. */
 } BroadcastRow;
