@@ -63,8 +63,8 @@ static int loader_exec(const Subject *subject, AmError *error) {
     size_t size = 0;
 
     closefrom(CODE_FD);
-    FILE *out =
-        open(subject->launch.app.code_dir, O_PATH | O_DIRECTORY) == CODE_FD ? open_memstream(&list, &size) : NULL;
+    const int code_fd = open(subject->launch.app.code_dir, O_PATH | O_DIRECTORY);
+    FILE *out = code_fd == CODE_FD ? open_memstream(&list, &size) : NULL;
     if (!out || dl_iterate_phdr(list_loaded, out) != 0 || fprintf(out, CODE_DIR "%s", subject->library) < 0 ||
         fclose(out) != 0)
         return am_error_set_errno(error, errno, "%m");
