@@ -42,11 +42,14 @@ static int send_broadcast(void *self, const RequestId *id, const AmIntent *inten
     return r;
 }
 
+/* `result` is NULL if the broadcast was not sent. */
 static void waiting_sender_answer(void *userdata, const BroadcastResult *result, const AmError *error) {
     WaitingSender *sender = userdata;
-    const BroadcastReport report = {.result = (BroadcastResult *)result, .remarks = sender->remarks};
+    Failure failure = error ? failure_from_error(error) : (Failure){0};
+    const BroadcastReport report = {
+        .result = (BroadcastResult *)result, .failure = error ? &failure : NULL, .remarks = sender->remarks};
 
-    if (error)
+    if (!result)
         (void)am_reply_fail(sender->reply, error);
     else
         (void)ibroadcasts_send_broadcast_and_wait_reply(sender->reply, &report);

@@ -130,9 +130,10 @@ int am_send_broadcast_and_wait(const AmIntent *intent, AmError *error) {
                                   "am_send_broadcast(), or another thread");
 
     RESOLVE_TYPE(intent);
-    const int r = am_intent_check_size(intent, error);
-    return r < 0 ? r
-                 : DAEMON_CALL_ONCE(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast_and_wait, intent, NULL, &report);
+    int r = am_intent_check_size(intent, error);
+    if (r >= 0)
+        r = DAEMON_CALL_ONCE(SLOT_BROADCASTS, error, ibroadcasts_send_broadcast_and_wait, intent, NULL, &report);
+    return r >= 0 && report->failure ? failure_to_error(report->failure, error) : r;
 }
 
 int am_remove_sticky_broadcast(const AmIntent *intent, AmError *error) {

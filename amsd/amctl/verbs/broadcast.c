@@ -9,6 +9,7 @@
 #include "amsd/amctl/value-json.h"
 #include "app/daemon-link.h"
 #include "base/text.h"
+#include "protocol/failure.h"
 
 static const Option broadcast_options[] = {
     {"--ordered", {0}, "go to one receiver at a time, and print their result"},
@@ -112,7 +113,13 @@ static int run_broadcast(Command *command, AmError *error) {
         return r;
 
     print_remarks(command, intent, report ? &report->remarks : &remarks);
-    return print_result(command, report ? report->result : &(BroadcastResult){0}, error);
+    if (!report)
+        return print_result(command, &(BroadcastResult){0}, error);
+
+    /* The chain has gone on past a receiver that failed, so there is a result all the same. */
+    if (!report->failure || options.initial)
+        r = print_result(command, report->result, error);
+    return r >= 0 && report->failure ? failure_to_error(report->failure, error) : r;
 }
 
 const Verb verb_broadcast = {
@@ -120,7 +127,7 @@ const Verb verb_broadcast = {
     .synopsis = "INTENT [--ordered] [--sticky]",
     .summary = "Send a broadcast, and wait for its receivers",
     .details = "Waits for the manifest receivers, and with --ordered for the registered ones too.\n"
-               "Fails if one of them could not do its job.\n"
+               "Fails if one of them could not do its job, after it has printed the result of an ordered one.\n"
                "Having no receiver is no failure, and is said on standard error.",
     .example = "broadcast -a org.example.notes.ADD --es title 'Buy milk'",
     .options = broadcast_options,

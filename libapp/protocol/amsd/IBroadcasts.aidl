@@ -14,10 +14,7 @@ interface IBroadcasts {
     /** Returns the remarks once the broadcast is queued, and what it owes manifest receivers is stored. */
     String[] sendBroadcast(in @nullable RequestId id, in Intent intent, in @nullable BroadcastOptions options,
                            @nullable IFinalReceiver finalReceiver);
-    /**
-     * Returns once every manifest receiver has finished, and in an ordered broadcast every other, and then fails if
-     * one of them could not be run to its end.
-     */
+    /** Returns once every manifest receiver has finished, and in an ordered broadcast every other. */
     BroadcastReport sendBroadcastAndWait(in @nullable RequestId id, in Intent intent,
                                          in @nullable BroadcastOptions options);
 

@@ -8,6 +8,7 @@
 #include "amsd/IProviders.h"
 #include "app/daemon-link.h"
 #include "base/util.h"
+#include "protocol/failure.h"
 #include "tests/integration/apps/expect.h"
 #include "tests/integration/apps/probe.h"
 
@@ -40,8 +41,12 @@ static void on_connected(void *userdata, UNUSED const char *name, UNUSED AmBinde
     waiter_answer(userdata, NULL);
 }
 
-static void on_delivered(void *userdata, UNUSED const BroadcastReport *report, const AmError *error) {
-    waiter_answer(userdata, error);
+static void on_delivered(void *userdata, const BroadcastReport *report, const AmError *error) {
+    AM_AUTO_ERROR(failure);
+
+    if (!error && report->failure)
+        failure_to_error(report->failure, &failure);
+    waiter_answer(userdata, error ?: &failure);
 }
 
 static void on_acquired(void *userdata, UNUSED AmBinder *provider, const AmError *error) {

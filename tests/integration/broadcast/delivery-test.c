@@ -163,20 +163,28 @@ Test(delivery, r4_in_a_plain_broadcast_a_result_or_an_abort_only_logs) {
     ASSERT_CONTAINS(testbed_log(stage->bed), "tried to abort a broadcast that is not ordered");
 }
 
+static void assert_result_and_failure(const Outcome *outcome, const char *result, const char *cause) {
+    cr_assert_eq(outcome->status, 1);
+    cr_assert_str_eq(outcome->out, result);
+    ASSERT_CONTAINS(outcome->err, cause);
+}
+
 Test(delivery, r5_the_chain_goes_on_when_a_receiver_dies) {
     AM_AUTO(Stage) stage = stage_start(NULL);
 
     stage_install(stage, "a", "", RECEIVER(One, FILTER("A", 2)));
     stage_install(stage, "b", "", RECEIVER(One, FILTER("A", -1)));
-    ASSERT_FAILS(BROADCAST(stage, "-a", "A", "--ordered", "--es", "a1", "crash"), 1,
-                 "receiver org.test.a/.One failed: process org.test.a crashed");
+    assert_result_and_failure(BROADCAST(stage, "-a", "A", "--ordered", "--result-code", "7", "--es", "a1", "crash"),
+                              "Broadcast completed\ncode: 8\ndata: /b1\n",
+                              "receiver org.test.a/.One failed: process org.test.a crashed");
     EXPECT(stage, "a1 A, b1 A");
 
     Child *program = stage_spawn(stage, "listen p A 0");
-    Child *sender = AMCTL_SPAWN(stage->bed, "broadcast", "-a", "A", "--ordered", "--es", "p", "hang");
+    Child *sender = AMCTL_SPAWN(stage->bed, "broadcast", "-a", "A", "--ordered", "--es", "p", "hang", "--json");
     EXPECT(stage, "a1 A, p A");
     cr_assert_eq(kill(child_pid(program), SIGKILL), 0);
-    ASSERT_FAILS(child_wait(sender), 1, "failed: its process has died");
+    assert_result_and_failure(child_wait(sender), "{\"code\":2,\"data\":\"/a1/b1\",\"extras\":{}}\n",
+                              "failed: its process has died");
     EXPECT(stage, "b1 A");
 }
 
@@ -186,8 +194,8 @@ Test(delivery, r5_an_app_whose_registered_receiver_hangs_is_ended_and_the_chain_
     stage_install(stage, "a", "", "");
     ERRAND_OK(stage, "a", "listen app A 0");
     stage_listen(stage, "r", "A", -1);
-    ASSERT_FAILS(BROADCAST(stage, "-a", "A", "--ordered", "-f", "0x10000000", "--es", "app", "hang"), 1,
-                 "has not finished A within 1 s");
+    assert_result_and_failure(BROADCAST(stage, "-a", "A", "--ordered", "-f", "0x10000000", "--es", "app", "hang"),
+                              "Broadcast completed\ncode: 1\ndata: /r\n", "has not finished A within 1 s");
     EXPECT(stage, "app A, r A");
     ASSERT_CONTAINS(stage_await_exit(stage, "a"), "anr: process org.test.a is not responding: a registered receiver");
 }
