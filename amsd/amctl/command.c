@@ -11,12 +11,12 @@
 #define MAX_SECONDS 1e9
 
 const Option global_options[] = {
-    {"--root", {"DIR"}, "use the self-contained instance in DIR, as AMS_ROOT=DIR does"},
-    {"--system", {0}, "use the system's instance (the default for root)"},
-    {"--user", {0}, "use this user's instance (the default for anyone else)"},
-    {"--json", {0}, "print the result as JSON"},
-    {"--help", {0}, "explain amctl, or the verb"},
-    {"--version", {0}, "print the version"},
+    {"--root", {"DIR"}, .help = "use the self-contained instance in DIR, as AMS_ROOT=DIR does"},
+    {"--system", {0}, .help = "use the system's instance (the default for root)"},
+    {"--user", {0}, .help = "use this user's instance (the default for anyone else)"},
+    {"--json", {0}, .help = "print the result as JSON"},
+    {"--help", {0}, .help = "explain amctl, or the verb", .short_name = "-h"},
+    {"--version", {0}, .help = "print the version"},
     {0},
 };
 
@@ -66,7 +66,7 @@ static const Option *option_find(const Option *options, const char *word, Sugges
     for (; options && options->name; options++) {
         const char *rest = text_skip_prefix(word, options->name);
 
-        if (rest && (!*rest || *rest == '='))
+        if ((rest && (!*rest || *rest == '=')) || text_equal(word, options->short_name))
             return options;
         suggestion_offer(suggestion, options->name);
     }
@@ -98,16 +98,19 @@ static int command_apply_global(Command *command, const GivenOption *given, AmEr
 
 /* Returns how many of the words after the first it took as values. */
 static int command_add_option(Command *command, char **words, AmError *error) {
-    const char *word = text_equal(words[0], "-h") ? "--help" : words[0];
+    const char *word = words[0];
     Suggestion suggestion = {.word = word};
     const Option *global = option_find(global_options, word, &suggestion);
-    const Option *option = global;
+    const Option *own = command->verb ? option_find(command->verb->options, word, &suggestion) : NULL;
+    const Option *option = global ?: own;
 
     if (!option && command->verb)
-        option = option_find(command->verb->options, word, &suggestion)
-                     ?: option_find(command->verb->intent_options, word, &suggestion);
+        option = option_find(command->verb->intent_options, word, &suggestion);
     if (!option)
         return command_misuse_word(command, "option", &suggestion, error);
+    /* To heed only the last --where would delete rows that the user meant to spare. */
+    if (own && own->values[0] && !own->repeats && command_has(command, own->name))
+        return command_misuse(command, error, "%s can be given only once", own->name);
 
     GivenOption given = {.name = option->name};
     const char *equals = strchr(word, '=');
@@ -240,4 +243,12 @@ int command_get_seconds(Command *command, const char *option, uint64_t *value, A
         return command_misuse(command, error, "%s: '%s' is not a number of seconds", option, text);
     *value = (uint64_t)(seconds * AM_SEC);
     return 0;
+}
+
+int command_get_integer(Command *command, const char *option, int64_t min, int64_t max, int64_t *value,
+                        AmError *error) {
+    const char *text = command_value(command, option);
+    const int r = text ? number_parse_integer(text, NOTATION_DECIMAL, min, max, value, error) : 0;
+
+    return r < 0 ? command_blame(command, am_error_prefix(error, r, "%s", option)) : 0;
 }

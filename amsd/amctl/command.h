@@ -41,6 +41,8 @@ bool command_has(const Command *command, const char *option);
 const char *command_value(const Command *command, const char *option);
 /* The same as a span of time, in microseconds. `*value` stays as it is if the option was not given. */
 int command_get_seconds(Command *command, const char *option, uint64_t *value, AmError *error);
+/* Likewise, as a decimal integer. */
+int command_get_integer(Command *command, const char *option, int64_t min, int64_t max, int64_t *value, AmError *error);
 
 /* Fails the command as wrong usage. */
 int command_misuse(Command *command, AmError *error, const char *format, ...) AM_PRINTF(3, 4);

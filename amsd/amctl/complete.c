@@ -21,9 +21,11 @@ static void offer_options(const Option *options, const char *typed) {
 
 /* `value` is like "PACKAGE|COMPONENT" or "services|receivers", and is taken apart. */
 static void offer_values(const Command *command, char *value, const char *typed) {
-    AM_AUTO_CLEAR(ListEntryArray) names = {0};
+    AM_AUTO_CLEAR(AmStringArray) names = {0};
 
-    output_line("%s", text_equal(value, "DIR") || text_equal(value, "FILE") ? "files" : "words");
+    output_line("%s", text_equal(value, "DIR") || text_equal(value, "FILE") ? "files"
+                      : text_equal(value, "URI")                            ? "stems"
+                                                                            : "words");
     if (!command->verb || command_apply_instance(command, NULL) < 0)
         return;
     for (const char *choice; (choice = strsep(&value, "|"));)
@@ -31,10 +33,12 @@ static void offer_values(const Command *command, char *value, const char *typed)
             installed_list_packages(&names);
         else if (text_equal(choice, "COMPONENT") || text_equal(choice, "INTENT"))
             installed_list_components(command->verb, &names);
+        else if (text_equal(choice, "URI"))
+            installed_list_uris(&names);
         else if (islower((unsigned char)*choice))
             offer(choice, typed);
     for (size_t i = 0; i < names.count; i++)
-        offer(names.items[i]->name, typed);
+        offer(names.items[i], typed);
 }
 
 /* A synopsis names its operands first. NULL past the last. */

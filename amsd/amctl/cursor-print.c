@@ -56,7 +56,7 @@ int cursor_print_table(AmCursor *cursor, AmError *error) {
     if (r < 0)
         return r;
     if (r == 0 || n_columns == 0) {
-        output_line("No result found.");
+        output_diagnostic("amctl: there are no rows");
         return 0;
     }
 

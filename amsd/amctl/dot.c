@@ -8,7 +8,8 @@
 
 #include "base/text.h"
 
-/* In a label a backslash starts an escape, and an ampersand an entity. */
+/* In a label a backslash starts an escape, and an ampersand an entity. Graphviz passes U+FFFE and U+FFFF on into SVG,
+ * where XML allows neither. */
 static bool dot_write_label(FILE *out, const char *name, const char *detail) {
     const char *const lines[] = {name, detail};
 
@@ -19,10 +20,14 @@ static bool dot_write_label(FILE *out, const char *name, const char *detail) {
         if (!line)
             return false;
         for (const char *c = line; *c; c++)
-            if (*c == '&')
+            if (text_skip_prefix(c, "\xef\xbf\xbe") || text_skip_prefix(c, "\xef\xbf\xbf")) {
+                fputs("&#xfffd;", out);
+                c += 2;
+            } else if (*c == '&') {
                 fputs("&amp;", out);
-            else
+            } else {
                 fprintf(out, "%s%c", *c == '"' || *c == '\\' ? "\\" : "", *c);
+            }
         fputs(i == 0 ? "\\n" : "\"];\n", out);
     }
     return true;

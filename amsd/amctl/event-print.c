@@ -22,7 +22,8 @@ int event_print(const LifecycleEvent *event, bool json, AmError *error) {
     if (json)
         return fields_print(FIELDS(FIELD_INTEGER("time_us", event->time), FIELD_TEXT("kind", event->kind),
                                    FIELD_TEXT("name", event->name), FIELD_TEXT("state", event->state),
-                                   FIELD_INTEGER("pid", event->pid), FIELD_TEXT("detail", event->detail)),
+                                   FIELD_INTEGER_IF("pid", event->pid > 0, event->pid),
+                                   FIELD_TEXT("detail", event->detail)),
                             error);
 
     event_print_lead(event->time, event->pid, event->kind);

@@ -18,6 +18,8 @@ static int add_field(json_object *object, const Field *field) {
         return json_add_made(object, field->key, texts_to_json(field->texts.items, field->texts.count));
     case FIELD_TYPE_INTEGER:
         return json_add_made(object, field->key, json_object_new_int64(field->integer));
+    case FIELD_TYPE_NULL:
+        return json_add(object, field->key, NULL);
     case FIELD_TYPE_BOOL:
         return json_add_made(object, field->key, json_object_new_boolean(field->boolean));
     case FIELD_TYPE_JSON:

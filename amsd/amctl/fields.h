@@ -10,11 +10,12 @@ typedef enum FieldType {
     FIELD_TYPE_TEXT,
     FIELD_TYPE_TEXTS,
     FIELD_TYPE_INTEGER,
+    FIELD_TYPE_NULL,
     FIELD_TYPE_BOOL,
     FIELD_TYPE_JSON,
 } FieldType;
 
-/* All is borrowed. A NULL text or object is null. */
+/* All is borrowed. A NULL text or object is null, and so is an integer that is not present. */
 typedef struct Field {
     const char *key;
     FieldType type;
@@ -34,6 +35,8 @@ typedef struct Field {
 #define FIELD_TEXT(key, value) {(key), FIELD_TYPE_TEXT, {.text = (value)}}
 #define FIELD_TEXTS(key, items, count) {(key), FIELD_TYPE_TEXTS, {.texts = {(const char *const *)(items), (count)}}}
 #define FIELD_INTEGER(key, value) {(key), FIELD_TYPE_INTEGER, {.integer = (value)}}
+#define FIELD_INTEGER_IF(key, present, value) {(key), (present) ? FIELD_TYPE_INTEGER : FIELD_TYPE_NULL, {.integer = (value)}}
+#define FIELD_NULL(key) {(key), FIELD_TYPE_NULL, {0}}
 #define FIELD_BOOL(key, value) {(key), FIELD_TYPE_BOOL, {.boolean = (value)}}
 #define FIELD_JSON(key, value) {(key), FIELD_TYPE_JSON, {.json = (value)}}
 /* clang-format on */

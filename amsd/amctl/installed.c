@@ -8,25 +8,44 @@
 #include "base/util.h"
 
 /* Somebody waits at a prompt. */
-#define PATIENCE (2 * AM_SEC)
+#define PROMPT_PATIENCE (2 * AM_SEC)
+#define CONTENT_PREFIX "content://"
 
-static bool installed_list(ListKind kind, ListEntryArray *names) {
-    AM_AUTO_CLEAR(ListEntryArray) entries = {0};
+static bool entries_fetch(ListKind kind, ListEntryArray *ret) {
     AM_AUTO_ERROR(error);
 
     daemon_link_set_patience(0, 0);
-    am_binder_set_deadline(am_after(PATIENCE));
-    int r = DAEMON_CALL(SLOT_PACKAGE_MANAGER, &error, ipackage_manager_list_entries, kind, &entries);
-    for (size_t i = 0; r >= 0 && i < entries.count; i++)
-        r = list_entry_array_append(names, AM_TAKE(entries.items[i]));
-    return r >= 0;
+    am_binder_set_deadline(am_after(PROMPT_PATIENCE));
+    return DAEMON_CALL(SLOT_PACKAGE_MANAGER, &error, ipackage_manager_list_entries, kind, ret) >= 0;
 }
 
-void installed_list_packages(ListEntryArray *names) {
+static bool installed_list(ListKind kind, AmStringArray *names) {
+    AM_AUTO_CLEAR(ListEntryArray) entries = {0};
+    bool whole = entries_fetch(kind, &entries);
+
+    for (size_t i = 0; whole && i < entries.count; i++)
+        whole = am_string_array_append(names, AM_TAKE(entries.items[i]->name)) >= 0;
+    return whole;
+}
+
+void installed_list_uris(AmStringArray *names) {
+    AM_AUTO_CLEAR(ListEntryArray) providers = {0};
+
+    entries_fetch(LIST_KIND_PROVIDERS, &providers);
+    for (size_t i = 0; i < providers.count; i++)
+        for (size_t j = 0; j < providers.items[i]->authorities.count; j++) {
+            char *uri = text_format(CONTENT_PREFIX "%s/", providers.items[i]->authorities.items[j]);
+
+            if (!uri || am_string_array_append(names, uri) < 0)
+                return;
+        }
+}
+
+void installed_list_packages(AmStringArray *names) {
     installed_list(LIST_KIND_PACKAGES, names);
 }
 
-void installed_list_components(const Verb *verb, ListEntryArray *names) {
+void installed_list_components(const Verb *verb, AmStringArray *names) {
     static const ListKind all[] = {LIST_KIND_SERVICES, LIST_KIND_RECEIVERS, LIST_KIND_PROVIDERS, LIST_KIND_ACTIVITIES};
 
     if (verb == &verb_start_service || verb == &verb_stop_service || verb == &verb_call || verb == &verb_ping)
@@ -50,21 +69,31 @@ static const char *command_target(const Command *command) {
                                       : command_value(command, "-n") ?: command->operands[0] ?: command_value(command, "-p");
 }
 
-void installed_suggest(const Command *command) {
-    const char *target = command_target(command);
-    AM_AUTO_CLEAR(ListEntryArray) names = {0};
-    AM_AUTO(AmComponentName) component = NULL;
+static void names_suggest(const AmStringArray *names, const char *word) {
+    Suggestion suggestion = {.word = word};
 
-    if (!target)
-        return;
-    if (!strchr(target, '/'))
-        installed_list_packages(&names);
-    else if (am_component_name_parse(target, &component, NULL) >= 0)
-        installed_list_components(command->verb, &names);
-
-    Suggestion suggestion = {.word = component ? am_component_name_to_string(component) : target};
-    for (size_t i = 0; i < names.count; i++)
-        suggestion_offer(&suggestion, names.items[i]->name);
+    for (size_t i = 0; i < names->count; i++)
+        suggestion_offer(&suggestion, names->items[i]);
     if (suggestion.best && suggestion.distance > 0)
         output_diagnostic("Did you mean '%s'?", suggestion.best);
+}
+
+void installed_suggest(const Command *command) {
+    const char *authority = text_skip_prefix(command_value(command, "--uri") ?: "", CONTENT_PREFIX);
+    const char *target = command_target(command);
+    AM_AUTO_CLEAR(AmStringArray) names = {0};
+    AM_AUTO(AmComponentName) component = NULL;
+    AM_AUTO(char) uri =
+        authority ? text_format(CONTENT_PREFIX "%.*s/", (int)strcspn(authority, "/?#"), authority) : NULL;
+
+    if (uri) {
+        installed_list_uris(&names);
+        names_suggest(&names, uri);
+    } else if (target && !strchr(target, '/')) {
+        installed_list_packages(&names);
+        names_suggest(&names, target);
+    } else if (target && am_component_name_parse(target, &component, NULL) >= 0) {
+        installed_list_components(command->verb, &names);
+        names_suggest(&names, am_component_name_to_string(component));
+    }
 }

@@ -3,8 +3,6 @@
 #include <libapp/error.h>
 
 #define LATENCY_MAX_COUNT 10000000
-/* Takes the count, the size, and the two percentiles. */
-#define LATENCY_FORMAT "%zu round trips of %zu bytes: median %.2f us, p99 %.2f us"
 
 typedef struct Latency {
     double p50_us;

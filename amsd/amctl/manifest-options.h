@@ -9,8 +9,8 @@
 
 /* clang-format off */
 #define MANIFEST_OPTIONS                                                    \
-    {"--package", {"NAME"}, "the package, for a manifest that names none"}, \
-    {"--define", {"KEY=VALUE"}, "a value for ${KEY}, or for a reference such as @bool/name"}
+    {"--package", {"NAME"}, .help = "the package, for a manifest that names none"}, \
+    {"--define", {"KEY=VALUE"}, .help = "a value for ${KEY}, or for a reference such as @bool/name", .repeats = true}
 /* clang-format on */
 
 /* Appends the value of each --define. */

@@ -1,11 +1,15 @@
 #include "amsd/amctl/output.h"
 
+#include <fcntl.h>
 #include <unistd.h>
 
+#include "base/fd.h"
 #include "base/text.h"
 
 /* The errno of the first failure. stdio keeps only a flag. */
 static int output_failure;
+/* Where the output is diverted to, or NULL. */
+static const char *output_path;
 
 static void output_fail(int errnum) {
     if (output_failure == 0)
@@ -132,6 +136,23 @@ int output_flush(AmError *error) {
     if (ferror(stdout))
         output_fail(EIO);
     if (output_failure != 0)
-        return am_error_set_errno(error, output_failure, "cannot write to standard output: %m");
+        return am_error_set_errno(error, output_failure, "cannot write to %s: %m", output_path ?: "standard output");
     return 0;
+}
+
+int output_divert(const char *path, AmError *error) {
+    AUTO_FD saved = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
+    AUTO_FD file = saved < 0 ? -1 : open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+
+    if (file < 0 || dup2(file, STDOUT_FILENO) < 0)
+        return am_error_set_errno(error, errno, "cannot write to %s: %m", path);
+    output_path = path;
+    return fd_take(&saved);
+}
+
+int output_restore(int saved, AmError *error) {
+    const int r = output_flush(error);
+
+    output_path = NULL;
+    return r >= 0 && dup2(saved, STDOUT_FILENO) < 0 ? am_error_set_errno(error, errno, "%m") : r;
 }

@@ -40,3 +40,8 @@ void output_list_end(OutputList *list);
 
 /* Fails if anything so far could not be printed. */
 int output_flush(AmError *error);
+
+/* Sends what follows to a file, whose path it borrows. Returns a descriptor for output_restore(), which is the
+ * caller's. */
+int output_divert(const char *path, AmError *error);
+int output_restore(int saved, AmError *error);

@@ -19,15 +19,15 @@ static json_object *clients_to_json(const ClientInfoArray *clients) {
 
 json_object *record_to_json(const ComponentStatus *record) {
     AM_AUTO(json_object) clients = clients_to_json(&record->clients);
-    AM_AUTO(json_object) retry = record->retry_in >= 0 ? json_object_new_int64(record->retry_in) : NULL;
 
-    if (!clients || (record->retry_in >= 0 && !retry))
+    if (!clients)
         return NULL;
-    return fields_to_json(FIELDS(FIELD_TEXT("name", record->name), FIELD_TEXT("kind", record->kind),
-                                 FIELD_TEXT("state", record->state), FIELD_INTEGER("pid", record->pid),
-                                 FIELD_BOOL("started", record->started), FIELD_BOOL("foreground", record->foreground),
-                                 FIELD_INTEGER("pending", record->pending), FIELD_JSON("clients", clients),
-                                 FIELD_JSON("retry_in_us", retry), FIELD_TEXT("last_failure", record->last_failure)));
+    return fields_to_json(
+        FIELDS(FIELD_TEXT("name", record->name), FIELD_TEXT("kind", record->kind), FIELD_TEXT("state", record->state),
+               FIELD_INTEGER_IF("pid", record->pid > 0, record->pid), FIELD_BOOL("started", record->started),
+               FIELD_BOOL("foreground", record->foreground), FIELD_INTEGER("pending", record->pending),
+               FIELD_JSON("clients", clients), FIELD_INTEGER_IF("retry_in_us", record->retry_in >= 0, record->retry_in),
+               FIELD_TEXT("last_failure", record->last_failure)));
 }
 
 json_object *records_to_json(const ComponentStatusArray *records) {

@@ -9,12 +9,19 @@ typedef struct Screen {
     bool active;
     bool has_keys;
     struct termios saved;
+    int resizes; /* a signalfd, while it is active */
 } Screen;
 
-/* Does nothing unless standard output is a terminal. */
+typedef enum ScreenWake {
+    SCREEN_DEADLINE,
+    SCREEN_RESIZED,
+    SCREEN_QUIT, /* the user has typed q, or sent a signal */
+} ScreenWake;
+
+/* Does nothing unless standard output is a terminal. Other threads must have SIGWINCH blocked, as they do after
+ * interrupt_open(). */
 void screen_enter(Screen *screen);
 void screen_leave(Screen *screen);
 /* Starts a frame, and returns how many lines it may have. Longer lines are cut. */
 size_t screen_clear(const Screen *screen);
-/* Waits until `deadline`. False if the user has asked to quit, with q or a signal on `interrupt`. */
-bool screen_wait(const Screen *screen, int interrupt, uint64_t deadline);
+ScreenWake screen_wait(const Screen *screen, int interrupt, uint64_t deadline);

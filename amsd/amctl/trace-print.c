@@ -72,22 +72,27 @@ static int chrome_print_call(TracePrinter *printer, pid_t pid, int64_t begin, co
 }
 
 int trace_print_call(TracePrinter *printer, pid_t pid, int64_t time, const TraceRecord *record, AmError *error) {
-    const int64_t duration = (int64_t)(record->end - record->begin);
+    const double duration = (double)(record->end - record->begin) / 1000;
     const char *failure = record_failure(record);
     const pid_t peer = record->peer ?: pid;
 
     if (printer->format == TRACE_FORMAT_CHROME)
         return chrome_print_call(printer, pid, time, record, error);
-    if (printer->format == TRACE_FORMAT_JSON)
+    if (printer->format == TRACE_FORMAT_JSON) {
+        AM_AUTO(json_object) figure = json_new_figure(duration, 3);
+
+        if (!figure)
+            return -ENOMEM;
         return fields_print(FIELDS(FIELD_INTEGER("time_us", time / 1000), FIELD_TEXT("kind", kind_names[record->kind]),
                                    FIELD_TEXT("name", record->name), FIELD_INTEGER("pid", pid),
                                    FIELD_INTEGER("tid", record->tid), FIELD_INTEGER("peer_pid", peer),
-                                   FIELD_INTEGER("duration_ns", duration), FIELD_TEXT("error", failure)),
+                                   FIELD_JSON("duration_us", figure), FIELD_TEXT("error", failure)),
                             error);
+    }
 
     event_print_lead(time / 1000, pid, kind_names[record->kind]);
-    output_line("%s %s pid %d, %.1f us%s%s", record->name, record->kind == TRACE_SERVE ? "from" : "to", peer,
-                (double)duration / 1000, failure ? ": " : "", failure ?: "");
+    output_line("%s %s pid %d, %.1f us%s%s", record->name, record->kind == TRACE_SERVE ? "from" : "to", peer, duration,
+                failure ? ": " : "", failure ?: "");
     return 0;
 }
 

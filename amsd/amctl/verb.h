@@ -17,6 +17,8 @@ typedef struct Option {
     const char *name;                      /* with its dashes */
     const char *values[OPTION_MAX_VALUES]; /* what the help calls each value that it takes */
     const char *help;
+    const char *short_name; /* another spelling, such as "-c", or NULL */
+    bool repeats;           /* each value counts; without it, a second value for a verb's own option is wrong usage */
 } Option;
 
 #define ANY_NUMBER SIZE_MAX
@@ -26,8 +28,8 @@ typedef struct Verb {
     const char *alias;    /* how Android spells it, or NULL */
     const char *synopsis; /* what follows the name: the operands first, as complete.c reads them */
     const char *summary;  /* one short line */
-    const char *details;  /* or NULL */
-    const char *example;  /* what follows "amctl " */
+    const char *details;  /* a paragraph, which help.c wraps, or NULL */
+    const char *examples; /* on each line, what follows "amctl " */
     const Option *options;
     const Option *intent_options; /* set where the verb takes an INTENT */
     size_t min_operands;

@@ -26,13 +26,16 @@ static int component_kind_of(ListKind list, ComponentKind *ret, AmError *error) 
     return 0;
 }
 
-static int entries_append(ListEntryArray *entries, const char *name, bool enabled) {
-    AM_AUTO(ListEntry) entry = calloc(1, sizeof(*entry));
+static int entries_append(ListEntryArray *entries, const ListEntry *entry) {
+    ListEntry *copy = NULL;
 
-    if (!entry || !(entry->name = strdup(name)))
-        return -ENOMEM;
-    entry->enabled = enabled;
-    return list_entry_array_append(entries, AM_TAKE(entry));
+    return list_entry_copy(entry, &copy) ?: list_entry_array_append(entries, copy);
+}
+
+static int entries_append_component(ListEntryArray *entries, const Component *component) {
+    const AmStringArray authorities = {component->provider.authorities, component->provider.n_authorities};
+
+    return entries_append(entries, &(ListEntry){component->name, component->enabled, authorities});
 }
 
 static int entries_compare(const void *a, const void *b) {
@@ -47,12 +50,12 @@ int packages_list_entries(void *self, ListKind list, ListEntryArray *ret, AmErro
 
     while (r >= 0 && (package = registry_next_package(processes->context->registry, package))) {
         if (list == LIST_KIND_PACKAGES) {
-            r = entries_append(ret, package->name, package->enabled);
+            r = entries_append(ret, &(ListEntry){.name = package->name, .enabled = package->enabled});
             continue;
         }
         for (size_t i = 0; r >= 0 && i < package->n_components; i++)
             if (package->components[i]->kind == kind)
-                r = entries_append(ret, package->components[i]->name, package->components[i]->enabled);
+                r = entries_append_component(ret, package->components[i]);
     }
     if (ret->count > 0)
         qsort(ret->items, ret->count, sizeof(ListEntry *), entries_compare);
@@ -84,7 +87,7 @@ static int explain_all(void *self, ComponentKind kind, const AmIntent *intent, V
     const Registry *registry = ((const ProcessManager *)self)->context->registry;
     const char *named = resolve_named_package(intent);
     AM_AUTO_CLEAR(ListEntryArray) packages = {0};
-    int r = named ? entries_append(&packages, named, true)
+    int r = named ? entries_append(&packages, &(ListEntry){.name = (char *)named})
                   : packages_list_entries(self, LIST_KIND_PACKAGES, &packages, error);
 
     for (size_t i = 0; r >= 0 && i < packages.count; i++) {

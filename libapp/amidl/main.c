@@ -12,11 +12,14 @@ static const char usage[] = "Usage: amidl [-I DIR]... -o OUT [-d DEPFILE] FILE..
                             "Compiles AIDL to C: the type pkg.path.Name gives OUT/pkg/path/Name.h and Name.c.\n"
                             "\n"
                             "  -I, --include DIR   look for imports under DIR, after the tree that FILE lies in\n"
-                            "  -o, --out OUT       write under OUT\n"
+                            "  -o, --output OUT    write under OUT\n"
                             "  -d, --dep DEPFILE   also write what the outputs depend on, as a makefile\n"
                             "      --check         report errors, and write nothing\n"
                             "  -h, --help          show this text\n"
-                            "      --version       show the version\n";
+                            "      --version       show the version\n"
+                            "\n"
+                            "Example:\n"
+                            "  amidl -o gen com/example/IGreeter.aidl\n";
 
 static int usage_error(const char *cause) {
     if (cause)
@@ -45,7 +48,7 @@ static int compile(CompilerOptions options) {
 static int run(int argc, char **argv, const char **folders, CompilerInput *inputs) {
     static const struct option long_options[] = {
         {"include", required_argument, NULL, 'I'},
-        {"out", required_argument, NULL, 'o'},
+        {"output", required_argument, NULL, 'o'},
         {"dep", required_argument, NULL, 'd'},
         {"check", no_argument, NULL, 'c'},
         {"help", no_argument, NULL, 'h'},

@@ -34,7 +34,7 @@ const Verb verb_back = {
     .synopsis = "[--task ID]",
     .summary = "Finish the activity in front",
     .details = "Returns once the one behind it is resumed. The home activity stays.",
-    .example = "back",
-    .options = (const Option[]){{"--task", {"ID"}, "finish all activities of that task, wherever it is"}, {0}},
+    .examples = "back",
+    .options = (const Option[]){{"--task", {"ID"}, .help = "finish all activities of that task, wherever it is"}, {0}},
     .run = run_back,
 };

@@ -5,20 +5,19 @@
 #include "amsd/IBroadcasts.h"
 #include "amsd/amctl/fields.h"
 #include "amsd/amctl/intent-options.h"
-#include "amsd/amctl/number.h"
 #include "amsd/amctl/value-json.h"
 #include "app/daemon-link.h"
 #include "base/text.h"
 #include "protocol/failure.h"
 
 static const Option broadcast_options[] = {
-    {"--ordered", {0}, "go to one receiver at a time, and print their result"},
-    {"--result-code", {"CODE"}, "with --ordered, the code that the first receiver sees"},
-    {"--result-data", {"TEXT"}, "with --ordered, the data that the first receiver sees"},
-    {"--permission", {"NAME"}, "reach only the receivers that hold this permission"},
-    {"--sticky", {0}, "keep it for the receivers that register later"},
-    {"--no-wait", {0}, "return once amsd has queued and stored it"},
-    {"--remove-sticky", {0}, "send nothing, and remove the sticky broadcast that equals INTENT"},
+    {"--ordered", {0}, .help = "go to one receiver at a time, and print their result"},
+    {"--result-code", {"CODE"}, .help = "with --ordered, the code that the first receiver sees"},
+    {"--result-data", {"TEXT"}, .help = "with --ordered, the data that the first receiver sees"},
+    {"--permission", {"NAME"}, .help = "reach only the receivers that hold this permission"},
+    {"--sticky", {0}, .help = "keep it for the receivers that register later"},
+    {"--no-wait", {0}, .help = "return once amsd has queued and stored it"},
+    {"--remove-sticky", {0}, .help = "send nothing, and remove the sticky broadcast that equals INTENT"},
     {0},
 };
 
@@ -62,15 +61,14 @@ static int remove_sticky(Command *command, const AmIntent *intent, AmError *erro
 }
 
 static int initial_result_from_command(Command *command, BroadcastResult *ret, AmError *error) {
-    const char *code_text = command_value(command, "--result-code");
     const char *data = command_value(command, "--result-data");
     int64_t code = 0;
 
-    if ((code_text || data) && !command_has(command, "--ordered"))
+    if ((command_has(command, "--result-code") || data) && !command_has(command, "--ordered"))
         return command_misuse(command, error, "only an ordered broadcast has a result; add --ordered");
-    const int r = code_text ? number_parse_integer(code_text, NOTATION_DECIMAL, INT32_MIN, INT32_MAX, &code, error) : 0;
+    const int r = command_get_integer(command, "--result-code", INT32_MIN, INT32_MAX, &code, error);
     if (r < 0)
-        return command_blame(command, am_error_prefix(error, r, "--result-code"));
+        return r;
 
     *ret = (BroadcastResult){.code = (int32_t)code, .data = (char *)data};
     return 0;
@@ -126,10 +124,10 @@ const Verb verb_broadcast = {
     .name = "broadcast",
     .synopsis = "INTENT [--ordered] [--sticky]",
     .summary = "Send a broadcast, and wait for its receivers",
-    .details = "Waits for the manifest receivers, and with --ordered for the registered ones too.\n"
-               "Fails if one of them could not do its job, after it has printed the result of an ordered one.\n"
+    .details = "Waits for the manifest receivers, and with --ordered for the registered ones too. "
+               "Fails if one of them could not do its job, after it has printed the result of an ordered one. "
                "Having no receiver is no failure, and is said on standard error.",
-    .example = "broadcast -a org.example.notes.ADD --es title 'Buy milk'",
+    .examples = "broadcast -a org.example.notes.ADD --es title 'Buy milk'",
     .options = broadcast_options,
     .intent_options = intent_options,
     .max_operands = 1,

@@ -64,9 +64,10 @@ const Verb verb_call = {
     .synopsis = "COMPONENT [METHOD [ARG...]]",
     .summary = "Bind a service, call one of its methods, and unbind",
     .details =
-        "With no METHOD, lists the methods. A string or a number is written as it is, and any other ARG as JSON.\n"
+        "With no METHOD, lists the methods. A string or a number is written as it is, and any other ARG as JSON. "
         "Every word after METHOD is an ARG, except --json; after -- that is one too.",
-    .example = "call org.example.echo/.EchoService echo 'Hello, world'",
+    .examples = "call org.example.echo/.EchoService\n"
+                "call org.example.echo/.EchoService echo 'Hello, world'",
     .min_operands = 1,
     .max_operands = ANY_NUMBER,
     .verbatim_after = 2,

@@ -93,9 +93,9 @@ const Verb verb_check = {
     .name = "check",
     .synopsis = "FILE [--package NAME] [--define KEY=VALUE]...",
     .summary = "Check a manifest, with no daemon",
-    .details = "Lists the components, and each mistake with its line. FILE may be a package's folder.\n"
+    .details = "Lists the components, and each mistake with its line. FILE may be a package's folder. "
                "Only errors fail the command; warnings do not.",
-    .example = "check manifests/org.example.echo/manifest.xml",
+    .examples = "check manifest.xml",
     .options = (const Option[]){MANIFEST_OPTIONS, {0}},
     .min_operands = 1,
     .max_operands = 1,

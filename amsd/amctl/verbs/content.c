@@ -227,20 +227,25 @@ const Verb verb_content = {
     .name = "content",
     .synopsis = "query|insert|update|delete|call|read|watch --uri URI [OPTION...]",
     .summary = "Read, change or watch a provider's content",
-    .details = "TYPE is s (string), b (boolean), i (int), l (long), f (float), d (double) or n (null).\n"
-               "VALUE is all that follows the second colon.\n"
+    .details = "TYPE is s (string), b (boolean), i (int), l (long), f (float), d (double) or n (null). "
+               "VALUE is all that follows the second colon. "
                "read copies a file to standard output. watch prints each change at the URI or below it.",
-    .example = "content insert --uri content://org.example.notes/notes --bind 'title:s:Call at 10:30'",
+    .examples = "content insert --uri content://org.example.notes/notes --bind title:s:Milk\n"
+                "content query --uri content://org.example.notes/notes --sort '_id DESC'\n"
+                "content delete --uri content://org.example.notes/notes/1",
     .options =
         (const Option[]){
-            {"--uri", {"URI"}, "content://AUTHORITY/PATH"},
-            {"--bind", {"COL:TYPE:VALUE"}, "insert, update: a column's value; call: an extra; may be repeated"},
-            {"--where", {"CONDITION"}, "query, update, delete: which rows, as after SQL's WHERE"},
-            {"--where-arg", {"VALUE"}, "the value of the next ? in the condition"},
-            {"--projection", {"COL,..."}, "query: the columns to print"},
-            {"--sort", {"ORDER"}, "query: as after SQL's ORDER BY"},
-            {"--method", {"NAME"}, "call: the provider's method"},
-            {"--arg", {"TEXT"}, "call: its argument"},
+            {"--uri", {"URI"}, .help = "content://AUTHORITY/PATH"},
+            {"--bind",
+             {"COL:TYPE:VALUE"},
+             "insert, update: a column's value; call: an extra; may be repeated",
+             .repeats = true},
+            {"--where", {"CONDITION"}, .help = "query, update, delete: which rows, as after SQL's WHERE"},
+            {"--where-arg", {"VALUE"}, .help = "the value of the next ? in the condition", .repeats = true},
+            {"--projection", {"COL,..."}, .help = "query: the columns to print"},
+            {"--sort", {"ORDER"}, .help = "query: as after SQL's ORDER BY"},
+            {"--method", {"NAME"}, .help = "call: the provider's method"},
+            {"--arg", {"TEXT"}, .help = "call: its argument"},
             {0},
         },
     .min_operands = 1,

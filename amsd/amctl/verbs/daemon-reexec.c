@@ -20,8 +20,8 @@ const Verb verb_daemon_reexec = {
     .name = "daemon-reexec",
     .synopsis = "",
     .summary = "Have amsd execute its program anew, as after an upgrade",
-    .details = "Apps keep running, and requests wait. If the new program finds that it could not start,\n"
+    .details = "Apps keep running, and requests wait. If the new program finds that it could not start, "
                "the old one carries on.",
-    .example = "daemon-reexec",
+    .examples = "daemon-reexec",
     .run = run_daemon_reexec,
 };

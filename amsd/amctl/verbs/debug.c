@@ -90,7 +90,7 @@ static int session_begin(Session *session, AmError *error) {
     while (r >= 0 && (r = session_refresh(session, error)) >= 0 && session->status->pid == 0) {
         if (session->status->ending)
             return am_error_set_errno(error, ECHILD, "%s; see `amctl logs`", session->status->ending);
-        if (interrupt_wait(session->interrupt, -1, ROUND))
+        if (interrupt_wait(session->interrupt, NULL, ROUND))
             return am_error_set_errno(error, EINTR, "interrupted before the process had started");
     }
     return r;
@@ -148,7 +148,7 @@ static bool process_has_debugger(pid_t pid) {
 
 /* Waits a round. While gdb runs, Ctrl-C is meant for it. */
 static bool session_goes_on(Session *session) {
-    const bool interrupted = interrupt_wait(session->interrupt, -1, ROUND);
+    const bool interrupted = interrupt_wait(session->interrupt, NULL, ROUND);
     int status = 0;
 
     if (session->gdb == 0)
@@ -181,7 +181,7 @@ static int session_finish(Session *session, AmError *error) {
 
     int r = CONTROL_CALL(error, iprocess_control_finish_debugging, session->token);
     while (r >= 0 && (r = session_refresh(session, error)) >= 0 && !session->status->ending)
-        if (interrupt_wait(session->interrupt, -1, ROUND))
+        if (interrupt_wait(session->interrupt, NULL, ROUND))
             return am_error_set_errno(error, EINTR, "interrupted again, so the process is killed");
     return r < 0 ? r : session_report(session, "ended", NULL, error);
 }
@@ -198,6 +198,8 @@ static int run_debug(Command *command, AmError *error) {
     if (r < 0)
         return command_blame(command, r);
     session.wrapper = command_has(command, "--valgrind") ? "valgrind" : command_value(command, "--wrap");
+    if (session.wrapper && !*session.wrapper)
+        return command_misuse(command, error, "--wrap needs a program, not an empty string");
 
     r = session.interrupt = interrupt_open(error);
     if (r >= 0)
@@ -225,15 +227,16 @@ const Verb verb_debug = {
     .synopsis = "COMPONENT [--valgrind|--wrap PROGRAM|--wait] [-- ARG...]",
     .summary = "Start a component under gdb or valgrind",
     .details =
-        "The component's process is started afresh, with its usual rights, and no timeout ends it. A service is\n"
-        "bound, and an activity started. gdb attaches before the first callback. The ARGs go to gdb, valgrind or\n"
+        "The component's process is started afresh, with its usual rights, and no timeout ends it. A service is "
+        "bound, and an activity started. gdb attaches before the first callback. The ARGs go to gdb, valgrind or "
         "PROGRAM. The process ends with amctl.",
-    .example = "debug org.example.echo/.EchoService -- -ex 'break on_bind' -ex continue",
+    .examples = "debug org.example.echo/.EchoService -- -ex 'break on_bind' -ex continue\n"
+                "debug org.example.echo/.EchoService --valgrind -- --leak-check=full",
     .options =
         (const Option[]){
-            {"--valgrind", {0}, "run it under valgrind, which reports to `amctl logs`"},
-            {"--wrap", {"PROGRAM"}, "the same with another program that keeps the pid, such as env"},
-            {"--wait", {0}, "print the pid, and wait for any debugger to attach"},
+            {"--valgrind", {0}, .help = "run it under valgrind, which reports to `amctl logs`"},
+            {"--wrap", {"PROGRAM"}, .help = "the same with another program that keeps the pid, such as env"},
+            {"--wait", {0}, .help = "print the pid, and wait for any debugger to attach"},
             {0},
         },
     .min_operands = 1,

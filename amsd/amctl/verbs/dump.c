@@ -54,8 +54,8 @@ const Verb verb_dump = {
     .synopsis = "[--dot]",
     .summary = "Show all that amsd keeps track of",
     .details = "The processes, and each activity, window, service, busy receiver, provider and name with its clients.",
-    .example = "dump --dot | dot -Tsvg >bindings.svg",
-    .options = (const Option[]){{"--dot", {0}, "print who is bound to whom, as a graph for Graphviz"}, {0}},
+    .examples = "dump --dot | dot -Tsvg >bindings.svg",
+    .options = (const Option[]){{"--dot", {0}, .help = "print who is bound to whom, as a graph for Graphviz"}, {0}},
     .brief = true,
     .run = run_dump,
 };

@@ -73,13 +73,13 @@ const Verb verb_events = {
     .name = "events",
     .synopsis = "[--recent] [--no-follow]",
     .summary = "Follow the lifecycle of processes and components",
-    .details = "A line has the time, the pid, the kind of record, its name and its new state.\n"
+    .details = "A line has the time, the pid, the kind of record, its name and its new state. "
                "With --json, each line is an object.",
-    .example = "events --recent",
+    .examples = "events --recent",
     .options =
         (const Option[]){
-            {"--recent", {0}, "first print the events that amsd remembers"},
-            {"--no-follow", {0}, "print only those, and exit"},
+            {"--recent", {0}, .help = "first print the events that amsd remembers"},
+            {"--no-follow", {0}, .help = "print only those, and exit"},
             {0},
         },
     .run = run_events,

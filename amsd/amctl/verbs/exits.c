@@ -22,17 +22,14 @@ static void print_exit(const ExitInfo *info) {
 }
 
 static int add_exit(OutputList *list, const ExitInfo *info, AmError *error) {
-    AM_AUTO(json_object) status = info->status >= 0 ? json_object_new_int(info->status) : NULL;
-    AM_AUTO(json_object) signal = info->signal > 0 ? json_object_new_int(info->signal) : NULL;
-
-    if ((info->status >= 0 && !status) || (info->signal > 0 && !signal))
-        return -ENOMEM;
     return fields_add_to(list,
                          FIELDS(FIELD_INTEGER("time_us", info->time), FIELD_INTEGER("pid", info->pid),
                                 FIELD_TEXT("process", info->process_name), FIELD_TEXT("package", info->package_name),
                                 FIELD_TEXT("reason", info->reason_name), FIELD_INTEGER("reason_code", info->reason),
-                                FIELD_JSON("status", status), FIELD_JSON("signal", signal),
-                                FIELD_TEXT("description", info->description), FIELD_TEXT("backtrace", info->backtrace)),
+                                FIELD_INTEGER_IF("status", info->status >= 0, info->status),
+                                FIELD_INTEGER_IF("signal", info->signal > 0, info->signal),
+                                FIELD_TEXT("detail", info->description),
+                                FIELD_TEXT("backtrace", info->backtrace && *info->backtrace ? info->backtrace : NULL)),
                          error);
 }
 
@@ -49,7 +46,7 @@ static int run_exits(Command *command, AmError *error) {
     if (r >= 0 && command->json)
         output_list_end(&list);
     else if (r >= 0 && exits.count == 0)
-        output_line("No process has ended yet");
+        output_diagnostic("amctl: no process has ended yet");
     return r;
 }
 
@@ -58,7 +55,7 @@ const Verb verb_exits = {
     .synopsis = "[PACKAGE]",
     .summary = "Show how processes ended, newest first",
     .details = "A crash or a hang comes with its backtrace.",
-    .example = "exits org.example.echo",
+    .examples = "exits org.example.echo",
     .max_operands = 1,
     .brief = true,
     .run = run_exits,

@@ -16,14 +16,15 @@ static int set_group_granted(const Command *command, const char *group, bool gra
         return r;
 
     if (command->json)
-        return fields_print(
-            FIELDS(FIELD_TEXT("package", package), FIELD_INTEGER("gid", gid), FIELD_BOOL("granted", granted)), error);
+        return fields_print(FIELDS(FIELD_TEXT("package", package), FIELD_NULL("permission"), FIELD_INTEGER("gid", gid),
+                                   FIELD_BOOL("granted", granted)),
+                            error);
     output_line("%s group %s %s %s", granted ? "Granted" : "Revoked", group, granted ? "to" : "from", package);
     return 0;
 }
 
 static const Option grant_options[] = {
-    {"--group", {"GROUP"}, "a supplementary group, by name or number, in place of a permission"},
+    {"--group", {"GROUP"}, .help = "a supplementary group, by name or number, in place of a permission"},
     {0},
 };
 
@@ -45,7 +46,7 @@ static int set_granted(Command *command, bool granted, AmError *error) {
 
     if (command->json)
         return fields_print(FIELDS(FIELD_TEXT("package", package), FIELD_TEXT("permission", permission),
-                                   FIELD_BOOL("granted", granted)),
+                                   FIELD_NULL("gid"), FIELD_BOOL("granted", granted)),
                             error);
     output_line("%s %s %s %s", granted ? "Granted" : "Revoked", permission, granted ? "to" : "from", package);
     return 0;
@@ -59,9 +60,9 @@ const Verb verb_grant = {
     .name = "grant",
     .synopsis = "PACKAGE PERMISSION|--group GROUP",
     .summary = "Give a package a permission that it asks for, or a group",
-    .details = "The grant lasts while the package asks for the permission, and a package defines it.\n"
+    .details = "The grant lasts while the package asks for the permission, and a package defines it. "
                "A group lasts until the uninstall. The package's processes are ended, and start again with it.",
-    .example = "grant org.example.monitor org.example.permission.WATCH",
+    .examples = "grant org.example.echo --group video",
     .options = grant_options,
     .min_operands = 1,
     .max_operands = 2,
@@ -77,7 +78,7 @@ const Verb verb_revoke = {
     .synopsis = "PACKAGE PERMISSION|--group GROUP",
     .summary = "Take a permission or a group from a package",
     .details = "If the package held it, its processes are ended, and its services start again without it.",
-    .example = "revoke org.example.monitor org.example.permission.WATCH",
+    .examples = "revoke org.example.echo --group video",
     .options = grant_options,
     .min_operands = 1,
     .max_operands = 2,

@@ -31,7 +31,7 @@ static int run_install(Command *command, AmError *error) {
                                    FIELD_TEXTS("warnings", report->warnings.items, report->warnings.count)),
                             error);
     for (size_t i = 0; i < report->warnings.count; i++)
-        output_diagnostic("amctl: %s", report->warnings.items[i]);
+        output_labelled(STYLE_WARNING, "warning", report->warnings.items[i]);
     output_line("%s %s", report->replaced ? "Replaced" : "Installed", report->package_name);
     return 0;
 }
@@ -40,9 +40,9 @@ const Verb verb_install = {
     .name = "install",
     .synopsis = "DIR [--package NAME] [--define KEY=VALUE]...",
     .summary = "Install or upgrade the package in a folder",
-    .details = "The folder holds manifest.xml and the package's library. amsd keeps a copy of it.\n"
+    .details = "The folder holds manifest.xml and the package's library. amsd keeps a copy of it. "
                "An upgrade keeps the package's data, and ends its old processes.",
-    .example = "install build/examples/org.example.echo",
+    .examples = "install .",
     .options = (const Option[]){MANIFEST_OPTIONS, {0}},
     .min_operands = 1,
     .max_operands = 1,
@@ -66,7 +66,7 @@ const Verb verb_uninstall = {
     .name = "uninstall",
     .synopsis = "PACKAGE",
     .summary = "Remove a package, with its processes and its data",
-    .example = "uninstall org.example.echo",
+    .examples = "uninstall org.example.echo",
     .min_operands = 1,
     .max_operands = 1,
     .run = run_uninstall,

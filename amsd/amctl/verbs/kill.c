@@ -42,7 +42,7 @@ const Verb verb_kill = {
     .details =
         "It does what a lack of memory would: a process whose adj is below 500 is spared, and services come back "
         "as their start modes say.",
-    .example = "kill org.example.job",
+    .examples = "kill org.example.job",
     .min_operands = 1,
     .max_operands = 1,
     .run = run_kill,

@@ -20,7 +20,6 @@
 #include "base/collections.h"
 #include "base/fd.h"
 #include "base/log.h"
-#include "base/suggestion.h"
 #include "base/text.h"
 #include "base/util.h"
 
@@ -264,20 +263,14 @@ static int folder_watch(int folder, AmError *error) {
 
 static int package_check(const char *package, AmError *error) {
     AM_AUTO_CLEAR(ListEntryArray) packages = {0};
-    Suggestion suggestion = {.word = package};
 
     const int r =
         DAEMON_CALL_AGAIN(SLOT_PACKAGE_MANAGER, error, ipackage_manager_list_entries, LIST_KIND_PACKAGES, &packages);
     if (r < 0)
         return r;
-    for (size_t i = 0; i < packages.count; i++) {
+    for (size_t i = 0; i < packages.count; i++)
         if (text_equal(packages.items[i]->name, package))
             return 0;
-        suggestion_offer(&suggestion, packages.items[i]->name);
-    }
-    if (suggestion.best)
-        return am_error_set_errno(error, ENOENT, "package %s is not installed; did you mean %s?", package,
-                                  suggestion.best);
     return am_error_set_errno(error, ENOENT, "package %s is not installed; see `amctl list packages`", package);
 }
 
@@ -285,7 +278,7 @@ static int run_logs(Command *command, AmError *error) {
     __attribute__((cleanup(reader_deinit))) Reader reader = {
         .package = command->operands[0],
         .json = command->json,
-        .follow = command_has(command, "-f") || command_has(command, "--follow"),
+        .follow = command_has(command, "--follow"),
         .folder = -1,
     };
     AUTO_FD inotify = -1;
@@ -310,14 +303,13 @@ const Verb verb_logs = {
     .name = "logs",
     .synopsis = "[PACKAGE] [-f]",
     .summary = "Show what apps have printed",
-    .details = "A line has the time, the process and its pid. Where there is a journal, older lines are in it:\n"
-               "journalctl AMS_PACKAGE=PACKAGE\n"
+    .details = "A line has the time, the process and its pid. Where there is a journal, older lines are in it: "
+               "`journalctl AMS_PACKAGE=PACKAGE`. "
                "With --json it prints a list of objects, or with -f an object on each line.",
-    .example = "logs org.example.echo -f",
+    .examples = "logs org.example.echo -f",
     .options =
         (const Option[]){
-            {"-f", {0}, "go on to print new lines as they come"},
-            {"--follow", {0}, "the same"},
+            {"--follow", {0}, .help = "go on to print new lines as they come", .short_name = "-f"},
             {0},
         },
     .max_operands = 1,

@@ -27,11 +27,11 @@ static const Template templates[] = {
                      "    <service name=\".Greeter\" exported=\"true\"/>\n"
                      "  </application>\n"
                      "</manifest>\n"},
-    {"@FOLDER@/IGreeter.aidl", "package @PACKAGE@;\n"
-                               "\n"
-                               "interface IGreeter {\n"
-                               "    String greet(String name);\n"
-                               "}\n"},
+    {"aidl/@FOLDER@/IGreeter.aidl", "package @PACKAGE@;\n"
+                                    "\n"
+                                    "interface IGreeter {\n"
+                                    "    String greet(String name);\n"
+                                    "}\n"},
     {"greeter.c", "#include <libapp/app.h>\n"
                   "#include <stdio.h>\n"
                   "\n"
@@ -58,21 +58,23 @@ static const Template templates[] = {
                   "AM_SERVICE(Greeter, .on_bind = on_bind);\n"},
     {"Makefile",
      "SOURCES = greeter.c\n"
-     "INTERFACES = @FOLDER@/IGreeter.aidl\n"
+     "INTERFACES = aidl/@FOLDER@/IGreeter.aidl\n"
      "CFLAGS ?= -O2 -g -Wall\n"
+     "# A callback with the wrong arguments would otherwise build, and go wrong when it runs.\n"
+     "CHECKS = -Werror=incompatible-pointer-types -Werror=implicit-function-declaration\n"
      "\n"
      "# It also finds the libapp that was installed along with amctl, under whatever prefix.\n"
      "PKG_CONFIG ?= PKG_CONFIG_PATH=\"$$PKG_CONFIG_PATH:$$(dirname \"$$(command -v amctl)\")/../lib/pkgconfig\" "
      "pkg-config\n"
      "AMIDL ?= $(shell $(PKG_CONFIG) --variable=amidl libapp)\n"
-     "generated = $(INTERFACES:%.aidl=gen/%.c)\n"
+     "generated = $(INTERFACES:aidl/%.aidl=gen/%.c)\n"
      "\n"
-     "libgreeter.so: $(SOURCES) $(generated) $(wildcard *.h)\n"
-     "\t$(CC) -shared -fPIC -D_GNU_SOURCE -Igen $(CPPFLAGS) $(CFLAGS) -Wl,-z,defs $(LDFLAGS) -o $@ \\\n"
+     "libgreeter.so: $(SOURCES) $(generated) $(wildcard *.h) Makefile\n"
+     "\t$(CC) -shared -fPIC -D_GNU_SOURCE -Igen $(CHECKS) $(CPPFLAGS) $(CFLAGS) -Wl,-z,defs $(LDFLAGS) -o $@ \\\n"
      "\t\t$(SOURCES) $(generated) $(shell $(PKG_CONFIG) --cflags --libs libapp) $(LDLIBS)\n"
      "\n"
-     "$(generated): gen/%.c: %.aidl $(INTERFACES)\n"
-     "\t$(or $(AMIDL),$(error libapp.pc was not found: install amsd, or set PKG_CONFIG_PATH)) -I . -o gen $<\n"
+     "$(generated): gen/%.c: aidl/%.aidl $(INTERFACES)\n"
+     "\t$(or $(AMIDL),$(error libapp.pc was not found: install amsd, or set PKG_CONFIG_PATH)) -I aidl -o gen $<\n"
      "\n"
      "clean:\n"
      "\trm -rf gen/ libgreeter.so\n"
@@ -164,8 +166,7 @@ static int run_new(Command *command, AmError *error) {
         return -ENOMEM;
     if (command->json)
         return fields_print(
-            FIELDS(FIELD_TEXT("package", package), FIELD_TEXT("folder", folder), FIELD_TEXT("service", service)),
-            error);
+            FIELDS(FIELD_TEXT("package", package), FIELD_TEXT("path", folder), FIELD_TEXT("service", service)), error);
     output_line("Wrote %s to %s. In that folder, run:", package, folder);
     output_line("  make");
     output_line("  amctl install .");
@@ -178,9 +179,9 @@ const Verb verb_new = {
     .synopsis = "PACKAGE DIR",
     .summary = "Write a new package, with no daemon",
     .details =
-        "It has a manifest, an exported service, its .aidl file and a Makefile. DIR is new, or holds only hidden\n"
+        "It has a manifest, an exported service, its .aidl file and a Makefile. DIR is new, or holds only hidden "
         "files.",
-    .example = "new com.example.greeter greeter",
+    .examples = "new com.example.greeter greeter",
     .min_operands = 2,
     .max_operands = 2,
     .run = run_new,

@@ -12,8 +12,10 @@ static int print_group(const Command *command, OutputList *list, gid_t gid, AmEr
     snprintf(number, sizeof(number), "%u", gid);
     const char *name = entry ? entry->gr_name : number;
     if (command->json)
-        return fields_add_to(
-            list, FIELDS(FIELD_TEXT("name", name), FIELD_TEXT("state", "group"), FIELD_INTEGER("gid", gid)), error);
+        return fields_add_to(list,
+                             FIELDS(FIELD_TEXT("name", name), FIELD_TEXT("kind", "group"), FIELD_TEXT("state", "held"),
+                                    FIELD_INTEGER("gid", gid)),
+                             error);
     output_line("%-9s  %s", "group", name);
     return 0;
 }
@@ -31,7 +33,10 @@ static int run_permissions(Command *command, AmError *error) {
         const PermissionInfo *info = permissions.items[i];
 
         if (command->json)
-            r = fields_add_to(&list, FIELDS(FIELD_TEXT("name", info->name), FIELD_TEXT("state", info->state)), error);
+            r = fields_add_to(&list,
+                              FIELDS(FIELD_TEXT("name", info->name), FIELD_TEXT("kind", "permission"),
+                                     FIELD_TEXT("state", info->state), FIELD_NULL("gid")),
+                              error);
         else
             output_line("%-9s  %s", info->state, info->name);
     }
@@ -47,7 +52,7 @@ const Verb verb_permissions = {
     .synopsis = "PACKAGE",
     .summary = "List the permissions that a package asks for, and its groups",
     .details = "Each is held, ungranted, revoked, or undefined by any installed package.",
-    .example = "permissions org.example.monitor",
+    .examples = "permissions org.example.monitor",
     .min_operands = 1,
     .max_operands = 1,
     .run = run_permissions,

@@ -24,7 +24,7 @@ const Verb verb_ps = {
     .synopsis = "",
     .summary = "List the running app processes",
     .details = "STATE says why a process runs. ADJ is its oom_score_adj: the higher, the sooner it is ended.",
-    .example = "ps --json",
+    .examples = "ps --json",
     .brief = true,
     .run = run_ps,
 };

@@ -35,8 +35,9 @@ static int print_json(const VerdictArray *verdicts, AmError *error) {
         const Verdict *verdict = verdicts->items[i];
         const int r = fields_add_to(
             &list,
-            verdict->reason ? FIELDS(FIELD_TEXT("name", verdict->name), FIELD_INTEGER("filter", verdict->filter),
-                                     FIELD_BOOL("matches", verdict->matches), FIELD_TEXT("reason", verdict->reason))
+            verdict->reason ? FIELDS(FIELD_TEXT("name", verdict->name),
+                                     FIELD_INTEGER_IF("filter", verdict->filter > 0, verdict->filter),
+                                     FIELD_BOOL("matches", verdict->matches), FIELD_TEXT("detail", verdict->reason))
                             : FIELDS(FIELD_TEXT("name", verdict->name)),
             error);
         if (r < 0)
@@ -63,7 +64,7 @@ static int run_resolve(Command *command, AmError *error) {
     AM_AUTO_CLEAR(VerdictArray) verdicts = {0};
     AM_AUTO(AmIntent) intent = NULL;
 
-    const int choice = command_choose(command, "resolving of", command->operands[0], kind_words, error);
+    const int choice = command_choose(command, "kind", command->operands[0], kind_words, error);
     if (choice < 0)
         return choice;
     if (!has_manifest && (command_has(command, "--package") || command_has(command, "--define")))
@@ -95,11 +96,11 @@ const Verb verb_resolve = {
     .synopsis = "services|receivers|activities INTENT [--manifest FILE] [--why]",
     .summary = "List the components that an intent matches",
     .details = "The best match comes first. Having none is no failure.",
-    .example = "resolve receivers -a org.example.notes.ADD --why",
+    .examples = "resolve receivers -a org.example.notes.ADD --why",
     .options =
         (const Option[]){
-            {"--why", {0}, "list every filter, and say why it matches or does not"},
-            {"--manifest", {"FILE"}, "look in this manifest or package folder, with no daemon"},
+            {"--why", {0}, .help = "list every filter, and say why it matches or does not"},
+            {"--manifest", {"FILE"}, .help = "look in this manifest or package folder, with no daemon"},
             MANIFEST_OPTIONS,
             {0},
         },

@@ -26,9 +26,9 @@ const Verb verb_start_service = {
     .alias = "startservice",
     .synopsis = "INTENT",
     .summary = "Start a service",
-    .details = "Returns once the service is created, or fails with the reason why it could not be.\n"
+    .details = "Returns once the service is created, or fails with the reason why it could not be. "
                "The intent names a component, or a package and an action.",
-    .example = "start-service -n org.example.echo/.EchoService",
+    .examples = "start-service -n org.example.echo/.EchoService",
     .intent_options = intent_options,
     .max_operands = 1,
     .run = run_start_service,
@@ -44,7 +44,7 @@ static int run_stop_service(Command *command, AmError *error) {
         return r;
 
     if (command->json)
-        return fields_print(FIELDS(FIELD_BOOL("was_started", r > 0)), error);
+        return fields_print(FIELDS(FIELD_BOOL("stopped", r > 0)), error);
     output_line("%s", r > 0 ? "Stopped the service" : "The service was not started");
     return 0;
 }
@@ -55,7 +55,7 @@ const Verb verb_stop_service = {
     .synopsis = "INTENT",
     .summary = "Cancel all starts of a service",
     .details = "The service lives on for as long as a client is bound to it.",
-    .example = "stop-service -n org.example.echo/.EchoService",
+    .examples = "stop-service -n org.example.echo/.EchoService",
     .intent_options = intent_options,
     .max_operands = 1,
     .run = run_stop_service,

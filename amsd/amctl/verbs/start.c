@@ -71,11 +71,11 @@ const Verb verb_start = {
     .name = "start",
     .synopsis = "INTENT [--no-wait]",
     .summary = "Bring an activity to the front",
-    .details = "It goes into its package's task, if there is one. Returns once the activity is resumed and the last\n"
-               "one is stopped, or fails with the reason why it could not be brought up.\n"
+    .details = "It goes into its package's task, if there is one. Returns once the activity is resumed and the last "
+               "one is stopped, or fails with the reason why it could not be brought up. "
                "A package alone stands for its MAIN activity.",
-    .example = "start -n org.example.kiosk/.HomeActivity",
-    .options = (const Option[]){{"--no-wait", {0}, "return once amsd has recorded the start"}, {0}},
+    .examples = "start -n org.example.kiosk/.HomeActivity",
+    .options = (const Option[]){{"--no-wait", {0}, .help = "return once amsd has recorded the start"}, {0}},
     .intent_options = intent_options,
     .max_operands = 1,
     .run = run_start,

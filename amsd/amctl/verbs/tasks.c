@@ -76,7 +76,7 @@ const Verb verb_tasks = {
     .synopsis = "",
     .summary = "Show the back stack",
     .details = "The task in front comes first, and in each task the activity on top.",
-    .example = "tasks",
+    .examples = "tasks",
     .brief = true,
     .run = run_tasks,
 };

@@ -10,7 +10,6 @@
 #include "amsd/amctl/command.h"
 #include "amsd/amctl/fields.h"
 #include "amsd/amctl/interrupt.h"
-#include "amsd/amctl/number.h"
 #include "amsd/amctl/screen.h"
 #include "amsd/amctl/table.h"
 #include "app/daemon-link.h"
@@ -71,7 +70,10 @@ static int64_t read_memory(pid_t pid) {
 }
 
 static Row row_measure(const ProcessInfo *info, const CallCountArray *counts) {
-    Row row = {.info = info, .memory = read_memory(info->pid), .totals = {read_cpu(info->pid), UNKNOWN, UNKNOWN}};
+    Row row = {.info = info,
+               .memory = read_memory(info->pid),
+               .totals = {read_cpu(info->pid), UNKNOWN, UNKNOWN},
+               .rates = {UNKNOWN, UNKNOWN, UNKNOWN}};
 
     for (size_t i = 0; i < counts->count; i++)
         if (counts->items[i]->pid == info->pid) {
@@ -232,31 +234,35 @@ static int sample_print(const Sample *sample, const Screen *screen) {
 
 static int run_top(Command *command, AmError *error) {
     __attribute__((cleanup(screen_leave))) Screen screen = {0};
-    const char *count = command_value(command, "--count");
+    const bool counted = command_has(command, "--count");
     AM_AUTO(Sample) sample = NULL;
     uint64_t interval = AM_SEC;
     int64_t left = INT64_MAX;
 
     int r = command_get_seconds(command, "--interval", &interval, error);
+    if (r >= 0)
+        r = command_get_integer(command, "--count", 1, INT64_MAX, &left, error);
     if (r < 0)
         return r;
     if (interval < 10 * AM_MSEC)
         return command_misuse(command, error, "--interval: the shortest is 0.01 s");
-    if (count && (r = number_parse_integer(count, NOTATION_DECIMAL, 1, INT64_MAX, &left, error)) < 0)
-        return command_blame(command, am_error_prefix(error, r, "--count"));
 
     AUTO_FD interrupt = interrupt_open(error);
     r = interrupt < 0 ? interrupt : sample_take(NULL, &sample, error);
     if (r < 0)
         return r;
-    if (!command->json && !count)
+    if (!command->json && !counted)
         screen_enter(&screen);
 
-    for (uint64_t pause = count ? interval : MIN(interval, FIRST_INTERVAL);
-         r >= 0 && left-- > 0 && screen_wait(&screen, interrupt, am_after(pause)); pause = interval) {
-        AM_AUTO(Sample) last = AM_TAKE(sample);
+    uint64_t next = am_after(counted ? interval : MIN(interval, FIRST_INTERVAL));
+    for (ScreenWake wake; r >= 0 && left > 0 && (wake = screen_wait(&screen, interrupt, next)) != SCREEN_QUIT;) {
+        if (wake == SCREEN_DEADLINE) {
+            AM_AUTO(Sample) last = AM_TAKE(sample);
 
-        r = sample_take(last, &sample, error);
+            r = sample_take(last, &sample, error);
+            next = am_after(interval);
+            left--;
+        }
         if (r >= 0)
             r = command->json ? sample_print_json(sample, error) : sample_print(sample, &screen);
         if (r >= 0)
@@ -267,15 +273,15 @@ static int run_top(Command *command, AmError *error) {
 
 const Verb verb_top = {
     .name = "top",
-    .synopsis = "[--interval SECONDS] [--count N]",
+    .synopsis = "[--interval SECONDS] [-c COUNT]",
     .summary = "Watch what the app processes use, busiest first",
-    .details = "IN/S and OUT/S are binder calls a second from and to other processes. RSS counts shared pages too.\n"
+    .details = "IN/S and OUT/S are binder calls a second from and to other processes. RSS counts shared pages too. "
                "With --json, each line is a list.",
-    .example = "top --count 1 --json",
+    .examples = "top --count 1 --json",
     .options =
         (const Option[]){
-            {"--interval", {"SECONDS"}, "between samples; 1 by default"},
-            {"--count", {"N"}, "print N samples one below the other, and exit"},
+            {"--interval", {"SECONDS"}, .help = "between samples; 1 by default"},
+            {"--count", {"COUNT"}, .help = "print so many samples one below the other, and exit", .short_name = "-c"},
             {0},
         },
     .run = run_top,

@@ -1,9 +1,9 @@
 /* `amctl trace`. amsd sends the lifecycle events, and a ring for each process (binder/trace.h). Each round collects
  * what has come of both, and prints it in the order of time. */
 
-#include <fcntl.h>
 #include <inttypes.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -219,7 +219,7 @@ static int tracer_follow(Tracer *tracer, AmLooper *looper, int interrupt, uint64
     int r = 0;
 
     for (bool last = false; !last && r >= 0;) {
-        last = interrupt_wait(interrupt, -1, ROUND) || am_now() >= end;
+        last = interrupt_wait(interrupt, NULL, ROUND) || am_now() >= end;
         r = am_looper_run_once(looper, 0);
         if (r >= 0)
             r = tracer_print_round(tracer, error);
@@ -229,37 +229,39 @@ static int tracer_follow(Tracer *tracer, AmLooper *looper, int interrupt, uint64
     return r < 0 ? r : am_error_is_set(error) ? error->result : output_flush(error);
 }
 
-/* Returns a descriptor for the standard output that there was. */
-static int output_divert(const char *path, AmError *error) {
-    AUTO_FD saved = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
-    AUTO_FD file = saved < 0 ? -1 : open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+static bool path_is_standard_output(const char *path) {
+    struct stat file, output;
 
-    if (file < 0 || dup2(file, STDOUT_FILENO) < 0)
-        return am_error_set_errno(error, errno, "cannot write %s: %m", path);
-    return fd_take(&saved);
+    return text_equal(path, "-") || (stat(path, &file) >= 0 && fstat(STDOUT_FILENO, &output) >= 0 &&
+                                     file.st_dev == output.st_dev && file.st_ino == output.st_ino);
 }
 
 static int tracer_save(Tracer *tracer, AmLooper *looper, int interrupt, uint64_t duration, const Command *command) {
     const char *path = command_value(command, "--output");
     AmError *error = tracer->error;
-    AUTO_FD saved = output_divert(path, error);
 
+    tracer->printer.format = TRACE_FORMAT_CHROME;
+    /* There, a summary would spoil the trace. */
+    if (path_is_standard_output(path))
+        return tracer_follow(tracer, looper, interrupt, duration, error);
+
+    AUTO_FD saved = output_divert(path, error);
     if (saved < 0)
         return saved;
     if (duration == AM_FOREVER && isatty(STDERR_FILENO))
         output_diagnostic("Tracing to %s; Ctrl-C ends it", path);
-    tracer->printer.format = TRACE_FORMAT_CHROME;
-    const int r = tracer_follow(tracer, looper, interrupt, duration, error);
+    int r = tracer_follow(tracer, looper, interrupt, duration, error);
+    if (r >= 0)
+        r = output_restore(saved, error);
     if (r < 0)
-        return am_error_prefix(error, r, "%s", path);
+        return r;
 
-    if (dup2(saved, STDOUT_FILENO) < 0)
-        return -errno;
     if (command->json)
-        return fields_print(FIELDS(FIELD_TEXT("file", path), FIELD_INTEGER("events", tracer->n_printed),
+        return fields_print(FIELDS(FIELD_TEXT("path", path), FIELD_INTEGER("events", tracer->n_printed),
                                    FIELD_INTEGER("missed", tracer->n_missed)),
                             error);
-    output_line("Wrote %" PRId64 " events to %s, and missed %" PRId64, tracer->n_printed, path, tracer->n_missed);
+    output_line("Wrote %" PRId64 " event%s to %s, and missed %" PRId64, tracer->n_printed,
+                tracer->n_printed == 1 ? "" : "s", path, tracer->n_missed);
     return 0;
 }
 
@@ -291,16 +293,20 @@ static int run_trace(Command *command, AmError *error) {
 
 const Verb verb_trace = {
     .name = "trace",
-    .synopsis = "[PACKAGE] [--output FILE] [--duration SECONDS]",
-    .summary = "Follow apps' binder calls and lifecycle, or save them for Perfetto",
+    .synopsis = "[PACKAGE] [-o FILE] [--duration SECONDS]",
+    .summary = "Follow binder calls and lifecycle, or save them for Perfetto",
     .details =
-        "A call shows as `call` where an app waits for it, as `send` where it does not wait, and as `serve` where\n"
+        "A call shows as `call` where an app waits for it, as `send` where it does not wait, and as `serve` where "
         "an app runs the method. With --json, each line is an object.",
-    .example = "trace --output trace.json --duration 5",
+    .examples = "trace org.example.echo\n"
+                "trace -o trace.json --duration 5",
     .options =
         (const Option[]){
-            {"--output", {"FILE"}, "save it in Chrome's JSON trace format"},
-            {"--duration", {"SECONDS"}, "stop after this long, and not only at Ctrl-C"},
+            {"--output",
+             {"FILE"},
+             .help = "save it in Chrome's JSON trace format; - is standard output",
+             .short_name = "-o"},
+            {"--duration", {"SECONDS"}, .help = "stop after this long, and not only at Ctrl-C"},
             {0},
         },
     .max_operands = 1,

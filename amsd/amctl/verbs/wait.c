@@ -39,7 +39,7 @@ const Verb verb_wait = {
     .name = "wait",
     .synopsis = "[--timeout SECONDS]",
     .summary = "Wait until amsd answers",
-    .example = "wait --timeout 2.5",
-    .options = (const Option[]){{"--timeout", {"SECONDS"}, "fail after this long; 10 by default"}, {0}},
+    .examples = "wait --timeout 2.5",
+    .options = (const Option[]){{"--timeout", {"SECONDS"}, .help = "fail after this long; 10 by default"}, {0}},
     .run = run_wait,
 };

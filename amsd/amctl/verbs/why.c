@@ -38,7 +38,7 @@ static int run_why(Command *command, AmError *error) {
         if (!record)
             return -ENOMEM;
         return fields_print(
-            FIELDS(FIELD_JSON("record", record), FIELD_TEXTS("reasons", reasons->items, reasons->count)), error);
+            FIELDS(FIELD_JSON("record", record), FIELD_TEXTS("details", reasons->items, reasons->count)), error);
     }
 
     output_line("The %s %s is %s.", explanation->status->kind, explanation->status->name,
@@ -52,7 +52,7 @@ const Verb verb_why = {
     .name = "why",
     .synopsis = "COMPONENT",
     .summary = "Say who keeps a component alive, or why it is down",
-    .example = "why org.example.echo/.EchoService",
+    .examples = "why org.example.echo/.EchoService",
     .min_operands = 1,
     .max_operands = 1,
     .brief = true,

@@ -4,4 +4,6 @@ package amsd;
 parcelable ListEntry {
     String name;
     boolean enabled;
+    /** Those of a provider. */
+    String[] authorities;
 }

@@ -35,7 +35,8 @@ Test(amctl, install_list_and_uninstall) {
                   "[{\"name\":\"" ECHO "\",\"enabled\":true},{\"name\":\"org.example.notes\",\"enabled\":true}]\n");
     ASSERT_PRINTS(AMCTL(bed, "list", "services"), ECHO "/.EchoService\n");
     ASSERT_PRINTS(AMCTL(bed, "list", "receivers"), "org.example.notes/.AddReceiver\n");
-    ASSERT_PRINTS(AMCTL(bed, "list", "providers"), "org.example.notes/.NotesProvider\n");
+    ASSERT_PRINTS(AMCTL(bed, "list", "providers"), "org.example.notes/.NotesProvider  content://org.example.notes\n");
+    ASSERT_CONTAINS(AMCTL_OK(bed, "list", "providers", "--json")->out, ",\"authorities\":[\"org.example.notes\"]}");
     ASSERT_PRINTS(AMCTL(bed, "list", "activities"), "");
 
     AMCTL_OK(bed, "start-service", ECHO "/.EchoService");
@@ -91,7 +92,7 @@ Test(amctl, start_service_and_stop_service) {
     ASSERT_PRINTS(AMCTL(bed, "stop-service", "-n", PROBE_SERVICE), "Stopped the service\n");
     probe_await(probe, POINT_SERVICE_DESTROY);
     ASSERT_PRINTS(AMCTL(bed, "stop-service", "-n", PROBE_SERVICE), "The service was not started\n");
-    ASSERT_PRINTS(AMCTL(bed, "stop-service", "-n", PROBE_SERVICE, "--json"), "{\"was_started\":false}\n");
+    ASSERT_PRINTS(AMCTL(bed, "stop-service", "-n", PROBE_SERVICE, "--json"), "{\"stopped\":false}\n");
 }
 
 Test(amctl, call_prints_the_result_and_unbinds) {
@@ -161,7 +162,7 @@ Test(amctl, ping_counts_its_round_trips_and_runs_no_method) {
     ASSERT_CONTAINS(AMCTL_OK(probe->bed, "ping", PROBE_SERVICE, "-c", "3", "-s", "100000")->out,
                     "3 round trips of 100000 bytes: median ");
 
-    const json_object *result = AMCTL_OK(probe->bed, "ping", "-c", "50", PROBE_SERVICE, "--json")->json;
+    const json_object *result = AMCTL_OK(probe->bed, "ping", "--count=50", PROBE_SERVICE, "--json")->json;
     const double p50 = json_object_get_double(member(result, "p50_us", json_type_double));
     cr_assert_eq(json_object_get_int(member(result, "count", json_type_int)), 50);
     cr_assert_gt(p50, 0);
@@ -212,6 +213,7 @@ Test(amctl, events_as_json_are_an_object_to_a_line) {
     cr_assert_str_eq(json_object_get_string(member(event, "kind", json_type_string)), "package");
     cr_assert_str_eq(json_object_get_string(member(event, "name", json_type_string)), PROBE);
     cr_assert_str_eq(json_object_get_string(member(event, "state", json_type_string)), "added");
+    ASSERT_CONTAINS(AMCTL_OK(probe->bed, "events", "--no-follow", "--json")->out, ",\"pid\":null,\"detail\":null}");
 
     const pid_t pid = probe_start_process(probe);
     cr_assert_eq(kill(pid, SIGKILL), 0);

@@ -40,7 +40,7 @@ Test(content, json_keeps_the_type_of_each_cell) {
 Test(content, c14_no_rows_is_no_failure) {
     AM_AUTO(Probe) probe = probe_start(NULL);
 
-    ASSERT_PRINTS(AMCTL(probe->bed, "content", "query", "--uri", PROBE_URI "/0"), "No result found.\n");
+    ASSERT_FAILS(AMCTL(probe->bed, "content", "query", "--uri", PROBE_URI "/0"), 0, "there are no rows");
     ASSERT_PRINTS(AMCTL(probe->bed, "content", "query", "--uri", PROBE_URI "/0", "--json"), "[]\n");
 }
 

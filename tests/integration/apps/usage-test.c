@@ -40,9 +40,12 @@ Test(usage, a_wrong_command_line_has_status_2_a_cause_and_a_next_step) {
         {ARGS("wait", "--timeout", "soon"), "'soon' is not a number of seconds"},
         {ARGS("wait", "--timeout", "-1"), "'-1' is not a number of seconds"},
         {ARGS("wait", "--timeout", "nan"), "'nan' is not a number of seconds"},
+        {ARGS("content", "delete", "--where", "a = 1", "--where", "b = 1"), "--where can be given only once"},
+        {ARGS("top", "-c", "1", "--count=2"), "--count can be given only once"},
+        {ARGS("debug", "a/.B", "--wrap", ""), "--wrap needs a program"},
         {ARGS("call", "no-slash", "echo"), "no-slash"},
-        {ARGS("ping", "a/.B", "-c", "0"), "-c: 0 is not between 1 and "},
-        {ARGS("ping", "a/.B", "-s", "1k"), "-s: '1k' is not an integer"},
+        {ARGS("ping", "a/.B", "-c", "0"), "--count: 0 is not between 1 and "},
+        {ARGS("ping", "a/.B", "-s", "1k"), "--size: '1k' is not an integer"},
     };
 
     assert_misuses(misuses, ARRAY_SIZE(misuses));
@@ -103,7 +106,7 @@ Test(usage, each_verb_in_the_help_has_a_help_of_its_own_with_an_example) {
         const char *help = AMCTL_OK(bed, verb, "--help")->out;
 
         ASSERT_CONTAINS(help, testbed_format(bed, "Usage: amctl %s", verb));
-        ASSERT_CONTAINS(help, testbed_format(bed, "Example:\n  amctl %s", verb));
+        ASSERT_CONTAINS(help, testbed_format(bed, "Examples:\n  amctl %s", verb));
         ASSERT_PRINTS(AMCTL(bed, "help", verb), help);
     }
     cr_assert_geq(n_verbs, 14);

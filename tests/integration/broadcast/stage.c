@@ -74,7 +74,7 @@ const char *stage_await_exit(Stage *stage, const char *name) {
     const json_object *exits = AMCTL_OK(stage->bed, "exits", "--json", package_name(stage, name))->json;
     cr_assert_eq(json_object_array_length(exits), 1);
     const json_object *exit = json_object_array_get_idx(exits, 0);
-    return testbed_format(stage->bed, "%s: %s", member_text(exit, "reason"), member_text(exit, "description"));
+    return testbed_format(stage->bed, "%s: %s", member_text(exit, "reason"), member_text(exit, "detail"));
 }
 
 const char *program_errand(Child *program, const char *errand) {

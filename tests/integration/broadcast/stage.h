@@ -37,7 +37,7 @@ void stage_install(Stage *stage, const char *name, const char *head, const char 
 pid_t stage_pid_of(Stage *stage, const char *name);
 const Outcome *stage_errand(Stage *stage, const char *name, const char *errand);
 #define ERRAND_OK(stage, name, errand) ASSERT_PRINTS(stage_errand(stage, name, errand), "Broadcast completed\n")
-/* The newest exit of that package, as "reason: description". It waits for the process's death. */
+/* The newest exit of that package, as "reason: detail". It waits for the process's death. */
 const char *stage_await_exit(Stage *stage, const char *name);
 
 /* A program that is no app, which has run the errand. */

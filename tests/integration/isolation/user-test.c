@@ -72,6 +72,8 @@ Test(user, a_granted_group_opens_files_and_lasts_until_it_is_revoked) {
     cr_assert_str_eq(owners_groups(town), "0");
     town_restart(town);
     ASSERT_PRINTS(AMCTL(town->bed, "permissions", OWNER), "group      root\n");
+    ASSERT_PRINTS(AMCTL(town->bed, "permissions", OWNER, "--json"),
+                  "[{\"name\":\"root\",\"kind\":\"group\",\"state\":\"held\",\"gid\":0}]\n");
 
     AMCTL_OK(town->bed, "uninstall", OWNER);
     testbed_install(town->bed, "test-packages/resident");

@@ -31,7 +31,7 @@ Test(operating, p12_the_history_of_exits_is_bounded_and_outlasts_amsd) {
     Testbed *bed = diary->bed;
     const int signals[] = {SIGHUP, SIGTERM, SIGKILL};
 
-    ASSERT_PRINTS(AMCTL(bed, "exits"), "No process has ended yet\n");
+    ASSERT_FAILS(AMCTL(bed, "exits"), 0, "no process has ended yet");
     ASSERT_PRINTS(AMCTL(bed, "exits", "--json"), "[]\n");
     ASSERT_FAILS(AMCTL(bed, "exits", "org.missing"), 1, "not installed");
     for (size_t i = 0; i < 3; i++) {
@@ -45,7 +45,7 @@ Test(operating, p12_the_history_of_exits_is_bounded_and_outlasts_amsd) {
     cr_assert_eq(json_object_array_length(exits), 2);
     cr_assert_str_eq(json_at(exits, "/0/signal"), "9");
     cr_assert_str_eq(json_at(exits, "/0/status"), "");
-    cr_assert_str_eq(json_at(exits, "/1/description"), "process " LIFE " was killed by signal 15 (SIGTERM)");
+    cr_assert_str_eq(json_at(exits, "/1/detail"), "process " LIFE " was killed by signal 15 (SIGTERM)");
 }
 
 Test(operating, why_follows_a_service_through_its_states) {
@@ -66,9 +66,9 @@ Test(operating, why_follows_a_service_through_its_states) {
     const json_object *why = AMCTL_OK(bed, "why", MAIN, "--json")->json;
     cr_assert_str_eq(json_at(why, "/record/state"), "restarting");
     cr_assert_gt(strtoll(json_at(why, "/record/retry_in_us"), NULL, 10), 3000 * (int64_t)AM_SEC);
-    cr_assert_str_eq(json_at(why, "/reasons/2"),
+    cr_assert_str_eq(json_at(why, "/details/2"),
                      "It went down because process " LIFE " was killed by signal 9 (SIGKILL).");
-    ASSERT_CONTAINS(json_at(why, "/reasons/3"), "It is tried again in ");
+    ASSERT_CONTAINS(json_at(why, "/details/3"), "It is tried again in ");
 
     AMCTL_OK(bed, "force-stop", LIFE);
     ASSERT_CONTAINS(AMCTL_OK(bed, "why", MAIN)->out, "Its package has been force-stopped.");

@@ -28,7 +28,8 @@ Test(grant, p13_a_guarded_service_opens_with_a_grant_that_outlasts_an_upgrade_an
     testbed_kill_daemon(bed);
     testbed_start_daemon(bed);
     AMCTL_OK(bed, "start-service", CLIENT "/.Client");
-    ASSERT_CONTAINS(AMCTL_OK(bed, "permissions", CLIENT, "--json")->out, "{\"name\":\"P\",\"state\":\"held\"}");
+    ASSERT_CONTAINS(AMCTL_OK(bed, "permissions", CLIENT, "--json")->out,
+                    "{\"name\":\"P\",\"kind\":\"permission\",\"state\":\"held\",\"gid\":null}");
 }
 
 Test(grant, p12_revoking_ends_the_holder_of_a_live_binding_with_reason_8) {
@@ -40,7 +41,7 @@ Test(grant, p12_revoking_ends_the_holder_of_a_live_binding_with_reason_8) {
     const pid_t host = testbed_pid_of(bed, HOST);
 
     ASSERT_PRINTS(AMCTL(bed, "revoke", CLIENT, "P", "--json"),
-                  "{\"package\":\"" CLIENT "\",\"permission\":\"P\",\"granted\":false}\n");
+                  "{\"package\":\"" CLIENT "\",\"permission\":\"P\",\"gid\":null,\"granted\":false}\n");
     cr_assert(client > 0 && kill(client, 0) < 0);
     cr_assert_eq(testbed_await_event(bed, "binding", MAIN, "unbound")->pid, client);
     cr_assert_eq(testbed_pid_of(bed, HOST), host);

@@ -35,9 +35,9 @@ Test(resolve, i11_a_manifest_needs_no_daemon_and_a_leading_dot_stands_for_the_pa
     ASSERT_PRINTS(RESOLVE("-a", "GO", "--json"), "[{\"name\":\"a.b/.M\"}]\n");
     ASSERT_PRINTS(RESOLVE("a.b/.M"), "a.b/.M\n");
     ASSERT_PRINTS(RESOLVE("-n", "a.b/a.b.M"), "a.b/.M\n");
-    ASSERT_PRINTS(
-        RESOLVE("-n", "a.b/M", "--why", "--json"),
-        "[{\"name\":\"a.b/.M\",\"filter\":0,\"matches\":false,\"reason\":\"the intent names another component\"}]\n");
+    ASSERT_PRINTS(RESOLVE("-n", "a.b/M", "--why", "--json"),
+                  "[{\"name\":\"a.b/.M\",\"filter\":null,\"matches\":false,\"detail\":\"the intent names another "
+                  "component\"}]\n");
     ASSERT_CONTAINS(RESOLVE("-a", "GO", "--why")->out, "an implicit start needs the category");
     ASSERT_FAILS(AMCTL(bed, "resolve", "activities", "-a", "GO", "--manifest", file), 1, "names no package");
     ASSERT_FAILS(AMCTL(bed, "resolve", "activities", "-a", "GO", "--package", "a.b"), 2, "-p limits an intent");

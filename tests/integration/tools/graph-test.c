@@ -22,3 +22,10 @@ Test(graph, a_name_stays_inside_its_label) {
     AMCTL_OK(bed, "broadcast", "--sticky", "-a", "a\"];\\N&lt;\n");
     ASSERT_CONTAINS(AMCTL_OK(bed, "dump", "--dot")->out, "a\\\"];\\\\N&amp;lt;\\\\n");
 }
+
+Test(graph, a_character_that_svg_cannot_hold_is_replaced) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+
+    AMCTL_OK(bed, "broadcast", "--sticky", "-a", "x\xef\xbf\xbey\xef\xbf\xbf");
+    ASSERT_CONTAINS(AMCTL_OK(bed, "dump", "--dot")->out, "x&#xfffd;y&#xfffd; ");
+}

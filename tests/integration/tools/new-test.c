@@ -5,19 +5,22 @@
 
 TestSuite(new, .timeout = SUITE_TIMEOUT);
 
-Test(new, its_package_builds_without_a_warning_and_answers) {
+Test(new, its_package_builds_and_answers_and_a_wrong_callback_does_not_build) {
     AM_AUTO(Testbed) bed = testbed_start(NULL);
 
     testbed_write(bed, "pc/libapp.pc",
                   "amidl=${build}/bin/amidl\nName: libapp\nDescription: in the build tree\nVersion: 0\n"
                   "Cflags: -I${source}/libapp/include\nLibs: -L${build}/libapp/.libs -lapp\n");
-    ASSERT_PRINTS(workshop_shell(bed, "set -e; unset MAKEFLAGS MAKELEVEL; export PKG_CONFIG_PATH=$PWD/pc\n"
-                                      "sed -i \"1i build=$BUILD\\nsource=$SOURCE\" pc/libapp.pc\n"
-                                      "amctl new in.my_shop.int 'a $(b)/c' --json; cd 'a $(b)/c'\n"
-                                      "make -s CFLAGS='-Wall -Werror'; make -q; amctl install . >/dev/null\n"
-                                      "amctl call in.my_shop.int/.Greeter greet Ada"),
-                  "{\"package\":\"in.my_shop.int\",\"folder\":\"a "
-                  "$(b)/c\",\"service\":\"in.my_shop.int/.Greeter\"}\nHello, Ada\n");
+    ASSERT_PRINTS(
+        workshop_shell(bed,
+                       "set -e; unset MAKEFLAGS MAKELEVEL; export PKG_CONFIG_PATH=$PWD/pc\n"
+                       "sed -i \"1i build=$BUILD\\nsource=$SOURCE\" pc/libapp.pc\n"
+                       "amctl new gen.in.my_shop.int 'a $(b)/c' --json; cd 'a $(b)/c'\n"
+                       "make -s clean; make -s CFLAGS='-Wall -Werror'; make -q; amctl install . >/dev/null\n"
+                       "sed -i 's/void .self, //' greeter.c; LC_ALL=C make -s 2>&1 | grep -q 'error: .*incompatible'\n"
+                       "amctl call gen.in.my_shop.int/.Greeter greet Ada"),
+        "{\"package\":\"gen.in.my_shop.int\",\"path\":\"a "
+        "$(b)/c\",\"service\":\"gen.in.my_shop.int/.Greeter\"}\nHello, Ada\n");
 }
 
 Test(new, a_name_that_is_no_package_writes_nothing) {

@@ -1,6 +1,10 @@
+#include <fcntl.h>
 #include <libapp/looper.h>
 #include <signal.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
 
+#include "base/fd.h"
 #include "tests/integration/tools/workshop.h"
 
 TestSuite(top, .timeout = SUITE_TIMEOUT);
@@ -67,4 +71,37 @@ Test(top, a_stopped_process_is_listed_without_its_calls) {
     cr_assert_eq(json_object_get_int(workshop_member(row, "pid")), pid);
     cr_assert_null(workshop_member(row, "calls_in_per_s"));
     ASSERT_PRINTS(AMCTL(bed, "call", ECHO, "echo", "hi"), "hi\n");
+}
+
+/* Returns what the terminal has been sent, up to `last`. */
+static const char *terminal_read_until(Testbed *bed, int terminal, const char *last) {
+    const uint64_t deadline = am_after(TEST_PATIENCE);
+    char text[4096] = "";
+
+    for (size_t size = 0; !strstr(text, last); size++)
+        cr_assert(size + 1 < sizeof(text) && test_poll(terminal, deadline) && read(terminal, &text[size], 1) == 1, "%s",
+                  text);
+    return testbed_format(bed, "%s", text);
+}
+
+Test(top, on_a_terminal_it_redraws_for_a_new_size_and_quits_at_q) {
+    AM_AUTO(Testbed) bed = workshop_start(NULL);
+    AM_AUTO(char) amctl = test_build_path("bin/amctl");
+    AUTO_FD terminal = posix_openpt(O_RDWR | O_NOCTTY | O_CLOEXEC);
+
+    cr_assert(terminal >= 0 && unlockpt(terminal) == 0);
+    cr_assert_eq(ioctl(terminal, TIOCSWINSZ, &(struct winsize){.ws_row = 3, .ws_col = 100}), 0);
+    AMCTL_OK(bed, "start-service", ECHO);
+    Child *top = testbed_spawn(
+        bed, "/bin/sh", ARGS("-c", "TERM=xterm exec \"$0\" top --interval 1000 <$1 >$1", amctl, ptsname(terminal)));
+    terminal_read_until(bed, terminal, "COMPONENTS");
+
+    cr_assert_eq(ioctl(terminal, TIOCSWINSZ, &(struct winsize){.ws_row = 4, .ws_col = 100}), 0);
+    kill(child_pid(top), SIGWINCH);
+    cr_assert_null(strstr(terminal_read_until(bed, terminal, "COMPONENTS"), ".EchoService"));
+    terminal_read_until(bed, terminal, ".EchoService");
+
+    cr_assert_eq(write(terminal, "q", 1), 1);
+    terminal_read_until(bed, terminal, "\033[?1049l");
+    cr_assert_eq(child_wait(top)->status, 0);
 }

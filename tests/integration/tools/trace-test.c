@@ -76,6 +76,16 @@ Test(trace, a_saved_trace_links_each_call_to_its_method) {
     find_event(events, "service", MONITOR " running");
 }
 
+Test(trace, on_standard_output_it_stands_alone_and_a_full_disk_names_the_file) {
+    AM_AUTO(Testbed) bed = workshop_start(NULL);
+
+    find_event(AMCTL_OK(bed, "trace", "-o", "-", "--duration", "0")->json, "trace", "amsd started");
+    testbed_await_event(bed, "trace", NULL, "stopped");
+    find_event(AMCTL_OK(bed, "trace", "-o", "/dev/stdout", "--duration", "0")->json, "trace", "amsd started");
+    testbed_await_event(bed, "trace", NULL, "stopped");
+    ASSERT_FAILS(AMCTL(bed, "trace", "-o", "/dev/full", "--duration", "0"), 1, "amctl: cannot write to /dev/full: ");
+}
+
 Test(trace, a_stopped_tracer_delays_nothing_and_hears_what_it_missed) {
     AM_AUTO(Testbed) bed = workshop_start(NULL);
 
@@ -84,6 +94,7 @@ Test(trace, a_stopped_tracer_delays_nothing_and_hears_what_it_missed) {
     kill(child_pid(tracer), SIGSTOP);
     AMCTL_OK(bed, "ping", ECHO, "-c", "17000");
     kill(child_pid(tracer), SIGCONT);
+    ASSERT_CONTAINS(read_until(tracer, "binder.ping"), ",\"duration_us\":");
     ASSERT_CONTAINS(read_until(tracer, "\"missed\""), "calls were not read in time");
 }
 

@@ -10,7 +10,7 @@ TestSuite(backtrace, .timeout = SUITE_TIMEOUT);
 static const char *await_crash(Testbed *bed, int signal) {
     const json_object *exit = subject_await_exit(bed, ONE);
 
-    cr_assert_str_eq(member(exit, "reason_code"), "5", "%s", member(exit, "description"));
+    cr_assert_str_eq(member(exit, "reason_code"), "5", "%s", member(exit, "detail"));
     cr_assert_str_eq(member(exit, "signal"), testbed_format(bed, "%d", signal));
     return member(exit, "backtrace");
 }
@@ -18,7 +18,7 @@ static const char *await_crash(Testbed *bed, int signal) {
 static const char *await_hang(Testbed *bed) {
     const json_object *exit = subject_await_exit(bed, ONE);
 
-    cr_assert_str_eq(member(exit, "reason_code"), "6", "%s", member(exit, "description"));
+    cr_assert_str_eq(member(exit, "reason_code"), "6", "%s", member(exit, "detail"));
     cr_assert_str_eq(member(exit, "signal"), "9");
     return member(exit, "backtrace");
 }
@@ -185,7 +185,7 @@ Test(backtrace, an_adopted_app_that_exits_has_neither_one_nor_a_status_and_says_
     const json_object *exit = subject_await_exit(bed, ONE);
     cr_assert_str_eq(member(exit, "backtrace"), "");
     cr_assert_str_eq(member(exit, "status"), "");
-    ASSERT_CONTAINS(member(exit, "description"), "an earlier amsd started it");
+    ASSERT_CONTAINS(member(exit, "detail"), "an earlier amsd started it");
 }
 
 Test(backtrace, of_an_adopted_app_that_hangs) {
