@@ -39,7 +39,12 @@ void suggestion_offer(Suggestion *suggestion, const char *candidate) {
     const bool abbreviated = letters >= 3 && text_skip_prefix(candidate, suggestion->word);
     const bool close = abbreviated || distance <= MIN((letters + 1) / 3, 3);
 
-    if (close && (!suggestion->best || distance < suggestion->distance)) {
+    /* "stop" means "stop-service" sooner than "top". */
+    const bool best_abbreviated =
+        letters >= 3 && suggestion->best && text_skip_prefix(suggestion->best, suggestion->word);
+    const bool better = abbreviated != best_abbreviated ? abbreviated : distance < suggestion->distance;
+
+    if (close && (!suggestion->best || better)) {
         suggestion->best = candidate;
         suggestion->distance = distance;
     }

@@ -26,6 +26,7 @@ Test(usage, a_wrong_command_line_has_status_2_a_cause_and_a_next_step) {
         {NULL, "name a verb"},
         {ARGS("instal", "."), "there is no verb 'instal'; did you mean 'install'?"},
         {ARGS("start-servise"), "did you mean 'start-service'?"},
+        {ARGS("stop"), "did you mean 'stop-service'?"},
         {ARGS("xyzzy"), "there is no verb 'xyzzy'\n"},
         {ARGS("\x1b[2J"), "there is no verb '\\x1b[2J'"},
         {ARGS("ps", "--jsno"), "there is no option '--jsno'; did you mean '--json'?"},
