@@ -49,3 +49,4 @@ include tests/integration/recovery/Makefile.inc
 include tests/integration/activities/Makefile.inc
 include tests/integration/tools/Makefile.inc
 include tests/integration/systemd/Makefile.inc
+include tests/systemd/Makefile.inc

@@ -17,3 +17,14 @@ CLEANFILES += $(generated_units)
 
 $(generated_units): %: %.in Makefile
 	$(AM_V_GEN)$(MKDIR_P) $(@D) && sed -e 's|@sbindir[@]|$(sbindir)|' -e 's|@bindir[@]|$(bindir)|' $< >$@
+
+# systemd-analyze wants the programs to be there, and only warns of a setting that it does not know.
+.PHONY: check-units
+check-units: bin/amsd$(EXEEXT) bin/amctl$(EXEEXT)
+	@scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && for scope in system user; do \
+		from='$(srcdir)'/data/systemd/$$scope && mkdir "$$scratch/$$scope" && \
+		cp "$$from"/*.socket "$$from"/*.service "$$scratch/$$scope" && \
+		sed 's|@s\?bindir[@]|$(abs_builddir)/bin|' "$$from/amsd.service.in" >"$$scratch/$$scope/amsd.service" && \
+		output=$$(XDG_RUNTIME_DIR=$$scratch systemd-analyze --$$scope --man=no verify "$$scratch/$$scope"/* 2>&1) && \
+		test -z "$$output" || { echo "$$output" && exit 1; }; \
+	done

@@ -55,7 +55,9 @@ static int explain_absence(const Instance *instance, AmError *error) {
         return am_error_set_errno(error, ENOTCONN, "amsd is not running at %s; start it with `amsd --root %s%s%s`",
                                   instance->socket_path, quote, instance->runtime_dir, quote);
     return am_error_set_errno(error, ENOTCONN, "amsd is not running at %s; start it with `amsd`%s",
-                              instance->socket_path, instance->kind == INSTANCE_SYSTEM ? " as root" : "");
+                              instance->socket_path,
+                              instance->kind == INSTANCE_SYSTEM ? " or `systemctl start amsd`, as root"
+                                                                : " or `systemctl --user start amsd`");
 }
 
 /* -ECONNREFUSED where an amsd has died, and so has left its socket. */
