@@ -22,7 +22,7 @@ EXTRA_DIST = README.md bootstrap .clang-format .clang-tidy .ci/run .ci/cppcheck.
 
 # The Criterion programs that `make check` runs. Their helpers go into check_PROGRAMS.
 test_programs =
-.PHONY: chaos test-programs test-support bench-programs fuzz fuzz-long fuzz-programs fuzz-clean
+.PHONY: chaos check-systemd test-programs test-support bench-programs fuzz fuzz-long fuzz-programs fuzz-clean
 
 pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = data/libapp.pc
