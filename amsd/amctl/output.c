@@ -10,6 +10,7 @@
 static int output_failure;
 /* Where the output is diverted to, or NULL. */
 static const char *output_path;
+static size_t output_width;
 
 static void output_fail(int errnum) {
     if (output_failure == 0)
@@ -48,6 +49,20 @@ char *output_escape(const char *format, va_list arguments) {
     return escaped;
 }
 
+void output_set_width(size_t width) {
+    output_width = width;
+}
+
+/* In bytes. The line has been escaped, and so is UTF-8. */
+static size_t line_fit(const char *line) {
+    const size_t size = strlen(line);
+    size_t fitting = 0;
+
+    for (size_t i = 0; i < output_width && fitting < size; i++)
+        fitting += text_utf8_length(line + fitting, size - fitting);
+    return output_width > 0 ? fitting : size;
+}
+
 void output_line(const char *format, ...) {
     va_list arguments;
 
@@ -59,7 +74,7 @@ void output_line(const char *format, ...) {
         output_fail(ENOMEM);
         return;
     }
-    output_text(line);
+    output_write(line, line_fit(line));
     output_text("\n");
 }
 

@@ -23,7 +23,9 @@ void output_style(FILE *stream, Style style);
 char *output_escape(const char *format, va_list arguments) AM_PRINTF(1, 0);
 /* One line on standard output, with control characters escaped. */
 void output_line(const char *format, ...) AM_PRINTF(1, 2);
-/* The same on standard error. */
+/* Has output_line() cut each line to so many characters, or none with 0. */
+void output_set_width(size_t width);
+/* As output_line(), on standard error. */
 void output_diagnostic(const char *format, ...) AM_PRINTF(1, 2);
 /* A diagnostic "LABEL: TEXT", with the label in that style. */
 void output_labelled(Style style, const char *label, const char *text);

@@ -46,19 +46,23 @@ void screen_leave(Screen *screen) {
         tcsetattr(STDIN_FILENO, TCSAFLUSH, &screen->saved);
     if (screen->active) {
         fputs(LEAVE, stdout);
+        output_set_width(0);
         fd_close(&screen->resizes);
     }
     *screen = (Screen){0};
 }
 
 size_t screen_clear(const Screen *screen) {
-    struct winsize size;
+    struct winsize size = {0};
 
     if (!screen->active)
         return SIZE_MAX;
     fputs(CLEAR, stdout);
+    (void)ioctl(STDOUT_FILENO, TIOCGWINSZ, &size);
+    /* The terminal would put the last character of a longer line into its last column. */
+    output_set_width(size.ws_col);
     /* The last line's newline needs a row too. */
-    return ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) >= 0 && size.ws_row > 0 ? size.ws_row - 1U : SIZE_MAX;
+    return size.ws_row > 0 ? size.ws_row - 1U : SIZE_MAX;
 }
 
 ScreenWake screen_wait(const Screen *screen, int interrupt, uint64_t deadline) {

@@ -72,17 +72,29 @@ static size_t table_measure(const Table *table, const char *text) {
     return width;
 }
 
-static void table_print_row(const Table *table, char *const *row) {
+static void table_print_row(Table *table, char *const *row) {
+    AM_AUTO(char) line = NULL;
+    size_t size;
+    FILE *out = open_memstream(&line, &size);
     size_t last = table->n_columns - 1;
 
     while (last > 0 && !*row[last])
         last--;
+    if (!out) {
+        table->out_of_memory = true;
+        return;
+    }
     for (size_t column = 0; column < last; column++) {
         const size_t width = MIN(table_measure(table, row[column]), table->widths[column]);
 
-        printf("%s%*s", row[column], (int)(table->widths[column] - width + COLUMN_GAP), "");
+        fprintf(out, "%s%*s", row[column], (int)(table->widths[column] - width + COLUMN_GAP), "");
     }
-    output_line("%s", row[last]);
+
+    const bool failed = ferror(out);
+    if (fclose(out) != 0 || failed || !line)
+        table->out_of_memory = true;
+    else
+        output_line("%s%s", line, row[last]);
 }
 
 static void table_print_page(Table *table) {

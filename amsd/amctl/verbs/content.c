@@ -229,7 +229,7 @@ const Verb verb_content = {
     .summary = "Read, change or watch a provider's content",
     .details = "TYPE is s (string), b (boolean), i (int), l (long), f (float), d (double) or n (null). "
                "VALUE is all that follows the second colon. "
-               "read copies a file to standard output. watch prints each change at the URI or below it.",
+               "read copies a file to standard output. watch prints each change at the URI, above it or below it.",
     .examples = "content insert --uri content://org.example.notes/notes --bind title:s:Milk\n"
                 "content query --uri content://org.example.notes/notes --sort '_id DESC'\n"
                 "content delete --uri content://org.example.notes/notes/1",

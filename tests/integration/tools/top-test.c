@@ -96,10 +96,10 @@ Test(top, on_a_terminal_it_redraws_for_a_new_size_and_quits_at_q) {
         bed, "/bin/sh", ARGS("-c", "TERM=xterm exec \"$0\" top --interval 1000 <$1 >$1", amctl, ptsname(terminal)));
     terminal_read_until(bed, terminal, "COMPONENTS");
 
-    cr_assert_eq(ioctl(terminal, TIOCSWINSZ, &(struct winsize){.ws_row = 4, .ws_col = 100}), 0);
+    cr_assert_eq(ioctl(terminal, TIOCSWINSZ, &(struct winsize){.ws_row = 4, .ws_col = 8}), 0);
     kill(child_pid(top), SIGWINCH);
-    cr_assert_null(strstr(terminal_read_until(bed, terminal, "COMPONENTS"), ".EchoService"));
-    terminal_read_until(bed, terminal, ".EchoService");
+    cr_assert_null(strstr(terminal_read_until(bed, terminal, "1 proces\r\n"), ".EchoService"));
+    terminal_read_until(bed, terminal, testbed_format(bed, "%d ", testbed_pid_of(bed, "org.example.echo")));
 
     cr_assert_eq(write(terminal, "q", 1), 1);
     terminal_read_until(bed, terminal, "\033[?1049l");
