@@ -64,7 +64,7 @@ bool cursor_window_is_last(const CursorWindow *window) {
 typedef struct Filler {
     CursorWindow *window;
     size_t max_size;
-    size_t buffered;
+    size_t capacity, buffered;
     int fd;
 } Filler;
 
@@ -75,21 +75,21 @@ static int filler_flush(Filler *filler) {
     return fd_write_all(filler->fd, filler->window->rows, size);
 }
 
-static int filler_add(Filler *filler, Bytes row) {
-    filler->window->size += row.size;
+static int filler_add(Filler *filler, Bytes rows) {
+    filler->window->size += rows.size;
 
-    if (row.size > CURSOR_WINDOW_INLINE_SIZE - filler->buffered) {
+    if (rows.size > filler->capacity - filler->buffered) {
         if (filler->fd < 0)
             filler->fd = shm_create("amsd-cursor", MAX(filler->window->size, filler->max_size));
 
         const int r = filler->fd < 0 ? filler->fd : filler_flush(filler);
         if (r < 0)
             return r;
-        if (row.size > CURSOR_WINDOW_INLINE_SIZE)
-            return fd_write_all(filler->fd, row.start, row.size);
+        if (rows.size > filler->capacity)
+            return fd_write_all(filler->fd, rows.start, rows.size);
     }
-    memcpy(filler->window->rows + filler->buffered, row.start, row.size);
-    filler->buffered += row.size;
+    memcpy(filler->window->rows + filler->buffered, rows.start, rows.size);
+    filler->buffered += rows.size;
     return 0;
 }
 
@@ -106,16 +106,16 @@ static int filler_finish(Filler *filler) {
 }
 
 /* Fails only where the window does. A failure of the cursor ends the filling, and the cursor keeps it. */
-static int window_take_rows(CursorWindow *window, AmCursor *cursor, size_t max_size) {
-    Filler filler = {.window = window, .max_size = max_size, .fd = -1};
-    Bytes row;
+static int window_take_rows(CursorWindow *window, size_t capacity, AmCursor *cursor, size_t max_size) {
+    Filler filler = {.window = window, .max_size = max_size, .capacity = capacity, .fd = -1};
+    Bytes rows;
     int r = 0, more = 0;
 
-    while (r >= 0 && (more = cursor_peek_row(cursor, &row, NULL)) > 0) {
-        if (window->size > 0 && window->size + row.size > max_size)
+    while (r >= 0 && (more = cursor_peek_rows(cursor, max_size - MIN(window->size, max_size), &rows, NULL)) > 0) {
+        if (window->size > 0 && window->size + rows.size > max_size)
             break;
-        r = filler_add(&filler, row);
-        cursor_skip_row(cursor, row);
+        r = filler_add(&filler, rows);
+        cursor_skip_rows(cursor, rows);
     }
     window->last = more == 0;
     if (r >= 0)
@@ -125,16 +125,17 @@ static int window_take_rows(CursorWindow *window, AmCursor *cursor, size_t max_s
 }
 
 int cursor_window_fill(AmCursor *cursor, size_t max_size, CursorWindow **ret, AmError *error) {
+    const size_t capacity = max_size > CURSOR_WINDOW_FIRST_SIZE ? CURSOR_WINDOW_INLINE_SIZE : CURSOR_WINDOW_FIRST_SIZE;
     Bytes first;
 
     assert(max_size <= CURSOR_WINDOW_MAX_SIZE);
 
-    int r = cursor_peek_row(cursor, &first, error);
+    int r = cursor_peek_rows(cursor, 0, &first, error);
     if (r < 0)
         return r;
 
-    AM_AUTO(CursorWindow) window = window_new(CURSOR_WINDOW_INLINE_SIZE);
-    r = window ? window_take_rows(window, cursor, max_size) : -ENOMEM;
+    AM_AUTO(CursorWindow) window = window_new(capacity);
+    r = window ? window_take_rows(window, capacity, cursor, max_size) : -ENOMEM;
     if (r < 0)
         return cursor_fail(cursor, r, "cannot make a window for the cursor's rows", error);
     *ret = AM_TAKE(window);

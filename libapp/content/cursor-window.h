@@ -6,16 +6,18 @@
 #include <libapp/blob.h>
 #include <libapp/cursor.h>
 
+/* A small first window gets the first row to the client soon, and larger ones after it save round trips. */
+#define CURSOR_WINDOW_FIRST_SIZE ((size_t)64 << 10)
 /* Rows up to this size travel in the parcel, and more in a sealed blob. */
-#define CURSOR_WINDOW_INLINE_SIZE ((size_t)64 << 10)
+#define CURSOR_WINDOW_INLINE_SIZE ((size_t)256 << 10)
 #define CURSOR_WINDOW_MAX_SIZE ((size_t)2 << 20)
 
 /* Some rows, and whether they are the last. It never changes once it is filled. */
 typedef struct CursorWindow CursorWindow;
 
 /* Moves `cursor` over as many rows as fit into `max_size` bytes, and over one if that alone is larger. `max_size` is at
- * most CURSOR_WINDOW_MAX_SIZE; a smaller first window gets the first row to the client sooner. Where the cursor fails
- * after some rows, the window holds those and the next fill fails. */
+ * most CURSOR_WINDOW_MAX_SIZE. Where the cursor fails after some rows, the window holds those and the next fill fails.
+ */
 int cursor_window_fill(AmCursor *cursor, size_t max_size, CursorWindow **ret, AmError *error);
 bool cursor_window_is_last(const CursorWindow *window);
 

@@ -102,9 +102,8 @@ static void cursor_refill(AmCursor *cursor) {
         am_error_clear(&cursor->failure);
 }
 
-int cursor_peek_row(AmCursor *cursor, Bytes *ret, AmError *error) {
-    cursor->n_cells = 0;
-
+/* For when no whole row is at hand, or the cursor has failed. */
+static int cursor_seek_row(AmCursor *cursor, Bytes *ret, AmError *error) {
     while (cursor->rows.size == 0 && !cursor->ended && cursor->failure.result == 0)
         cursor_refill(cursor);
     if (cursor->failure.result < 0)
@@ -116,8 +115,23 @@ int cursor_peek_row(AmCursor *cursor, Bytes *ret, AmError *error) {
     return r < 0 ? cursor_fail(cursor, r, "the provider sent a row that is cut short", error) : 1;
 }
 
-void cursor_skip_row(AmCursor *cursor, Bytes row) {
-    cursor->rows = (Bytes){row.start + row.size, cursor->rows.size - row.size};
+static inline int cursor_peek_row(AmCursor *cursor, Bytes *ret, AmError *error) {
+    cursor->n_cells = 0;
+    if (cursor->failure.result == 0 && !cursor->ended && row_first(cursor->rows, ret) >= 0)
+        return 1;
+    return cursor_seek_row(cursor, ret, error);
+}
+
+int cursor_peek_rows(AmCursor *cursor, size_t max_size, Bytes *ret, AmError *error) {
+    const int r = cursor_peek_row(cursor, ret, error);
+
+    if (r > 0 && ret->size < max_size)
+        *ret = row_span(cursor->rows, max_size);
+    return r;
+}
+
+void cursor_skip_rows(AmCursor *cursor, Bytes rows) {
+    cursor->rows = (Bytes){rows.start + rows.size, cursor->rows.size - rows.size};
 }
 
 int am_cursor_next(AmCursor *cursor, AmError *error) {
@@ -129,7 +143,7 @@ int am_cursor_next(AmCursor *cursor, AmError *error) {
     int r = cursor_peek_row(cursor, &row, error);
     if (r <= 0)
         return r;
-    cursor_skip_row(cursor, row);
+    cursor_skip_rows(cursor, row);
 
     r = row_decode(row, cursor->cells, (size_t)cursor->n_columns);
     if (r < 0)
@@ -199,15 +213,21 @@ static const char *real_to_text(double real, NumberText *number) {
     return number->text;
 }
 
+/* Apart, so that reading a text does not pay for this one's stack frame. */
+__attribute__((noinline)) static const char *number_to_text(const Cell *cell, NumberText *number) {
+    if (cell->type == AM_CELL_REAL)
+        return real_to_text(cell->real, number);
+    snprintf(number->text, sizeof(number->text), "%" PRId64, cell->integer);
+    return number->text;
+}
+
 const char *am_cursor_get_text(AmCursor *cursor, int column) {
     const Cell *cell = cursor_cell(cursor, column);
 
     switch (cell->type) {
     case AM_CELL_INTEGER:
-        snprintf(cursor->number_texts[column].text, sizeof(NumberText), "%" PRId64, cell->integer);
-        return cursor->number_texts[column].text;
     case AM_CELL_REAL:
-        return real_to_text(cell->real, &cursor->number_texts[column]);
+        return number_to_text(cell, &cursor->number_texts[column]);
     case AM_CELL_TEXT:
         return (const char *)cell->bytes.start;
     default:

@@ -18,8 +18,9 @@ struct CursorSource {
 int cursor_new(const char *const *columns, size_t column_count, CursorSource *source, AmCursor **ret);
 CursorSource *cursor_get_source(const AmCursor *cursor);
 
-/* Leaves the current row, and returns as am_cursor_next() does. The row stays the next until it is skipped. */
-int cursor_peek_row(AmCursor *cursor, Bytes *ret, AmError *error);
-void cursor_skip_row(AmCursor *cursor, Bytes row);
+/* Leaves the current row, and returns as am_cursor_next() does. `ret` is the next row whatever its size, and with it
+ * those that are at hand as far as `max_size` bytes hold them all. They stay the next until they are skipped. */
+int cursor_peek_rows(AmCursor *cursor, size_t max_size, Bytes *ret, AmError *error);
+void cursor_skip_rows(AmCursor *cursor, Bytes rows);
 /* Makes every later move fail, where rows were taken and then lost. `what` went wrong. Returns `result`. */
 int cursor_fail(AmCursor *cursor, int result, const char *what, AmError *error);

@@ -9,10 +9,7 @@ static int row_fail(AmRow *row, int result) {
     return result;
 }
 
-static int row_reserve(AmRow *row, size_t size) {
-    if (size <= row->capacity - row->size)
-        return 0;
-
+static int row_grow(AmRow *row, size_t size) {
     const size_t capacity = MAX(MAX(row->size + size, row->capacity * 2), MIN_CAPACITY);
     uint8_t *bytes = realloc(row->bytes, capacity);
     if (!bytes)
@@ -20,6 +17,10 @@ static int row_reserve(AmRow *row, size_t size) {
     row->bytes = bytes;
     row->capacity = capacity;
     return 0;
+}
+
+static inline int row_reserve(AmRow *row, size_t size) {
+    return size <= row->capacity - row->size ? 0 : row_grow(row, size);
 }
 
 static void row_write_head(AmRow *row) {
@@ -61,65 +62,95 @@ void row_deinit(AmRow *row) {
     free(row->bytes);
 }
 
-/* Adds a cell with `size` bytes behind its type, which the caller fills. */
-static inline int row_add_cell(AmRow *row, AmCellType type, size_t size, uint8_t **ret) {
+/* No more than a row's limit and a few bytes, so that a sum which is checked after each cell cannot overflow. */
+static inline size_t cell_size(const Cell *cell) {
+    switch (cell->type) {
+    case AM_CELL_INTEGER:
+    case AM_CELL_REAL:
+        return 1 + sizeof(cell->integer);
+    case AM_CELL_TEXT:
+    case AM_CELL_BLOB:
+        return 1 + sizeof(uint32_t) + MIN(cell->bytes.size, AM_CURSOR_MAX_ROW_SIZE) + (cell->type == AM_CELL_TEXT);
+    default:
+        return 1;
+    }
+}
+
+/* Returns the end of what it wrote. */
+static inline uint8_t *cell_encode(uint8_t *space, Cell cell) {
+    *space++ = (uint8_t)cell.type;
+    if (cell.type == AM_CELL_NULL)
+        return space;
+    if (cell.type == AM_CELL_INTEGER || cell.type == AM_CELL_REAL)
+        return mempcpy(space, &cell.integer, sizeof(cell.integer));
+
+    const uint32_t length = (uint32_t)cell.bytes.size;
+    space = mempcpy(mempcpy(space, &length, sizeof(length)), cell.bytes.start, length);
+    if (cell.type == AM_CELL_TEXT)
+        *space++ = '\0';
+    return space;
+}
+
+int row_encode(AmRow *row, const Cell *cells) {
+    const size_t n_columns = row->n_columns;
+    size_t size = ROW_HEAD_SIZE;
+
+    assert(!row->closed);
+
+    for (size_t i = 0; i < n_columns; i++) {
+        size += cell_size(&cells[i]);
+        if (size > AM_CURSOR_MAX_ROW_SIZE)
+            return row_fail(row, -EMSGSIZE);
+    }
+    if (row->result < 0 || row_reserve(row, size) < 0)
+        return row->result;
+
+    row->head = row->size;
+    row->size += size;
+    row->n_cells = n_columns;
+    row_write_head(row);
+
+    uint8_t *space = row->bytes + row->head + ROW_HEAD_SIZE;
+    for (size_t i = 0; i < n_columns; i++)
+        space = cell_encode(space, cells[i]);
+    return 0;
+}
+
+static inline int row_add_cell(AmRow *row, Cell cell) {
+    const size_t size = cell_size(&cell);
+
     if (!row || row->closed)
         return -EINVAL;
     if (row->result < 0)
         return row->result;
     if (row->n_cells == row->n_columns)
         return row_fail(row, -ERANGE);
-    if (size >= AM_CURSOR_MAX_ROW_SIZE - (row->size - row->head))
+    if (size > AM_CURSOR_MAX_ROW_SIZE - (row->size - row->head))
         return row_fail(row, -EMSGSIZE);
-    if (row_reserve(row, 1 + size) < 0)
+    if (row_reserve(row, size) < 0)
         return -ENOMEM;
 
-    row->bytes[row->size] = (uint8_t)type;
-    *ret = row->bytes + row->size + 1;
-    row->size += 1 + size;
+    cell_encode(row->bytes + row->size, cell);
+    row->size += size;
     row->n_cells++;
     row_write_head(row);
     return 0;
 }
 
-static inline int row_add_fixed(AmRow *row, AmCellType type, const void *value, size_t size) {
-    uint8_t *space;
-
-    const int r = row_add_cell(row, type, size, &space);
-    if (r < 0)
-        return r;
-    memcpy(space, value, size);
-    return 0;
-}
-
-static int row_add_run(AmRow *row, AmCellType type, const void *bytes, size_t size) {
-    const uint32_t length = (uint32_t)MIN(size, AM_CURSOR_MAX_ROW_SIZE);
-    uint8_t *space;
-
-    if (!bytes)
-        return am_row_add_null(row);
-
-    const int r = row_add_cell(row, type, sizeof(length) + length + (type == AM_CELL_TEXT), &space);
-    if (r < 0)
-        return r;
-    space = mempcpy(mempcpy(space, &length, sizeof(length)), bytes, length);
-    if (type == AM_CELL_TEXT)
-        *space = '\0';
-    return 0;
-}
-
 int am_row_add_null(AmRow *row) {
-    uint8_t *space;
-
-    return row_add_cell(row, AM_CELL_NULL, 0, &space);
+    return row_add_cell(row, (Cell){.type = AM_CELL_NULL});
 }
 
 int am_row_add_int64(AmRow *row, int64_t value) {
-    return row_add_fixed(row, AM_CELL_INTEGER, &value, sizeof(value));
+    return row_add_cell(row, (Cell){.type = AM_CELL_INTEGER, .integer = value});
 }
 
 int am_row_add_double(AmRow *row, double value) {
-    return row_add_fixed(row, AM_CELL_REAL, &value, sizeof(value));
+    return row_add_cell(row, (Cell){.type = AM_CELL_REAL, .real = value});
+}
+
+static int row_add_run(AmRow *row, AmCellType type, const void *bytes, size_t size) {
+    return bytes ? row_add_cell(row, (Cell){.type = type, .bytes = {bytes, size}}) : am_row_add_null(row);
 }
 
 int am_row_add_text(AmRow *row, const char *text) {
@@ -157,15 +188,6 @@ static inline bool bytes_take_run(Bytes *rest, Bytes *ret) {
     return bytes_read(rest, &size, sizeof(size)) && bytes_take(rest, size, ret);
 }
 
-int row_first(Bytes rows, Bytes *ret) {
-    Bytes rest = rows, cells;
-
-    if (!bytes_take_run(&rest, &cells))
-        return -EBADMSG;
-    *ret = (Bytes){rows.start, ROW_HEAD_SIZE + cells.size};
-    return 0;
-}
-
 static inline bool cell_decode(Bytes *rest, Cell *cell) {
     uint8_t type, terminator = 1;
 
@@ -197,4 +219,12 @@ int row_decode(Bytes row, Cell *cells, size_t n_columns) {
             return -EBADMSG;
     }
     return (int)count;
+}
+
+Bytes row_span(Bytes rows, size_t max_size) {
+    Bytes rest = {rows.start, MIN(rows.size, max_size)}, row;
+
+    while (row_first(rest, &row) >= 0)
+        bytes_take(&rest, row.size, &row);
+    return (Bytes){rows.start, (size_t)(rest.start - rows.start)};
 }

@@ -28,13 +28,6 @@ struct AmRow {
     bool closed;    /* the bytes are being read, and must not move */
 };
 
-void row_begin(AmRow *row);
-/* Ends the writing. Fails if any of it did. */
-int row_close(AmRow *row, Bytes *ret, AmError *error);
-/* Forgets the rows, and opens for writing again. */
-void row_reset(AmRow *row);
-void row_deinit(AmRow *row);
-
 typedef struct Cell {
     AmCellType type;
     union {
@@ -44,9 +37,32 @@ typedef struct Cell {
     };
 } Cell;
 
-/* These two trust nothing, and fail with -EBADMSG. */
+/* Starts a row, for am_row_add_null() and its kin. */
+void row_begin(AmRow *row);
+/* Adds a whole row, with a cell for each column, which is quicker. */
+int row_encode(AmRow *row, const Cell *cells);
+/* Ends the writing. Fails if any of it did. */
+int row_close(AmRow *row, Bytes *ret, AmError *error);
+/* Forgets the rows, and opens for writing again. */
+void row_reset(AmRow *row);
+void row_deinit(AmRow *row);
+
+/* These trust nothing, and the first two fail with -EBADMSG. */
 
 /* The first row of `rows`, with its head. */
-int row_first(Bytes rows, Bytes *ret);
+static inline int row_first(Bytes rows, Bytes *ret) {
+    uint32_t size;
+
+    if (rows.size < ROW_HEAD_SIZE)
+        return -EBADMSG;
+    memcpy(&size, rows.start, sizeof(size));
+    if (size > rows.size - ROW_HEAD_SIZE)
+        return -EBADMSG;
+    *ret = (Bytes){rows.start, ROW_HEAD_SIZE + size};
+    return 0;
+}
+
 /* Returns the number of cells in a row from row_first(). They point into it. */
 int row_decode(Bytes row, Cell *cells, size_t n_columns);
+/* As many whole rows from the start of `rows` as fit into `max_size` bytes. */
+Bytes row_span(Bytes rows, size_t max_size);

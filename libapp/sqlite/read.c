@@ -25,6 +25,7 @@ struct Rows {
     sqlite3_stmt *select; /* NULL once a writer has ended it */
     AmCancellation *cancellation;
     Rows *prev, *next;
+    Cell cells[]; /* of the row that is being added */
 };
 
 static Session *database_take_reader(Database *database) {
@@ -66,44 +67,51 @@ static void rows_on_free(CursorSource *source) {
     rows_free(CONTAINER_OF(source, Rows, source));
 }
 
-static int row_add_value(AmRow *row, sqlite3_value *value) {
-    const void *bytes;
-
+/* The cell borrows the value's bytes. False when out of memory. */
+static inline bool cell_from_value(Cell *cell, sqlite3_value *value) {
     switch (sqlite.value_type(value)) {
     case SQLITE_INTEGER:
-        return am_row_add_int64(row, sqlite.value_int64(value));
+        cell->type = AM_CELL_INTEGER;
+        cell->integer = sqlite.value_int64(value);
+        return true;
     case SQLITE_FLOAT:
-        return am_row_add_double(row, sqlite.value_double(value));
+        cell->type = AM_CELL_REAL;
+        cell->real = sqlite.value_double(value);
+        return true;
     case SQLITE_TEXT:
-        bytes = sqlite.value_text(value);
-        return bytes ? am_row_add_text_sized(row, bytes, (size_t)sqlite.value_bytes(value)) : -ENOMEM;
+        cell->type = AM_CELL_TEXT;
+        cell->bytes.start = sqlite.value_text(value);
+        cell->bytes.size = (size_t)sqlite.value_bytes(value);
+        return cell->bytes.start;
     case SQLITE_BLOB:
-        bytes = sqlite.value_blob(value);
-        return bytes || sqlite.value_bytes(value) == 0 ? am_row_add_blob(row, bytes, (size_t)sqlite.value_bytes(value))
-                                                       : -ENOMEM;
+        cell->type = AM_CELL_BLOB;
+        cell->bytes.start = sqlite.value_blob(value);
+        cell->bytes.size = (size_t)sqlite.value_bytes(value);
+        if (cell->bytes.size == 0)
+            cell->bytes.start = (const uint8_t *)"";
+        return cell->bytes.start;
     default:
-        return am_row_add_null(row);
+        cell->type = AM_CELL_NULL;
+        return true;
     }
 }
 
 /* Fails only where the run is spoilt. */
 static int rows_fill_run(Rows *rows) {
     AmRow *run = &rows->run;
+    int r = 0;
 
-    while (run->size < RUN_SIZE) {
+    while (r >= 0 && run->size < RUN_SIZE) {
         rows->ended = session_step(rows->session, rows->select, &rows->failure) <= 0;
         if (rows->ended)
             break;
 
-        row_begin(run);
-        for (size_t i = 0; i < run->n_columns; i++) {
-            const int r = row_add_value(run, sqlite.column_value(rows->select, (int)i));
-
-            if (r < 0)
-                return r;
-        }
+        for (size_t i = 0; i < run->n_columns; i++)
+            if (!cell_from_value(&rows->cells[i], sqlite.column_value(rows->select, (int)i)))
+                return -ENOMEM;
+        r = row_encode(run, rows->cells);
     }
-    return 0;
+    return r;
 }
 
 static int rows_refill(CursorSource *source, Bytes *ret, AmError *error) {
@@ -214,7 +222,7 @@ int database_query(AmProvider *provider, const AmUri *uri, const AmQuery *query,
     if (r < 0)
         return r;
 
-    AM_AUTO(Rows) rows = malloc(sizeof(*rows));
+    AM_AUTO(Rows) rows = malloc(sizeof(*rows) + columns.count * sizeof(Cell));
     if (!rows)
         return -ENOMEM;
     *rows = (Rows){

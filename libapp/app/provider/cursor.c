@@ -117,7 +117,7 @@ int provider_cursor_share(const AmProvider *provider, const AmUri *uri, AmCancel
             return -ENOMEM;
     }
 
-    int r = cursor_window_fill(*cursor, CURSOR_WINDOW_INLINE_SIZE, &result->window, error);
+    int r = cursor_window_fill(*cursor, CURSOR_WINDOW_FIRST_SIZE, &result->window, error);
     if (r >= 0 && !cursor_window_is_last(result->window))
         r = open_cursor_new(provider, uri, cancellation, cursor, &result->rest, error);
     if (r >= 0)

@@ -35,6 +35,21 @@ Test(cursor, each_type_of_cell_crosses_as_it_is) {
     cr_assert(memcmp(am_cursor_get_blob(cursor, 0, &size), "a\0b", 3) == 0 && size == 3);
 }
 
+Test(cursor, an_empty_text_or_blob_does_not_arrive_as_null) {
+    AM_AUTO(Testbed) bed = sample_start(NULL, NULL);
+    AM_AUTO(AmBundle) values = am_bundle_new();
+    AM_AUTO(AmCursor) cursor = NULL;
+    size_t size;
+
+    OK(INSERT(ITEMS, "value", ""));
+    OK(am_bundle_put_bytes(values, "value", (const uint8_t *)"", 0) ?: am_content_insert(ITEMS, values, NULL, &error));
+    OK(am_content_query(ITEMS, AM_QUERY(.projection = AM_STRINGS("value")), &cursor, &error));
+    for (AmCellType type = AM_CELL_TEXT; type <= AM_CELL_BLOB; type++) {
+        cr_assert(am_cursor_next(cursor, NULL) == 1 && am_cursor_get_type(cursor, 0) == type);
+        cr_assert(am_cursor_get_blob(cursor, 0, &size) && size == 0);
+    }
+}
+
 Test(cursor, c16_a_row_larger_than_a_window_arrives_between_its_neighbours) {
     AM_AUTO(Testbed) bed = sample_start(NULL, NULL);
     const char *texts[] = {"before", testbed_format(bed, "%*s", 5 << 20, "end"), "after"};

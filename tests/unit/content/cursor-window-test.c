@@ -1,5 +1,6 @@
 #include "binder/parcel.h"
 #include "content/cursor-window.h"
+#include "content/row.h"
 #include "samples.h"
 
 /* The head of a row, an integer cell, and a blob cell with no bytes. */
@@ -111,6 +112,69 @@ Test(cursor_window, a_row_larger_than_a_window_gets_one_of_its_own) {
 
     cr_assert_eq(query_run(&query, NULL), 0);
     cr_assert_eq(query.n_windows, 3);
+}
+
+typedef struct Slicer {
+    AmCursor *cursor;
+    size_t window_size, n_windows;
+} Slicer;
+
+static int slicer_fetch(void *userdata, CursorWindow **ret, AmError *error) {
+    Slicer *slicer = userdata;
+
+    slicer->n_windows++;
+    return cursor_window_fill(slicer->cursor, slicer->window_size, ret, error);
+}
+
+Test(cursor_window, rows_that_are_all_at_hand_are_divided_only_between_rows) {
+    const size_t n_rows = 12, row_size = 4 + 9;
+
+    for (size_t size = 1; size <= (n_rows + 1) * row_size; size++) {
+        AM_AUTO(AmCursor) matrix = NULL;
+        AM_AUTO(AmCursor) client = NULL;
+        AM_AUTO(CursorWindow) first = NULL;
+
+        cr_assert_eq(am_cursor_new_matrix(columns, 1, &matrix), 0);
+        for (size_t i = 0; i < n_rows; i++)
+            am_row_add_int64(am_cursor_add_row(matrix), (int64_t)i);
+
+        Slicer slicer = {matrix, size, 0};
+        cr_assert_eq(slicer_fetch(&slicer, &first, NULL), 0);
+        cr_assert_eq(cursor_new_windowed(columns, 1, first, slicer_fetch, &slicer, NULL, &client), 0);
+        for (size_t i = 0; i < n_rows; i++)
+            cr_assert(am_cursor_next(client, NULL) == 1 && am_cursor_get_int64(client, 0) == (int64_t)i);
+        cr_assert_eq(am_cursor_next(client, NULL), 0);
+        cr_assert_eq(slicer.n_windows, howmany(n_rows, MAX(size / row_size, 1)), "windows of %zu bytes", size);
+    }
+}
+
+Test(cursor_window, a_row_that_is_added_whole_has_the_same_bytes_and_the_same_limit) {
+    Cell cells[] = {
+        {AM_CELL_INTEGER, .integer = -7},
+        {AM_CELL_NULL, .integer = 0},
+        {AM_CELL_REAL, .real = 0.1},
+        {AM_CELL_TEXT, .bytes = {(const uint8_t *)"abc", 2}},
+        {AM_CELL_BLOB, .bytes = {(const uint8_t *)"a\0b", 3}},
+    };
+    AmRow whole = {.n_columns = ARRAY_SIZE(cells)}, piecemeal = whole;
+
+    for (int i = 0; i < 20; i++) {
+        cr_assert_eq(row_encode(&whole, cells), 0);
+        row_begin(&piecemeal);
+        am_row_add_int64(&piecemeal, -7);
+        am_row_add_null(&piecemeal);
+        am_row_add_double(&piecemeal, 0.1);
+        am_row_add_text(&piecemeal, "ab");
+        am_row_add_blob(&piecemeal, (const uint8_t *)"a\0b", 3);
+    }
+    cr_assert(whole.size == piecemeal.size && memcmp(whole.bytes, piecemeal.bytes, whole.size) == 0);
+
+    cells[4].bytes.size = SIZE_MAX;
+    cr_assert_eq(row_encode(&whole, cells), -EMSGSIZE);
+    row_begin(&piecemeal);
+    cr_assert_eq(am_row_add_blob(&piecemeal, cells[4].bytes.start, SIZE_MAX), -EMSGSIZE);
+    row_deinit(&whole);
+    row_deinit(&piecemeal);
 }
 
 Test(cursor_window, a_million_rows_stream_one_window_at_a_time, .timeout = 60) {
