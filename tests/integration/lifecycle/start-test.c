@@ -22,6 +22,17 @@ Test(start, s3_s5_stop_self_stops_only_with_the_last_id_and_the_ids_start_over) 
     EXPECT(diary, "create Main", "start Main 1");
 }
 
+Test(start, a_thread_with_a_reference_keeps_the_user_data_of_a_destroyed_service) {
+    AM_AUTO(Diary) diary = diary_start(NULL);
+
+    diary_start_main(diary, AM_START_STICKY);
+    START(diary, MAIN, "--es", "do", "outlast");
+    STOP(diary, MAIN);
+    EXPECT(diary, "start Main 2", "destroyed: 0", "destroy Main");
+    diary_open_gate(diary);
+    EXPECT(diary, "state, destroyed: 1", "freed state");
+}
+
 Test(start, s6_a_sticky_service_comes_back_with_a_null_intent) {
     AM_AUTO(Diary) diary = diary_start(QUICK_RESTARTS);
 

@@ -27,13 +27,23 @@ Test(request, c5_an_unknown_authority_fails_each_kind_of_request_in_the_same_way
     cr_assert_eq(unknown.exception, AM_EX_NONE);
 }
 
+Test(request, a_provider_knows_its_name_and_keeps_its_user_data) {
+    AM_AUTO(Testbed) bed = sample_start(NULL, NULL);
+    AM_AUTO(AmBundle) self = NULL;
+
+    OK(am_content_call(PLAIN, "self", NULL, NULL, &self, &error));
+    cr_assert_str_eq(am_bundle_get_string(self, SAMPLE "/.Plain"), "its state");
+}
+
 Test(request, bad_arguments_are_refused_and_change_nothing) {
     AM_AUTO(Testbed) bed = sample_start(NULL, NULL);
+    AM_AUTO(AmUri) plain = am_uri_parse(PLAIN);
 
     FAILS(rows_count(NULL, NULL, &error), EFAULT, "the URI is NULL");
     FAILS(rows_count("file:///etc", NULL, &error), EINVAL, "is not a content URI");
     FAILS(rows_count(testbed_format(bed, PLAIN "/%9000d", 1), NULL, &error), EINVAL, "past the limit");
     FAILS(rows_count(PLAIN, &(AmQuery){0}, &error), EINVAL, "AM_QUERY()");
+    FAILS(am_content_notify_change(plain, 1 << 5, NULL, &error), EINVAL, "no flags of a change");
     FAILS(am_content_insert(PLAIN, NULL, NULL, &error), EFAULT, "values");
     FAILS(am_content_call(PLAIN, NULL, NULL, NULL, NULL, &error), EFAULT, "method");
     FAILS(am_content_open_file(PLAIN "/files/a", O_RDONLY | O_TRUNC, &error), EINVAL, "the flags are");

@@ -102,6 +102,20 @@ Test(aidl_value, a_holder_opens_only_as_the_type_that_it_carries) {
     cr_assert_str_eq(point->label, "held");
 }
 
+Test(aidl_value, a_holder_is_copied_and_crosses_a_parcel_unopened) {
+    AM_AUTO(AmParcel) parcel = am_parcel_new();
+    AM_AUTO(AmParcelableHolder) copy = NULL;
+    AM_AUTO(AmParcelableHolder) read = NULL;
+    AM_AUTO(Point) point = NULL;
+    AmParcelableHolder *holder;
+
+    cr_assert_eq(point_to_holder(&(Point){1, 2, "held"}, &holder) ?: am_parcelable_holder_copy(holder, &copy), 0);
+    am_parcelable_holder_free(holder);
+    cr_assert_eq(am_parcelable_holder_write(parcel, copy) ?: am_parcelable_holder_read(parcel, &read), 0);
+    cr_assert_eq(point_from_holder(read, &point), 0);
+    cr_assert_str_eq(point->label, "held");
+}
+
 Test(aidl_value, a_value_that_holds_itself_is_refused_at_the_depth_limit) {
     AM_AUTO(AmParcel) parcel = am_parcel_new();
     Shape loop = {.tag = SHAPE_TAG_INNER, .inner = &loop};

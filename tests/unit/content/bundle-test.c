@@ -119,6 +119,20 @@ Test(bundle, copies_do_not_follow_the_original) {
     cr_assert_not(am_bundle_contains(am_bundle_get_bundle(bundle, "self"), "self"));
 }
 
+Test(bundle, a_copy_of_a_value_or_a_list_outlives_its_original) {
+    AmValueList *list = am_value_list_new();
+    AM_AUTO(AmValueList) list_copy = NULL;
+    AM_AUTO(AmValue) value_copy = NULL;
+
+    cr_assert_eq(am_value_list_take(list, am_value_new_string("first")), 0);
+    cr_assert_eq(am_value_list_copy(list, &list_copy) ?: am_value_copy(am_value_list_get(list, 0), &value_copy), 0);
+    cr_assert_eq(am_value_list_add(list, NULL), 0);
+    am_value_list_free(list);
+    cr_assert_eq(am_value_list_count(list_copy), 1);
+    cr_assert(am_value_equal(am_value_list_get(list_copy, 0), value_copy));
+    cr_assert_str_eq(am_value_get_string(value_copy), "first");
+}
+
 Test(bundle, take_passes_on_a_constructors_failure) {
     AM_AUTO(AmBundle) bundle = am_bundle_new();
 

@@ -171,6 +171,25 @@ Test(handler, a_thread_with_no_looper_gets_an_error_that_says_so) {
     cr_assert_null(none);
 }
 
+Test(handler, with_no_looper_named_it_takes_the_threads) {
+    AM_AUTO(AmHandler) own = NULL;
+
+    cr_assert_eq(am_handler_new(NULL, AM_HANDLER_OPS(.handle_message = note_message), NULL, &own, NULL), 0);
+    cr_assert_eq(am_handler_get_looper(own), looper);
+    cr_assert_eq(am_handler_send_empty(own, 'a', 0), 0);
+    run_until_noted("a");
+}
+
+Test(handler, a_table_from_an_older_header_is_read_only_up_to_its_size) {
+    const AmHandlerOps ops = {offsetof(AmHandlerOps, destroy), note_message, NULL, note_destroyed};
+    AmHandler *old;
+
+    cr_assert_eq(am_handler_new(looper, &ops, "never", &old, NULL), 0);
+    am_handler_free(old);
+    cr_assert_eq(am_handler_send_empty(handler, 'a', 0), 0);
+    run_until_noted("a");
+}
+
 Test(handler, a_table_with_no_size_is_refused) {
     AmHandler *none;
 

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <libapp/app.h>
 #include <limits.h>
+#include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/resource.h>
@@ -103,6 +104,27 @@ static void request(AmService *service, const char *deed, const char *target) {
     am_service_set_userdata(service, connection, connection_free);
 }
 
+static void note_freed(void *text) {
+    note("freed %s", (char *)text);
+}
+
+static void *outlast_thread(void *userdata) {
+    AM_AUTO(AmService) service = userdata;
+
+    await_gate();
+    note("%s, destroyed: %d", (char *)am_service_get_userdata(service), am_service_is_destroyed(service));
+    return NULL;
+}
+
+static void outlast(AmService *service) {
+    pthread_t thread;
+
+    am_service_set_userdata(service, "state", note_freed);
+    note("destroyed: %d", am_service_is_destroyed(service));
+    if (pthread_create(&thread, NULL, outlast_thread, am_service_ref(service)) != 0 || pthread_detach(thread) != 0)
+        abort();
+}
+
 static void obey(AmService *service, const AmIntent *intent, AmStartFlags flags) {
     const char *deed = am_intent_get_string(intent, "do");
 
@@ -120,6 +142,8 @@ static void obey(AmService *service, const AmIntent *intent, AmStartFlags flags)
         raise(SIGKILL);
     } else if (is(deed, "wait")) {
         await_gate();
+    } else if (is(deed, "outlast")) {
+        outlast(service);
     } else if (is(deed, "linger")) {
         lingers = true;
     }

@@ -29,10 +29,11 @@ enum {
 static AmUriMatcher *matcher;
 static atomic_int n_queries, n_waiting, n_cursors, n_inserts, last_thread;
 
-static int on_create(UNUSED AmProvider *provider, UNUSED AmError *error) {
+static int on_create(AmProvider *provider, UNUSED AmError *error) {
     static const char *const paths[] = {[ROWS] = "rows/#",     [WAIT] = "wait",   [FILES] = "files/*", [DIE] = "die/*",
                                         [NOTHING] = "nothing", [GONE] = "gone/#", [THROW] = "throw/#"};
 
+    am_provider_set_userdata(provider, "its state");
     matcher = am_uri_matcher_new();
     for (int code = 0; code < (int)ARRAY_SIZE(paths); code++)
         if (am_uri_matcher_add(matcher, "*", paths[code], code) < 0)
@@ -143,8 +144,8 @@ static int open_file(UNUSED AmProvider *provider, const AmUri *uri, int flags, U
     return fd < 0 ? -errno : fd;
 }
 
-static int call(UNUSED AmProvider *provider, const char *method, const char *argument, const AmBundle *extras,
-                AmBundle **ret, AmError *error) {
+static int call(AmProvider *provider, const char *method, const char *argument, const AmBundle *extras, AmBundle **ret,
+                AmError *error) {
     if (strcmp(method, "nothing") == 0)
         return 0;
     if (strcmp(method, "inline") == 0) {
@@ -155,6 +156,8 @@ static int call(UNUSED AmProvider *provider, const char *method, const char *arg
     }
 
     AmBundle *result = *ret = am_bundle_new();
+    if (strcmp(method, "self") == 0)
+        return am_bundle_put_string(result, am_provider_get_name(provider), am_provider_get_userdata(provider));
     if (strcmp(method, "echo") == 0)
         return am_bundle_put_string(result, "argument", argument) ?: am_bundle_put_all(result, extras);
     am_bundle_put_int32(result, "pid", getpid());
