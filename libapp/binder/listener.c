@@ -278,7 +278,8 @@ static int listener_bind(const char *path) {
 
 static int listener_take_over(const char *path) {
     listener.replaced = true;
-    if (fcntl(listener.fd, F_SETFL, O_NONBLOCK) < 0)
+    /* SO_PEERCRED gives a client whoever has last called listen(), which was the service manager. */
+    if (fcntl(listener.fd, F_SETFL, O_NONBLOCK) < 0 || listen(listener.fd, SOMAXCONN) < 0)
         return -errno;
     return listener.lent || lstat(path, &listener.node) < 0 ? 0 : text_replace(&listener.path, path);
 }

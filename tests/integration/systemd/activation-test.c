@@ -5,6 +5,7 @@
 #include <sys/wait.h>
 
 #include "base/fd.h"
+#include "binder/address.h"
 #include "tests/integration/systemd/unit.h"
 
 #define SOCKET "root/amsd.sock"
@@ -37,6 +38,18 @@ Test(activation, the_client_that_causes_the_start_is_answered_and_so_is_one_afte
         ASSERT_PRINTS(child_wait(client), "[]\n");
         cr_assert_eq(unit_end(unit, SIGTERM), 0);
     }
+}
+
+Test(activation, clients_take_amsd_for_their_peer_and_not_the_manager) {
+    AM_AUTO(Testbed) bed = testbed_new();
+    AM_AUTO(Unit) unit = unit_with_socket(bed);
+    AUTO_FD client = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0);
+    struct ucred peer;
+
+    unit_start(unit);
+    cr_assert_eq(address_connect(client, testbed_path(bed, SOCKET)), 0);
+    cr_assert_eq(getsockopt(client, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof(peer)}), 0);
+    cr_assert_eq(peer.pid, unit->pid);
 }
 
 Test(activation, apps_outlive_a_reexec_and_a_crash_and_the_socket_stays_the_managers) {
