@@ -1,8 +1,11 @@
 /* One message with one number goes to apps that have registered a receiver, or to processes that have a match for the
- * signal. The last of them to get it reads the clock. */
+ * signal, or as the floor to processes that wait on a futex. The last of them to get it reads the clock. */
 
 #include <libapp/receiver.h>
+#include <limits.h>
+#include <linux/futex.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "base/util.h"
@@ -124,8 +127,40 @@ static int listeners_gather(Audience *audience, const Bench *bench, AmError *err
     return r < 0 ? r : bus_connect(BROKER_ADDRESS, &audience->bus, error);
 }
 
+static int sleepers_send(const Audience *audience, AmError *error) {
+    atomic_store(&audience->board->bell, (uint32_t)audience->sequence);
+    if (syscall(SYS_futex, &audience->board->bell, FUTEX_WAKE, INT_MAX, NULL, NULL, 0) < 0)
+        return am_error_set_errno(error, errno, "futex: %m");
+    return 0;
+}
+
+static int sleeper_run(void *userdata, UNUSED Sample *sample, UNUSED AmError *error) {
+    Audience *audience = userdata;
+
+    for (;;) {
+        const uint32_t sequence = atomic_load(&audience->board->bell);
+
+        if (sequence != audience->sequence)
+            board_mark(audience->board, &audience->sequence, sequence);
+        syscall(SYS_futex, &audience->board->bell, FUTEX_WAIT, sequence, NULL, NULL, 0);
+    }
+    return 0;
+}
+
+static int sleepers_gather(Audience *audience, const Bench *bench, AmError *error) {
+    int r = audience_init(audience, bench, error);
+
+    for (size_t i = 0; r >= 0 && i < audience->size; i++) {
+        Agent sleeper = {0};
+
+        r = agent_start(&sleeper, error) ?: agent_begin(&sleeper, sleeper_run, audience, error);
+        cast_add(&audience->cast, sleeper.pid);
+    }
+    return r;
+}
+
 static int run(Bench *bench, AmError *error) {
-    Audience apps = {.send = apps_send}, listeners = {.send = listeners_send};
+    Audience apps = {.send = apps_send}, listeners = {.send = listeners_send}, sleepers = {.send = sleepers_send};
     Grip grips[N_RECEIVERS] = {0};
     Contender contenders[] = {
         {.name = "amsd", .step = audience_address, .userdata = &apps, .cast = &apps.cast},
@@ -134,9 +169,14 @@ static int run(Bench *bench, AmError *error) {
          .step = audience_address,
          .userdata = &listeners,
          .cast = &listeners.cast},
+        {.name = "one futex that all wait on",
+         .is_peer = true,
+         .step = audience_address,
+         .userdata = &sleepers,
+         .cast = &sleepers.cast},
     };
 
-    int r = bench->options.alone ? 0 : listeners_gather(&listeners, bench, error);
+    int r = bench->options.alone ? 0 : sleepers_gather(&sleepers, bench, error) ?: listeners_gather(&listeners, bench, error);
     if (r == -ENOPKG) {
         findings_add_note(bench->findings, "%s", am_error_message(error));
         contenders[1].step = NULL;

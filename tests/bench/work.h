@@ -36,6 +36,7 @@ typedef struct Board {
     _Atomic size_t missing;
     uint64_t last_arrival;
     sem_t complete;
+    _Atomic uint32_t bell; /* for the futex peer */
 } Board;
 
 /* `*seen` is the receiver's own count. After a broadcast that is lost, the board is never complete again. */
