@@ -36,7 +36,8 @@ struct Offer {
     int fd;
     uint64_t due; /* when it is sent again, or freed if it is taken; AM_FOREVER while it is on its way */
     bool missed, taken;
-    Offer *prev, *next;
+    Offer *prev, *next; /* in the list of `to` */
+    Offer *all_prev, *all_next;
 };
 
 typedef struct Introductions {
@@ -45,6 +46,7 @@ typedef struct Introductions {
     LooperTask review;
     uint64_t review_time;
     HeldRequest *held;
+    Offer *offers;
 } Introductions;
 
 static Introductions introductions;
@@ -75,6 +77,7 @@ static Offer *offer_new(Peer *to, Peer *other) {
         return NULL;
     *offer = (Offer){.to = to, .other = peer_ref(other), .fd = -1, .due = AM_FOREVER};
     DL_APPEND(to->offers, offer);
+    DL_APPEND2(introductions.offers, offer, all_prev, all_next);
     to->channel.account->offers++;
     return offer;
 }
@@ -84,6 +87,7 @@ static void offer_free(Offer *offer) {
     Account *writer = offer->other->channel.account;
 
     DL_DELETE(offer->to->offers, offer);
+    DL_DELETE2(introductions.offers, offer, all_prev, all_next);
     offer->to->channel.account->offers--;
     if (!writer->trusted)
         disposal_close(writer, &offer->fd);
@@ -259,18 +263,15 @@ static void request_receive(Peer *asker, const PeerId *id) {
 }
 
 static void review_offers(uint64_t now) {
-    Peer *peer, *next;
-    Offer *offer, *following;
+    Offer *offer, *next;
 
-    HASH_ITER(hh, peer_table, peer, next) {
-        DL_FOREACH_SAFE(peer->offers, offer, following) {
-            if (offer->due > now)
-                review_by(offer->due);
-            else if (offer->taken)
-                offer_free(offer);
-            else if (offer_send(offer) < 0)
-                offer_postpone(offer, RETRY_TIME);
-        }
+    DL_FOREACH_SAFE2(introductions.offers, offer, next, all_next) {
+        if (offer->due > now)
+            review_by(offer->due);
+        else if (offer->taken)
+            offer_free(offer);
+        else if (offer_send(offer) < 0)
+            offer_postpone(offer, RETRY_TIME);
     }
 }
 
