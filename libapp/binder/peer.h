@@ -68,7 +68,7 @@ struct Peer {
     SpoolReader spool_reader;
     bool feeds_series; /* this turn of reading has queued oneway calls for the pool */
 
-    Offer *offers; /* in the hub: sockets that it has yet to take */
+    Offer *offers;   /* in the hub: sockets that it has yet to take */
     bool introduced; /* by this hub, to anyone */
 
     bool listed;

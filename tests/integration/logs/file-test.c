@@ -231,7 +231,8 @@ Test(logs, an_unknown_package_is_an_error) {
     AM_AUTO(Testbed) bed = subject_bed_start(NULL);
 
     ASSERT_PRINTS(AMCTL(bed, "logs", ONE), "");
-    ASSERT_FAILS(AMCTL(bed, "logs", "org.test.onr"), 1, "is not installed; did you mean " ONE "?");
+    ASSERT_FAILS(AMCTL(bed, "logs", "org.test.onr"), 1,
+                 "is not installed; see `amctl list packages`\nDid you mean '" ONE "'?");
 }
 
 Test(logs, are_for_administrators_only) {
