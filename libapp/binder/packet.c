@@ -28,6 +28,9 @@ ssize_t packet_send(int fd, const struct iovec *parts, size_t n_parts, const int
     return sent < 0 ? -errno : sent;
 }
 
+/* One empty part, since qemu-user answers a recvmsg() with none by itself and leaves the packet where it is. */
+#define NO_ROOM .msg_iov = &(struct iovec){0}, .msg_iovlen = 1
+
 /* A peer that closed with unread data is reported once as a reset, ahead of all that it had sent. */
 static ssize_t message_receive(int fd, struct msghdr *message, int flags) {
     ssize_t length;
@@ -63,7 +66,7 @@ int packet_receive(int fd, const struct iovec *parts, size_t n_parts, size_t roo
 }
 
 void packet_drop(int fd) {
-    (void)message_receive(fd, &(struct msghdr){0}, 0);
+    (void)message_receive(fd, &(struct msghdr){NO_ROOM}, 0);
 }
 
 /* Only the credentials tell an empty packet from the end, and they leave no room for a descriptor. */
@@ -73,7 +76,7 @@ bool packet_drain_plain(int fd) {
 
     for (;; packet_drop(fd)) {
         Control control;
-        struct msghdr message = {.msg_control = &control, .msg_controllen = CMSG_SPACE(sizeof(struct ucred))};
+        struct msghdr message = {NO_ROOM, .msg_control = &control, .msg_controllen = CMSG_SPACE(sizeof(struct ucred))};
 
         if (message_receive(fd, &message, MSG_PEEK) < 0 || (message.msg_flags & MSG_CTRUNC))
             return false;
