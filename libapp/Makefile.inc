@@ -16,6 +16,13 @@ libapp_libapp_la_LDFLAGS = $(AM_LDFLAGS) -version-info 0:0:0 -Wl,-z,nodelete \
 	-Wl,--version-script=libapp/libapp.sym
 EXTRA_libapp_libapp_la_DEPENDENCIES = libapp/libapp.sym
 
+# Before a release, or with a new soname, FORCE=yes lets the baseline take any change.
+EXTRA_DIST += libapp/libapp.abi tests/abi
+.PHONY: check-abi renew-abi
+check-abi renew-abi: $(BUILT_SOURCES)
+	@$(MAKE) $(AM_MAKEFLAGS) libapp/libapp.la
+	@$(srcdir)/tests/abi $(@:-abi=) $(if $(FORCE),force)
+
 include libapp/base/Makefile.inc
 include libapp/looper/Makefile.inc
 include libapp/binder/Makefile.inc
