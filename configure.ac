@@ -32,6 +32,13 @@ AMSD_REQUIRE([SECCOMP], [libseccomp >= 2.5], [libseccomp-dev])
 AC_CHECK_HEADER([uthash.h], [],
   [AC_MSG_ERROR([uthash.h is missing: install uthash-dev, or your distribution's name for it])])
 
+AC_ARG_VAR([AMIDL], [for a cross build, the absolute path of an amidl of this release that runs here])
+AS_IF([test -n "$AMIDL"], [AS_IF([test "$("$AMIDL" --version)" != "amidl $PACKAGE_VERSION"],
+    [AC_MSG_ERROR([$AMIDL is no amidl $PACKAGE_VERSION that runs on this machine])])],
+  [test "x$cross_compiling" = xyes],
+    [AC_MSG_ERROR([a cross build needs an amidl for this machine: run "make bin/amidl" in a native build, and pass AMIDL=PATH])],
+  [AMIDL='bin/amidl$(EXEEXT)'])
+
 AC_ARG_ENABLE([tests], [AS_HELP_STRING([--disable-tests], [build without the tests, which need Criterion])])
 AS_IF([test "x$enable_tests" != xno], [AMSD_REQUIRE([CRITERION], [criterion >= 2.4], [libcriterion-dev])])
 AM_CONDITIONAL([ENABLE_TESTS], [test "x$enable_tests" != xno])

@@ -47,8 +47,6 @@ bin_PROGRAMS += bin/amidl
 bin_amidl_SOURCES = libapp/amidl/main.c
 bin_amidl_LDADD = libapp/libamidl.la
 
-# A cross build passes the path of an amidl for the machine that builds: make AMIDL=...
-AMIDL = bin/amidl$(EXEEXT)
 AMIDL_FLAGS =
 amidl_output = gen
 

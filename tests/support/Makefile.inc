@@ -26,6 +26,7 @@ tests_support_libsupport_la_SOURCES = \
 	tests/support/await.h \
 	tests/support/child.c \
 	tests/support/child.h \
+	tests/support/emulator.h \
 	tests/support/proc.c \
 	tests/support/proc.h \
 	tests/support/testbed.c \

@@ -15,6 +15,7 @@
 #include "binder/process.h"
 #include "binder/shm.h"
 #include "tests/integration/binder/rogue.h"
+#include "tests/support/emulator.h"
 
 static const FrameHeader lane_open = {.type = FRAME_LANE_OPEN, .lane = 1};
 
@@ -338,6 +339,7 @@ Test(rogue, a_spool_that_it_keeps_holds_no_pages_once_it_has_hung_up) {
 
     wire_free(wire);
     AWAIT(!am_binder_is_alive(proxy));
+    test_skip_unless_pages_can_be_removed();
     cr_assert(fstat(fd, &status) == 0 && status.st_blocks == 0);
 }
 

@@ -8,6 +8,7 @@
 #include "binder/object.h"
 #include "binder/process.h"
 #include "binder/stats.h"
+#include "tests/support/emulator.h"
 
 #define CALLS 1500
 #define LAG 20
@@ -79,7 +80,9 @@ Test(spool, the_log_wraps_for_a_reader_that_lags_and_is_given_back_when_it_catch
     cr_assert(is_resident(far_page));
     peer_read(to_writer, PEER_READ_ALL);
     pool_run_hosted();
-    cr_assert(received == CALLS && !is_resident(far_page));
+    cr_assert_eq(received, CALLS);
+    test_skip_unless_pages_can_be_removed();
+    cr_assert_not(is_resident(far_page));
 
     peer_die(to_reader);
     peer_die(to_writer);
