@@ -18,17 +18,23 @@ EXTRA_PROGRAMS =
 EXTRA_LTLIBRARIES =
 BUILT_SOURCES =
 CLEANFILES =
-EXTRA_DIST = README.md bootstrap .clang-format .clang-tidy .ci/run .ci/cppcheck.h
+EXTRA_DIST = README.md bootstrap .clang-format .clang-tidy .gitignore .ci/run .ci/cppcheck.h
 
 # The Criterion programs that `make check` runs. Their helpers go into check_PROGRAMS.
 test_programs =
-.PHONY: chaos check-systemd test-programs test-support bench-programs fuzz fuzz-long fuzz-programs fuzz-clean
+.PHONY: chaos check-bench check-systemd test-programs test-support bench-programs fuzz fuzz-long fuzz-programs fuzz-clean
 
 pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = data/libapp.pc
 
 # A sample: amsd needs no configuration, and nothing is installed outside the prefix.
 dist_pkgdata_DATA = data/amsd.conf
+
+# It needs no Criterion, and checks the prefix, whatever DESTDIR is.
+EXTRA_DIST += tests/installed tests/cross
+installcheck-local:
+	@$(srcdir)/tests/installed '$(prefix)' '$(bindir)' '$(sbindir)' '$(pkgconfigdir)' '$(docdir)' \
+		'$(abs_builddir)' '$(abs_srcdir)'
 
 # `make deb` builds the packages in deb/, from the tarball. DEB_BUILD_OPTIONS= has them run the tests too.
 EXTRA_DIST += data/debian
@@ -52,4 +58,7 @@ include man/Makefile.inc
 include manifests/Makefile.inc
 if ENABLE_TESTS
 include tests/Makefile.inc
+else
+dist-hook:
+	@echo "This tarball would lack the tests' files: configure without --disable-tests." >&2 && false
 endif

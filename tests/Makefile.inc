@@ -11,8 +11,13 @@ test-programs: $(BUILT_SOURCES)
 	@$(MAKE) $(AM_MAKEFLAGS) $(test_support) $(call in_areas,$(check_PROGRAMS))
 	@printf '%s\n' $(call in_areas,$(test_programs)) >tests/programs
 
-check-local: $(test_support) check-manuals
+check-local: $(test_support) check-manuals check-bench
 	@$(srcdir)/tests/run $(test_programs)
+
+# Every row runs and checks its replies. No figure can fail it, and dbus-broker takes part only if it is installed.
+check-bench: all-am $(bench_programs) $(bench_package:.la=.staged)
+	@output=$$(tests/bench/bench --smoke 2>&1) && echo "ok   every row of the benchmark runs" || \
+		{ echo "$$output" && exit 1; }
 
 unit_test_libs = libapp/libapp-internal.la $(CRITERION_LIBS)
 
