@@ -34,8 +34,9 @@ static int entries_append(ListEntryArray *entries, const ListEntry *entry) {
 
 static int entries_append_component(ListEntryArray *entries, const Component *component) {
     const AmStringArray authorities = {component->provider.authorities, component->provider.n_authorities};
+    const ListEntry entry = {component->name, component->enabled, authorities};
 
-    return entries_append(entries, &(ListEntry){component->name, component->enabled, authorities});
+    return entries_append(entries, &entry);
 }
 
 static int entries_compare(const void *a, const void *b) {
@@ -50,7 +51,9 @@ int packages_list_entries(void *self, ListKind list, ListEntryArray *ret, AmErro
 
     while (r >= 0 && (package = registry_next_package(processes->context->registry, package))) {
         if (list == LIST_KIND_PACKAGES) {
-            r = entries_append(ret, &(ListEntry){.name = package->name, .enabled = package->enabled});
+            const ListEntry entry = {.name = package->name, .enabled = package->enabled};
+
+            r = entries_append(ret, &entry);
             continue;
         }
         for (size_t i = 0; r >= 0 && i < package->n_components; i++)
