@@ -1,6 +1,6 @@
 check_PROGRAMS += $(test_programs)
 
-EXTRA_DIST += tests/run tests/cplusplus.cc
+EXTRA_DIST += tests/layers tests/run tests/cplusplus.cc
 CLEANFILES += tests/programs
 
 # `make test-programs` builds all that the tests need, and lists the programs for tests/run. AREAS="binder looper"
