@@ -1,5 +1,6 @@
 #include "amsd/zygote/standby.h"
 
+#include <signal.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -18,6 +19,8 @@ bool standby_exists(void) {
 }
 
 static size_t standby_await_request(int socket, void *buffer, size_t capacity) {
+    /* One that is stopped would not read the hang-up, and its copy of amsd's socket would hide the zygote's death. */
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
     prctl(PR_SET_NAME, ZYGOTE_STANDBY_NAME);
     child_prepare();
     (void)signal_stack_new();
@@ -26,6 +29,7 @@ static size_t standby_await_request(int socket, void *buffer, size_t capacity) {
     const ssize_t size = TEMP_FAILURE_RETRY(recv(socket, buffer, capacity, 0));
     if (size <= 0)
         _exit(EXIT_SUCCESS);
+    prctl(PR_SET_PDEATHSIG, 0);
     return (size_t)size;
 }
 
@@ -50,7 +54,10 @@ size_t standby_fork(void *buffer, size_t capacity) {
 pid_t standby_take(const void *request, size_t size) {
     AUTO_FD socket = fd_take(&standby_socket);
 
-    return socket >= 0 && send(socket, request, size, MSG_DONTWAIT | MSG_NOSIGNAL) >= 0 ? standby_pid : 0;
+    if (socket < 0 || send(socket, request, size, MSG_DONTWAIT | MSG_NOSIGNAL) < 0)
+        return 0;
+    kill(standby_pid, SIGCONT);
+    return standby_pid;
 }
 
 void standby_forget(pid_t pid) {

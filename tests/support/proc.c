@@ -20,6 +20,17 @@ char *proc_read(pid_t pid, const char *name) {
     return text;
 }
 
+static bool is_stopped(pid_t pid) {
+    AM_AUTO(char) status = proc_read(pid, "status");
+
+    return strstr(status, "\nState:\tT");
+}
+
+void proc_stop(pid_t pid) {
+    cr_assert_eq(kill(pid, SIGSTOP), 0);
+    AWAIT(is_stopped(pid));
+}
+
 /* `name` is as stat has it, with the spaces around it. */
 static pid_t find_child(pid_t parent, const char *name) {
     pid_t child = 0;

@@ -6,6 +6,8 @@
 
 /* The file's text up to its first NUL. Empty if the process is gone. */
 char *proc_read(pid_t pid, const char *name);
+/* Returns once the process has stopped. */
+void proc_stop(pid_t pid);
 /* The living zygote of that amsd, or 0. */
 pid_t proc_find_zygote(pid_t daemon);
 /* The child that this zygote keeps ready. */

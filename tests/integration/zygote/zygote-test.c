@@ -67,6 +67,23 @@ Test(zygote, the_death_of_the_standby_costs_no_request_and_is_no_exit) {
     proc_await_standby(find_zygote(bed));
 }
 
+Test(zygote, a_stopped_standby_takes_the_request_all_the_same) {
+    AM_AUTO(Testbed) bed = subject_bed_start(NULL);
+    const pid_t standby = proc_await_standby(find_zygote(bed));
+
+    proc_stop(standby);
+    cr_assert_eq(subject_start(bed, ONE), standby);
+}
+
+Test(zygote, a_stopped_standby_ends_with_it_and_does_not_hide_its_death) {
+    AM_AUTO(Testbed) bed = subject_bed_start(NULL);
+    const pid_t first = find_zygote(bed), standby = proc_await_standby(first);
+
+    proc_stop(standby);
+    cr_assert_eq(kill(first, SIGKILL), 0);
+    AWAIT(is_gone(standby) && is_gone(first) && find_zygote(bed) > 0);
+}
+
 /* Returns a call that waits for a zygote which is stuck in its fork. */
 static Child *stall_zygote(Testbed *bed, const char *attach_timeout) {
     subject_reconfigure(bed, testbed_format(bed, "[timeouts]\nattach = %s\n[zygote]\npreload = %s\n", attach_timeout,
