@@ -1,6 +1,7 @@
 /* dlopen() would run the library's constructors. So this program executes itself again in the loader's trace mode, as
  * `ldd -r` does, with the library preloaded: the loader finds, maps and binds everything, says what is missing, and
- * exits. A hostile file could take the loader over, so that process has only the package's rights. */
+ * exits. A hostile file could take the loader over, and the package's running apps can trace or stop it. So that
+ * process has only the package's rights, no share in amsd's terminal, and is timed from outside. */
 
 #include "amsd/zygote/load-check.h"
 
@@ -62,6 +63,8 @@ static int loader_exec(const Subject *subject, AmError *error) {
     char *list = NULL;
     size_t size = 0;
 
+    if (setsid() < 0 || dup2(open("/dev/null", O_RDONLY), STDIN_FILENO) < 0)
+        return am_error_set_errno(error, errno, "%m");
     closefrom(CODE_FD);
     const int code_fd = open(subject->launch.app.code_dir, O_PATH | O_DIRECTORY);
     FILE *out = code_fd == CODE_FD ? open_memstream(&list, &size) : NULL;
@@ -80,7 +83,6 @@ static int loader_exec(const Subject *subject, AmError *error) {
                                  inherit_variable("LD_LIBRARY_PATH"),
                                  inherit_variable("GLIBC_TUNABLES"),
                                  NULL};
-    alarm(LOADER_SECONDS);
     if (environment[3] && environment[4] && environment[5] && prctl(PR_SET_PDEATHSIG, SIGKILL) >= 0 &&
         chdir(subject->launch.app.data_dir) >= 0)
         execve("/proc/self/exe", (char *[]){ZYGOTE_NAME, NULL}, environment);
@@ -145,13 +147,15 @@ static bool output_has_fault(int fd, char *line, int size, char cause[static LOA
     return found;
 }
 
-static bool loader_finds_fault(const Subject *subject, char cause[static LOAD_CHECK_ANSWER_SIZE]) {
-    AUTO_FD output = memfd_create("loader", MFD_CLOEXEC);
-    const pid_t pid = output < 0 ? -1 : fork();
-    char line[PATH_MAX] = "the loader did not finish";
+/* Returns its wait status. It is killed, with all that it has forked, once it ends, stops or runs out of time. */
+static int loader_run(const Subject *subject, int output) {
+    sigset_t news;
     int status = 0;
 
-    *cause = '\0';
+    sigemptyset(&news);
+    sigaddset(&news, SIGCHLD);
+    sigprocmask(SIG_BLOCK, &news, NULL);
+    const pid_t pid = fork();
     if (pid == 0) {
         AmError error = {0};
 
@@ -159,9 +163,24 @@ static bool loader_finds_fault(const Subject *subject, char cause[static LOAD_CH
             dprintf(STDERR_FILENO, "%s\n", am_error_message(&error));
         _exit(EXIT_FAILURE);
     }
-    if (pid < 0 || waitpid(pid, &status, 0) < 0)
-        return pass_unchecked(subject, strerror(errno));
+    if (pid > 0) {
+        (void)TEMP_FAILURE_RETRY(sigtimedwait(&news, NULL, &(struct timespec){.tv_sec = LOADER_SECONDS}));
+        kill(pid, SIGKILL);
+        kill(-pid, SIGKILL);
+    }
+    const int r = pid < 0 || waitpid(pid, &status, 0) < 0 ? -errno : status;
+    sigprocmask(SIG_UNBLOCK, &news, NULL);
+    return r;
+}
 
+static bool loader_finds_fault(const Subject *subject, char cause[static LOAD_CHECK_ANSWER_SIZE]) {
+    AUTO_FD output = memfd_create("loader", MFD_CLOEXEC);
+    const int status = output < 0 ? -errno : loader_run(subject, output);
+    char line[PATH_MAX] = "the loader did not finish";
+
+    *cause = '\0';
+    if (status < 0)
+        return pass_unchecked(subject, strerror(-status));
     if (output_has_fault(output, line, sizeof(line), cause))
         return true;
     if (WIFSIGNALED(status) && (WTERMSIG(status) == SIGSEGV || WTERMSIG(status) == SIGBUS))

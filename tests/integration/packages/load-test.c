@@ -2,10 +2,14 @@
 
 #include <elf.h>
 #include <fcntl.h>
+#include <glob.h>
+#include <signal.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/fd.h"
 #include "tests/integration/packages/tenant.h"
+#include "tests/support/await.h"
 
 TestSuite(load, .timeout = SUITE_TIMEOUT);
 
@@ -82,4 +86,67 @@ Test(load, what_the_zygote_preloads_counts_unless_the_package_does_without_the_z
     testbed_write(bed, "needy/manifest.xml",
                   "<manifest package='" HOST "'><application library='libtenant.so' zygote='false'/></manifest>");
     ASSERT_FAILS(AMCTL(bed, "install", needy), 1, "it needs libhelper.so");
+}
+
+static bool is_same_file(const char *a, const char *b) {
+    struct stat first, second;
+
+    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
+}
+
+static pid_t find_process_in(const char *folder) {
+    pid_t pid = 0;
+    glob_t found;
+
+    cr_assert_eq(glob("/proc/[0-9]*/cwd", GLOB_NOSORT, NULL, &found), 0);
+    for (size_t i = 0; i < found.gl_pathc; i++)
+        if (is_same_file(found.gl_pathv[i], folder))
+            pid = (pid_t)strtol(found.gl_pathv[i] + strlen("/proc/"), NULL, 10);
+    globfree(&found);
+    return pid;
+}
+
+/* The loader runs in the package's data folder, from where it gets the way to the testbed's. */
+static Testbed *bed_start_as_library_path(void) {
+    cr_assert_eq(setenv("LD_LIBRARY_PATH", "../../..", true), 0);
+    return testbed_start(NULL);
+}
+
+/* The loader waits for a libhelper.so that is a FIFO, whose other end is `ret_fifo`. */
+static Child *install_held(Testbed *bed, int *ret_fifo, pid_t *ret_loader) {
+    const char *fifo = testbed_path(bed, "libhelper.so");
+
+    cr_assert(mkfifo(fifo, 0) == 0 && chmod(fifo, 0644) == 0);
+    Child *install = AMCTL_SPAWN(bed, "install", build_needy(bed));
+    AWAIT((*ret_fifo = open(fifo, O_WRONLY | O_NONBLOCK | O_CLOEXEC)) >= 0);
+    *ret_loader = find_process_in(testbed_path(bed, "root/data/" HOST));
+    cr_assert_gt(*ret_loader, 0);
+    return install;
+}
+
+Test(load, the_loader_has_neither_amsds_session_nor_its_input_and_amsd_serves_meanwhile) {
+    AM_AUTO(Testbed) bed = bed_start_as_library_path();
+    AUTO_FD fifo = -1;
+    pid_t loader;
+    Child *install = install_held(bed, &fifo, &loader);
+
+    cr_assert_eq(getsid(loader), loader);
+    cr_assert(is_same_file(testbed_format(bed, "/proc/%d/fd/0", loader), "/dev/null"));
+    ASSERT_PRINTS(AMCTL(bed, "list", "packages", "--json"), "[]\n");
+
+    fd_close(&fifo);
+    ASSERT_FAILS(child_wait(install), 1, "would not load");
+}
+
+Test(load, a_loader_that_is_stopped_is_killed_and_holds_up_no_install) {
+    AM_AUTO(Testbed) bed = bed_start_as_library_path();
+    AUTO_FD fifo = -1;
+    pid_t loader;
+    Child *install = install_held(bed, &fifo, &loader);
+
+    cr_assert_eq(kill(loader, SIGSTOP), 0);
+    cr_assert_eq(child_wait(install)->status, 0);
+    cr_assert_eq(kill(loader, 0), -1);
+    ASSERT_CONTAINS(testbed_log(bed), "cannot tell whether libtenant.so would load");
 }
