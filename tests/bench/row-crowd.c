@@ -96,7 +96,7 @@ static int crowd_gather(Crowd *crowd, Bench *bench, const Transport *transport, 
     return link_connect(crowd->link, NULL, error);
 }
 
-/* Returns the least share. */
+/* Returns the least share of the worst stretch. */
 static double crowd_publish(Crowd *crowd, Findings *findings, const char *transport) {
     Histogram *times = &crowd->clients[0].times;
     char name[sizeof(findings->figures[0].name)];
@@ -113,7 +113,7 @@ static double crowd_publish(Crowd *crowd, Findings *findings, const char *transp
     share->lowest = histogram_percentile(&crowd->least_shares, 0);
     share->highest = histogram_percentile(&crowd->least_shares, 100);
     share->samples = crowd->least_shares.total;
-    return share->median;
+    return share->lowest;
 }
 
 static int run(Bench *bench, AmError *error) {
