@@ -2,12 +2,19 @@
 
 #include <libapp/service-manager.h>
 #include <signal.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 
+#include "amsd/IServiceManager.h"
+#include "base/fd.h"
 #include "base/util.h"
 #include "binder/object.h"
 #include "binder/uplink.h"
+#include "protocol/slots.h"
 #include "tests/integration/binder/rogue.h"
+
+/* IServiceManager's third method. */
+#define GET_SERVICE 3
 
 static void expect_refusal(Wire *wire, const char *part) {
     AM_AUTO(AmParcel) parcel = NULL;
@@ -155,6 +162,68 @@ Test(hub, a_process_is_not_called_dead_to_one_that_has_yet_to_take_its_socket) {
     wire_expect(hub, FRAME_INTRODUCTION, NULL, NULL);
     wire_send(hub, (FrameHeader){.type = FRAME_INTRODUCED, .introduced = {id, false}}, -1);
     cr_assert_eq(wire_expect(hub, FRAME_NO_PEER, NULL, NULL).no_peer.id.pid, stage->pid);
+}
+
+/* Unlike a Stage, it has met nobody. */
+static Child *stranger_start(void) {
+    Child *child = child_spawn("tests/integration/binder/stage", ARGS("stranger"));
+
+    cr_assert_str_eq(child_read_line(child), "ready");
+    return child;
+}
+
+static void stranger_look_up(Wire *hub) {
+    AmParcel *request = am_parcel_new();
+
+    OK(am_parcel_write_string(request, ISERVICE_MANAGER_DESCRIPTOR));
+    OK(am_parcel_write_string(request, "stranger"));
+    hub->key = (ObjectKey){.id = SLOT_SERVICE_MANAGER};
+    cr_assert(wire_call(hub, FRAME_CALL, GET_SERVICE, request));
+}
+
+Test(hub, only_the_first_to_get_a_reference_of_a_process_is_introduced_unasked) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Child) stranger = stranger_start();
+    AM_AUTO(Wire) first = wire_to_hub(bed);
+    AM_AUTO(Wire) second = wire_to_hub(bed);
+    FrameHeader header;
+    Wire direct = {0};
+
+    stranger_look_up(first);
+    const PeerId id = wire_expect(first, FRAME_INTRODUCTION, NULL, &direct.fd).peer;
+    cr_assert_eq(id.pid, child_pid(stranger));
+    cr_assert_eq(wire_expect(first, FRAME_REPLY, NULL, NULL).n_refs, 1);
+
+    /* The socket is no capability. */
+    direct.key = (ObjectKey){.id = 100};
+    cr_assert(wire_call(&direct, FRAME_CALL, ACT_ECHO, am_parcel_new()));
+    cr_assert_eq(wire_expect_result(&direct), -ESTALE);
+    fd_close(&direct.fd);
+
+    stranger_look_up(second);
+    cr_assert(test_poll(second->fd, am_after(TEST_PATIENCE)));
+    cr_assert_eq(recv(second->fd, &header, sizeof(header), 0), sizeof(header));
+    cr_assert(header.type == FRAME_REPLY && header.n_refs == 1);
+}
+
+/* The offer is then all that keeps the dead one, which comes next among the daemon's peers. */
+Test(hub, a_socket_that_is_taken_after_the_others_death_is_let_go) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(Wire) asker = wire_to_hub(bed);
+
+    expect_no_peer(asker, asker->self);
+    AM_AUTO(Wire) other = wire_to_hub(bed);
+    expect_no_peer(other, other->self);
+    wire_send(asker, (FrameHeader){.type = FRAME_INTRODUCE, .peer = other->self}, -1);
+    wire_expect(asker, FRAME_INTRODUCTION, NULL, NULL);
+    wire_send(other, (FrameHeader){.type = FRAME_NO_PEER}, -1);
+    wire_expect_cut(other);
+    expect_no_peer(asker, asker->self);
+
+    const size_t n_fds = count_daemon_fds(bed);
+    wire_send(asker, (FrameHeader){.type = FRAME_INTRODUCED, .introduced.id = other->self}, -1);
+    AWAIT(count_daemon_fds(bed) < n_fds);
+    expect_no_peer(asker, asker->self);
 }
 
 /* Returns once the daemon holds a request for the stage that it cannot meet yet. */
