@@ -1,6 +1,7 @@
 #include "amsd/registry/chore.h"
 
 #include "base/collections.h"
+#include "base/segment.h"
 #include "base/util.h"
 
 static void queue_advance(ChoreQueue *queue);
@@ -10,6 +11,9 @@ static void queue_resume(void *userdata) {
 
     queue->waiting = false;
     queue_advance(queue);
+    /* The libraries for XML, ELF and user names have no other use. */
+    if (!queue->chores && !queue->advancing)
+        segments_shed();
 }
 
 static void queue_on_synced(StoreWaiter *waiter, const AmError *failure) {
