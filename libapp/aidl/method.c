@@ -1,6 +1,6 @@
 /* Both ends of a call. A request holds the `in` and `inout` arguments in order; a reply holds the `out` and `inout`
- * arguments and then the result. Whatever is read goes into a Frame first, so that a caller's outputs change only once
- * the whole reply has been understood. */
+ * arguments and then the result. Whatever is read goes into a SlotFrame first, so that a caller's outputs change only
+ * once the whole reply has been understood. */
 
 #include "aidl/codec.h"
 #include "aidl/stub.h"
@@ -16,12 +16,12 @@ typedef struct Stub {
 } Stub;
 
 /* A slot for each argument of a method. Most fit on the stack. */
-typedef struct Frame {
+typedef struct SlotFrame {
     const AmAidlMethod *method;
     void **slots;
     bool borrows_outputs;
     uint64_t space[48];
-} Frame;
+} SlotFrame;
 
 typedef struct AsyncCall {
     const AmAidlInterface *interface;
@@ -31,14 +31,14 @@ typedef struct AsyncCall {
     void *userdata;
     AmDestroyFn destroy;
     /* Made beforehand, so that the callback can run however short memory is by then. */
-    Frame frame;
+    SlotFrame frame;
 } AsyncCall;
 
 static size_t frame_align(size_t size) {
     return roundup(size, sizeof(uint64_t));
 }
 
-static int frame_init(Frame *frame, const AmAidlMethod *method, bool borrows_outputs) {
+static int frame_init(SlotFrame *frame, const AmAidlMethod *method, bool borrows_outputs) {
     size_t offset = frame_align(method->count * sizeof(void *)), size = offset;
 
     for (size_t i = 0; i < method->count; i++)
@@ -58,11 +58,11 @@ static int frame_init(Frame *frame, const AmAidlMethod *method, bool borrows_out
     return 0;
 }
 
-static bool frame_borrows(const Frame *frame, size_t index) {
+static bool frame_borrows(const SlotFrame *frame, size_t index) {
     return frame->borrows_outputs || !(frame->method->arguments[index].flags & AM_AIDL_OUT);
 }
 
-static void frame_clear(Frame *frame) {
+static void frame_clear(SlotFrame *frame) {
     for (size_t i = 0; i < frame->method->count; i++) {
         const AmAidlType *type = frame->method->arguments[i].type;
 
@@ -71,7 +71,7 @@ static void frame_clear(Frame *frame) {
     }
 }
 
-static void frame_deinit(Frame *frame) {
+static void frame_deinit(SlotFrame *frame) {
     frame_clear(frame);
     if ((void *)frame->slots != frame->space)
         free(frame->slots);
@@ -81,7 +81,7 @@ static int name_method(const AmAidlInterface *interface, const AmAidlMethod *met
     return am_error_prefix(error, r, "%s.%s", interface->binder_class->descriptor, method->name);
 }
 
-static int frame_read(Frame *frame, const AmAidlInterface *interface, uint32_t direction, AmParcel *parcel,
+static int frame_read(SlotFrame *frame, const AmAidlInterface *interface, uint32_t direction, AmParcel *parcel,
                       AmError *error) {
     const AmAidlMethod *method = frame->method;
     Codec codec = {.parcel = parcel};
@@ -161,7 +161,7 @@ int am_aidl_stub_transact(void *userdata, uint32_t code, AmParcel *request, AmPa
     const Stub *stub = userdata;
     const AmAidlInterface *interface = stub->interface;
     const AmAidlMethod *method = interface_find(interface, code);
-    Frame frame;
+    SlotFrame frame;
 
     if (!method)
         return am_binder_unknown_code(code, error);
@@ -231,7 +231,7 @@ static int request_make(const AmAidlInterface *interface, const AmAidlMethod *me
     return r;
 }
 
-static void frame_hand_over(Frame *frame, void *const *slots) {
+static void frame_hand_over(SlotFrame *frame, void *const *slots) {
     for (size_t i = 0; i < frame->method->count; i++) {
         const AmAidlField *argument = &frame->method->arguments[i];
 
@@ -248,7 +248,7 @@ int am_aidl_call(const AmAidlInterface *interface, size_t index, AmBinder *binde
     const AmAidlMethod *method = &interface->methods[index];
     AM_AUTO(AmParcel) request = NULL;
     AM_AUTO(AmParcel) reply = NULL;
-    Frame frame;
+    SlotFrame frame;
 
     int r = request_make(interface, method, binder, slots, &request, error);
     if (r < 0)

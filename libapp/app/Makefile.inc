@@ -35,7 +35,6 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/app/daemon-link.c \
 	libapp/app/daemon-link.h \
 	libapp/app/host.h \
-	libapp/app/intent-client.c \
 	libapp/app/intent-type.c \
 	libapp/app/intent-type.h \
 	libapp/app/launch.h \
@@ -56,6 +55,7 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/app/provider/host.h \
 	libapp/app/receiver-host.c \
 	libapp/app/receiver.c \
+	libapp/app/service-client.c \
 	libapp/app/service-host.c \
 	libapp/app/service-manager.c \
 	libapp/app/string-list.h \

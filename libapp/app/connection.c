@@ -1,5 +1,5 @@
 /* A client's bindings. Each has an endpoint, which amsd calls on a binder thread: that changes the binding's state at
- * once, so that am_connection_wait() needs no looper, and posts a notice to the connection's looper. */
+ * once, so that am_connection_wait() needs no looper, and posts the transition to the connection's looper. */
 
 #include <libapp/application.h>
 #include <libapp/connection.h>
@@ -61,13 +61,13 @@ struct AmConnection {
 };
 
 /* A change of state on its way to the looper. */
-typedef struct Notice {
+typedef struct Transition {
     Binding *binding;
     BindingState state;
     char *name;
     AmBinder *service;
     AmError error;
-} Notice;
+} Transition;
 
 /* No binder is let go of under it: that may run a finalizer, which is the user's code. */
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
@@ -101,14 +101,14 @@ static void binding_unref(void *userdata) {
 }
 AM_DEFINE_CLEANUP(Binding, binding_unref);
 
-static void notice_free(void *userdata) {
-    Notice *notice = userdata;
+static void transition_free(void *userdata) {
+    Transition *transition = userdata;
 
-    binding_unref(notice->binding);
-    am_binder_unref(notice->service);
-    am_error_clear(&notice->error);
-    free(notice->name);
-    free(notice);
+    binding_unref(transition->binding);
+    am_binder_unref(transition->service);
+    am_error_clear(&transition->error);
+    free(transition->name);
+    free(transition);
 }
 
 static AmConnection *binding_ref_connection(const Binding *binding) {
@@ -119,46 +119,46 @@ static AmConnection *binding_ref_connection(const Binding *binding) {
     return binding->connection;
 }
 
-static void notice_deliver(void *userdata) {
-    const Notice *notice = userdata;
-    AmConnection *connection = binding_ref_connection(notice->binding);
+static void transition_deliver(void *userdata) {
+    const Transition *transition = userdata;
+    AmConnection *connection = binding_ref_connection(transition->binding);
 
     if (!connection)
         return;
 
     const AmConnectionOps *ops = &connection->ops;
-    if (notice->state == BINDING_CONNECTED && ops->on_connected)
-        ops->on_connected(connection->userdata, notice->name, notice->service);
-    else if (notice->state == BINDING_WAITING && ops->on_disconnected)
-        ops->on_disconnected(connection->userdata, notice->name);
-    else if (notice->state == BINDING_NULL && ops->on_null_binding)
-        ops->on_null_binding(connection->userdata, notice->name);
-    else if (notice->state == BINDING_FAILED && ops->on_failed)
-        ops->on_failed(connection->userdata, notice->name, &notice->error);
-    else if (notice->state == BINDING_DIED && ops->on_binding_died)
-        ops->on_binding_died(connection->userdata, notice->name, &notice->error);
+    if (transition->state == BINDING_CONNECTED && ops->on_connected)
+        ops->on_connected(connection->userdata, transition->name, transition->service);
+    else if (transition->state == BINDING_WAITING && ops->on_disconnected)
+        ops->on_disconnected(connection->userdata, transition->name);
+    else if (transition->state == BINDING_NULL && ops->on_null_binding)
+        ops->on_null_binding(connection->userdata, transition->name);
+    else if (transition->state == BINDING_FAILED && ops->on_failed)
+        ops->on_failed(connection->userdata, transition->name, &transition->error);
+    else if (transition->state == BINDING_DIED && ops->on_binding_died)
+        ops->on_binding_died(connection->userdata, transition->name, &transition->error);
     connection_unref(connection);
 }
 
-/* Under the mutex. What a notice holds the binding holds too, so freeing one here releases nothing. */
+/* Under the mutex. What a transition holds the binding holds too, so freeing one here releases nothing. */
 static void binding_set_state(Binding *binding, BindingState state) {
     binding->state = state;
     pthread_cond_broadcast(&changed);
     if (!binding->connection->looper)
         return;
 
-    Notice *notice = calloc(1, sizeof(*notice));
-    if (!notice) {
+    Transition *transition = calloc(1, sizeof(*transition));
+    if (!transition) {
         am_log(AM_LOG_ERROR, "out of memory: a connection's callback is lost");
         return;
     }
-    notice->binding = binding_ref(binding);
-    notice->state = state;
-    notice->service = am_binder_ref(binding->service);
-    am_error_copy(&notice->error, &binding->error);
-    if (text_replace(&notice->name, binding->name ?: "") < 0 ||
-        am_looper_post(binding->connection->looper, notice_deliver, notice, notice_free) < 0)
-        notice_free(notice);
+    transition->binding = binding_ref(binding);
+    transition->state = state;
+    transition->service = am_binder_ref(binding->service);
+    am_error_copy(&transition->error, &binding->error);
+    if (text_replace(&transition->name, binding->name ?: "") < 0 ||
+        am_looper_post(binding->connection->looper, transition_deliver, transition, transition_free) < 0)
+        transition_free(transition);
 }
 
 /* A new amsd says again what the binding knows already, which is no news. `name` may be NULL. */

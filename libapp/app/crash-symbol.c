@@ -13,7 +13,7 @@
 #include "base/util.h"
 
 typedef ElfW(Ehdr) FileHeader;
-typedef ElfW(Phdr) Segment;
+typedef ElfW(Phdr) ProgramHeader;
 typedef ElfW(Shdr) Section;
 typedef ElfW(Sym) Symbol;
 
@@ -21,7 +21,7 @@ typedef struct Module {
     uintptr_t address; /* what is looked for */
     const char *path;
     uintptr_t base;
-    const Segment *segments;
+    const ProgramHeader *segments;
     size_t n_segments;
 } Module;
 
@@ -34,7 +34,7 @@ static int module_match(struct dl_phdr_info *info, UNUSED size_t size, void *use
     Module *module = userdata;
 
     for (size_t i = 0; i < info->dlpi_phnum; i++) {
-        const Segment *segment = &info->dlpi_phdr[i];
+        const ProgramHeader *segment = &info->dlpi_phdr[i];
 
         if (segment->p_type == PT_LOAD && module->address - info->dlpi_addr - segment->p_vaddr < segment->p_memsz) {
             *module = (Module){module->address, info->dlpi_name, info->dlpi_addr, info->dlpi_phdr, info->dlpi_phnum};
@@ -70,11 +70,11 @@ static void image_search_table(const Image *image, const Section *table, const S
 
 static void image_search(const Image *image, const Module *module, CodePlace *place) {
     const FileHeader *header = image_part(image, 0, sizeof(*header));
-    const size_t segments_size = module->n_segments * sizeof(Segment);
+    const size_t segments_size = module->n_segments * sizeof(ProgramHeader);
 
     if (!header)
         return;
-    const Segment *segments = image_part(image, header->e_phoff, segments_size);
+    const ProgramHeader *segments = image_part(image, header->e_phoff, segments_size);
     const Section *sections = image_part(image, header->e_shoff, header->e_shnum * sizeof(Section));
     /* The file may have been upgraded since it was loaded. */
     if (!segments || !sections || memcmp(segments, module->segments, segments_size) != 0)

@@ -33,10 +33,10 @@
 
 static const int crash_signals[] = {SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV, SIGSYS, SIGTRAP};
 
-typedef struct Frame {
+typedef struct StackFrame {
     uintptr_t address;
     uint32_t repeats;
-} Frame;
+} StackFrame;
 
 /* Set once, at the start. */
 static struct {
@@ -53,7 +53,7 @@ static struct {
     const siginfo_t *cause;
     ucontext_t *context;
     sigjmp_buf escape;
-    Frame frames[MAX_FRAMES];
+    StackFrame frames[MAX_FRAMES];
     size_t n_frames;
     bool past_handler;
     char text[PIPE_BUF]; /* so that no other thread's output can split it */
@@ -76,7 +76,7 @@ static _Unwind_Reason_Code report_add_frame(struct _Unwind_Context *context, UNU
 
     if (report.n_frames > 0 && report.frames[report.n_frames - 1].address == address)
         return ++report.frames[report.n_frames - 1].repeats < MAX_REPEATS ? _URC_NO_REASON : _URC_END_OF_STACK;
-    report.frames[report.n_frames++] = (Frame){.address = address};
+    report.frames[report.n_frames++] = (StackFrame){.address = address};
     return report.n_frames < MAX_FRAMES ? _URC_NO_REASON : _URC_END_OF_STACK;
 }
 
@@ -99,7 +99,7 @@ static void report_leave_bad_call(void) {
 #else
     return;
 #endif
-    report.frames[report.n_frames++] = (Frame){.address = target};
+    report.frames[report.n_frames++] = (StackFrame){.address = target};
 }
 
 static void report_unwind(void) {
@@ -141,7 +141,7 @@ static void report_print_heading(void) {
 
 static void report_print_frames(void) {
     for (size_t i = 0; i < report.n_frames; i++) {
-        const Frame *frame = &report.frames[i];
+        const StackFrame *frame = &report.frames[i];
         char offset[24] = "", repeats[40] = "";
         CodePlace place;
 

@@ -240,7 +240,7 @@ bool daemon_link_must_repeat(AmBinder *callee, bool again, int *result, AmError 
         return true;
     }
 
-    /* No method can itself answer with -EPIPE. */
+    /* This is how a new amsd says that the outcome is lost, since no method can itself answer with -EPIPE. */
     if (*result == -ENOTRECOVERABLE && again)
         *result = am_error_set_errno(error, EPIPE, "%s", error ? am_error_message(error) : "");
     else

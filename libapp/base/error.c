@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "base/util.h"
 
+/* Android's providers have codes of their own for these two. */
 #define PROVIDER_ILLEGAL_ARGUMENT 2
 #define PROVIDER_UNSUPPORTED_OPERATION 3
 

@@ -13,9 +13,9 @@
 #define PAGE_SWAPPED (UINT64_C(1) << 62)
 #define PAGE_OF_FILE (UINT64_C(1) << 61)
 
-typedef struct Visitor {
+typedef struct SegmentWalk {
     void (*visit)(const Segment *segment);
-} Visitor;
+} SegmentWalk;
 
 /* The loader gives addresses as numbers. */
 static uint8_t *pointer_to(uintptr_t address) {
@@ -23,7 +23,7 @@ static uint8_t *pointer_to(uintptr_t address) {
 }
 
 static int object_visit(struct dl_phdr_info *object, UNUSED size_t size, void *userdata) {
-    const Visitor *visitor = userdata;
+    const SegmentWalk *walk = userdata;
     const ElfW(Phdr) *const end = object->dlpi_phdr + object->dlpi_phnum;
     Segment segment = {.object_start = UINTPTR_MAX};
 
@@ -44,13 +44,13 @@ static int object_visit(struct dl_phdr_info *object, UNUSED size_t size, void *u
         segment.kind = part->p_flags & PF_W ? SEGMENT_DATA : part->p_flags & PF_X ? SEGMENT_CODE : SEGMENT_CONSTANT;
         segment.start = pointer_to(start - lead);
         segment.size = lead + part->p_memsz;
-        visitor->visit(&segment);
+        walk->visit(&segment);
     }
     return 0;
 }
 
 void segments_visit(void (*visit)(const Segment *segment)) {
-    dl_iterate_phdr(object_visit, &(Visitor){visit});
+    dl_iterate_phdr(object_visit, &(SegmentWalk){visit});
 }
 
 /* By a debugger, or by the loader in code that is not position-independent. True where the kernel does not say. */

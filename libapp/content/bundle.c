@@ -73,7 +73,7 @@ static BundleEntry *bundle_find_or_add(AmBundle *bundle, const char *key) {
 }
 
 int am_bundle_take(AmBundle *bundle, const char *key, AmValue *value) {
-    AM_AUTO(AmValue) spare = value;
+    AM_AUTO(AmValue) unwanted = value;
 
     const int r = bundle && key ? value_check_nestable(value) : -EINVAL;
     if (r < 0)
@@ -82,7 +82,7 @@ int am_bundle_take(AmBundle *bundle, const char *key, AmValue *value) {
     BundleEntry *entry = bundle_find_or_add(bundle, key);
     if (!entry)
         return -ENOMEM;
-    spare = entry->value;
+    unwanted = entry->value;
     entry->value = value;
     return 0;
 }

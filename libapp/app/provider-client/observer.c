@@ -32,15 +32,15 @@ struct AmObserver {
 };
 
 /* An authority of this process that has had a change. Any message about it may have died with an amsd. */
-typedef struct Source {
+typedef struct ChangeSource {
     AmUri *root;
-    struct Source *next;
-} Source;
+    struct ChangeSource *next;
+} ChangeSource;
 
 /* Over the lists and each `daemon`. */
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static AmObserver *observers;
-static Source *sources; /* only ever grows at its head, so a copy of the head may be walked unlocked */
+static ChangeSource *sources; /* only ever grows at its head, so a copy of the head may be walked unlocked */
 
 static int observer_on_changes(void *self, ContentChangeArray changes, UNUSED AmError *error) {
     AmObserver *observer = self;
@@ -102,7 +102,7 @@ static void observers_restate(void) {
     }
 }
 
-static const Source *sources_first(void) {
+static const ChangeSource *sources_first(void) {
     SCOPED_LOCK(&mutex);
 
     return sources;
@@ -111,7 +111,7 @@ static const Source *sources_first(void) {
 static void on_reconnected(void) {
     AM_AUTO(AmBinder) daemon = daemon_link_peek(SLOT_PROVIDERS);
 
-    for (const Source *source = sources_first(); daemon && source; source = source->next)
+    for (const ChangeSource *source = sources_first(); daemon && source; source = source->next)
         (void)iproviders_notify_change(daemon, source->root, 0, NULL, NULL);
     observers_restate();
 }
@@ -205,15 +205,15 @@ void am_observer_free(AmObserver *observer) {
 static int sources_add(const char *authority) {
     SCOPED_LOCK(&mutex);
 
-    for (const Source *source = sources; source; source = source->next)
+    for (const ChangeSource *source = sources; source; source = source->next)
         if (text_equal(am_uri_get_authority(source->root), authority))
             return 0;
 
     AM_AUTO(AmUri) root = content_uri_new_root(authority);
-    Source *source = root ? malloc(sizeof(*source)) : NULL;
+    ChangeSource *source = root ? malloc(sizeof(*source)) : NULL;
     if (!source)
         return -ENOMEM;
-    *source = (Source){.root = AM_TAKE(root), .next = sources};
+    *source = (ChangeSource){.root = AM_TAKE(root), .next = sources};
     sources = source;
     return 0;
 }

@@ -1,3 +1,6 @@
+/* The requests of request.c, for a caller that cannot wait. A resolver makes them in order on a thread of its own,
+ * which exists only while there are some, and posts each outcome to its looper. */
+
 #include <fcntl.h>
 #include <libapp/resolver.h>
 #include <stdatomic.h>
@@ -14,13 +17,13 @@
 #include "base/util.h"
 #include "binder/foreign.h"
 
-typedef struct Errand Errand;
-typedef int (*ErrandFn)(Errand *errand, AmContentResult *result, AmError *error);
+typedef struct AsyncRequest AsyncRequest;
+typedef int (*AsyncRequestFn)(AsyncRequest *request, AmContentResult *result, AmError *error);
 
 /* A request with copies of its arguments, and later its outcome. */
-struct Errand {
+struct AsyncRequest {
     AmResolver *resolver;
-    ErrandFn run;
+    AsyncRequestFn run;
     bool read;
     uint64_t deadline;
     AmCompletion then;
@@ -34,16 +37,16 @@ struct Errand {
 
     AmContentResult result;
     AmError error;
-    Errand *prev, *next;
+    AsyncRequest *prev, *next;
 };
 
-/* Its owner, its thread and each errand hold a reference. */
+/* Its owner, its thread and each request hold a reference. */
 struct AmResolver {
     atomic_uint refs;
     atomic_bool freed;
     AmLooper *looper;
     pthread_mutex_t mutex; /* over the rest */
-    Errand *errands;
+    AsyncRequest *requests;
     bool running;
 };
 
@@ -59,66 +62,67 @@ static void resolver_unref(AmResolver *resolver) {
     free(resolver);
 }
 
-static void errand_free(void *userdata) {
-    Errand *errand = userdata;
+static void request_free(void *userdata) {
+    AsyncRequest *request = userdata;
 
-    if (errand->then.destroy)
-        errand->then.destroy(errand->then.userdata);
-    am_cursor_free(errand->result.cursor);
-    free(errand->result.type);
-    foreign_close(&errand->result.fd);
-    am_uri_free(errand->result.uri);
-    am_bundle_free(errand->result.bundle);
-    am_batch_free(errand->result.batch);
-    am_error_clear(&errand->error);
+    if (request->then.destroy)
+        request->then.destroy(request->then.userdata);
+    am_cursor_free(request->result.cursor);
+    free(request->result.type);
+    foreign_close(&request->result.fd);
+    am_uri_free(request->result.uri);
+    am_bundle_free(request->result.bundle);
+    am_batch_free(request->result.batch);
+    am_error_clear(&request->error);
 
-    free(errand->uri);
-    for (size_t i = 0; i < ARRAY_SIZE(errand->texts); i++) {
-        free(errand->texts[i]);
-        am_value_free(errand->lists[i]);
+    free(request->uri);
+    for (size_t i = 0; i < ARRAY_SIZE(request->texts); i++) {
+        free(request->texts[i]);
+        am_value_free(request->lists[i]);
     }
-    am_bundle_array_clear(&errand->bundles);
-    am_cancellation_unref(errand->cancellation);
-    resolver_unref(errand->resolver);
-    free(errand);
+    am_bundle_array_clear(&request->bundles);
+    am_cancellation_unref(request->cancellation);
+    resolver_unref(request->resolver);
+    free(request);
 }
-AM_DEFINE_CLEANUP(Errand, errand_free);
+AM_DEFINE_CLEANUP(AsyncRequest, request_free);
 
-static void errand_deliver(void *userdata) {
-    Errand *errand = userdata;
-    const bool failed = am_error_is_set(&errand->error);
+static void request_deliver(void *userdata) {
+    AsyncRequest *request = userdata;
+    const bool failed = am_error_is_set(&request->error);
 
-    if (errand->then.callback && !atomic_load(&errand->resolver->freed))
-        errand->then.callback(errand->then.userdata, failed ? NULL : &errand->result, failed ? &errand->error : NULL);
+    if (request->then.callback && !atomic_load(&request->resolver->freed))
+        request->then.callback(request->then.userdata, failed ? NULL : &request->result,
+                               failed ? &request->error : NULL);
 }
 
 /* NULL is the end of the thread's life. */
-static Errand *resolver_take(AmResolver *resolver) {
+static AsyncRequest *resolver_take(AmResolver *resolver) {
     SCOPED_LOCK(&resolver->mutex);
-    Errand *errand = resolver->errands;
+    AsyncRequest *request = resolver->requests;
 
-    if (errand)
-        DL_DELETE(resolver->errands, errand);
-    resolver->running = errand;
-    return errand;
+    if (request)
+        DL_DELETE(resolver->requests, request);
+    resolver->running = request;
+    return request;
 }
 
 static void resolver_run(void *userdata) {
     AmResolver *resolver = userdata;
 
-    for (Errand *errand; (errand = resolver_take(resolver));) {
-        am_binder_set_deadline(errand->deadline);
-        if (!errand->read || !atomic_load(&resolver->freed))
-            (void)errand->run(errand, &errand->result, &errand->error);
-        if (am_looper_post(resolver->looper, errand_deliver, errand, errand_free) < 0)
-            errand_free(errand);
+    for (AsyncRequest *request; (request = resolver_take(resolver));) {
+        am_binder_set_deadline(request->deadline);
+        if (!request->read || !atomic_load(&resolver->freed))
+            (void)request->run(request, &request->result, &request->error);
+        if (am_looper_post(resolver->looper, request_deliver, request, request_free) < 0)
+            request_free(request);
     }
     resolver_unref(resolver);
 }
 
 /* A request's arguments, borrowed. */
 typedef struct Arguments {
-    ErrandFn run;
+    AsyncRequestFn run;
     bool read;
     const char *uri;
     const char *texts[2];
@@ -130,21 +134,21 @@ typedef struct Arguments {
     const AmBatch *batch;
 } Arguments;
 
-static int errand_copy_arguments(Errand *errand, const Arguments *arguments) {
-    int r = text_replace(&errand->uri, arguments->uri);
+static int request_copy_arguments(AsyncRequest *request, const Arguments *arguments) {
+    int r = text_replace(&request->uri, arguments->uri);
 
-    for (size_t i = 0; r >= 0 && i < ARRAY_SIZE(errand->texts); i++) {
+    for (size_t i = 0; r >= 0 && i < ARRAY_SIZE(request->texts); i++) {
         const char *const *list = arguments->lists[i];
 
-        errand->lists[i] = list ? am_value_new_string_array(list, string_list_to_array(list).count + 1) : NULL;
-        r = list && !errand->lists[i] ? -ENOMEM : text_replace(&errand->texts[i], arguments->texts[i]);
+        request->lists[i] = list ? am_value_new_string_array(list, string_list_to_array(list).count + 1) : NULL;
+        r = list && !request->lists[i] ? -ENOMEM : text_replace(&request->texts[i], arguments->texts[i]);
     }
     for (size_t i = 0; r >= 0 && i < arguments->n_bundles; i++) {
         AmBundle *copy;
 
-        r = am_bundle_copy(arguments->bundles[i], &copy) ?: am_bundle_array_append(&errand->bundles, copy);
+        r = am_bundle_copy(arguments->bundles[i], &copy) ?: am_bundle_array_append(&request->bundles, copy);
     }
-    return r >= 0 && arguments->batch ? batch_copy(arguments->batch, &errand->result.batch) : r;
+    return r >= 0 && arguments->batch ? batch_copy(arguments->batch, &request->result.batch) : r;
 }
 
 static int resolver_submit(AmResolver *resolver, const Arguments *arguments, const AmCompletion *then) {
@@ -154,10 +158,10 @@ static int resolver_submit(AmResolver *resolver, const Arguments *arguments, con
     if (r < 0)
         return r;
 
-    AM_AUTO(Errand) errand = malloc(sizeof(*errand));
-    if (!errand)
+    AM_AUTO(AsyncRequest) request = malloc(sizeof(*request));
+    if (!request)
         return -ENOMEM;
-    *errand = (Errand){
+    *request = (AsyncRequest){
         .resolver = resolver_ref(resolver),
         .run = arguments->run,
         .read = arguments->read,
@@ -166,7 +170,7 @@ static int resolver_submit(AmResolver *resolver, const Arguments *arguments, con
         .flags = arguments->flags,
         .result.fd = -1,
     };
-    r = errand_copy_arguments(errand, arguments);
+    r = request_copy_arguments(request, arguments);
     if (r < 0)
         return r;
 
@@ -179,9 +183,9 @@ static int resolver_submit(AmResolver *resolver, const Arguments *arguments, con
         resolver_ref(resolver);
         resolver->running = true;
     }
-    errand->then = whole;
-    DL_APPEND(resolver->errands, errand);
-    errand = NULL;
+    request->then = whole;
+    DL_APPEND(resolver->requests, request);
+    request = NULL;
     return 0;
 }
 
@@ -206,16 +210,16 @@ void am_resolver_free(AmResolver *resolver) {
     resolver_unref(resolver);
 }
 
-static const char *const *errand_list(const Errand *errand, size_t index) {
-    return am_value_get_string_array(errand->lists[index], NULL);
+static const char *const *request_list(const AsyncRequest *request, size_t index) {
+    return am_value_get_string_array(request->lists[index], NULL);
 }
 
-static int run_query(Errand *errand, AmContentResult *result, AmError *error) {
-    const AmQuery *query = AM_QUERY(.selection = errand->texts[0], .sort_order = errand->texts[1],
-                                    .selection_args = errand_list(errand, 0), .projection = errand_list(errand, 1),
-                                    .cancellation = errand->cancellation);
+static int run_query(AsyncRequest *request, AmContentResult *result, AmError *error) {
+    const AmQuery *query = AM_QUERY(.selection = request->texts[0], .sort_order = request->texts[1],
+                                    .selection_args = request_list(request, 0), .projection = request_list(request, 1),
+                                    .cancellation = request->cancellation);
 
-    return am_content_query(errand->uri, query, &result->cursor, error);
+    return am_content_query(request->uri, query, &result->cursor, error);
 }
 
 int am_resolver_query(AmResolver *resolver, const char *uri, const AmQuery *query, const AmCompletion *then) {
@@ -236,16 +240,16 @@ int am_resolver_query(AmResolver *resolver, const char *uri, const AmQuery *quer
     return resolver_submit(resolver, &arguments, then);
 }
 
-static int run_get_type(Errand *errand, AmContentResult *result, AmError *error) {
-    return am_content_get_type(errand->uri, &result->type, error);
+static int run_get_type(AsyncRequest *request, AmContentResult *result, AmError *error) {
+    return am_content_get_type(request->uri, &result->type, error);
 }
 
 int am_resolver_get_type(AmResolver *resolver, const char *uri, const AmCompletion *then) {
     return resolver_submit(resolver, &(Arguments){.run = run_get_type, .read = true, .uri = uri}, then);
 }
 
-static int run_open_file(Errand *errand, AmContentResult *result, AmError *error) {
-    result->fd = am_content_open_file(errand->uri, errand->flags, error);
+static int run_open_file(AsyncRequest *request, AmContentResult *result, AmError *error) {
+    result->fd = am_content_open_file(request->uri, request->flags, error);
     return result->fd;
 }
 
@@ -256,8 +260,8 @@ int am_resolver_open_file(AmResolver *resolver, const char *uri, int flags, cons
                            then);
 }
 
-static int run_insert(Errand *errand, AmContentResult *result, AmError *error) {
-    return am_content_insert(errand->uri, errand->bundles.items[0], &result->uri, error);
+static int run_insert(AsyncRequest *request, AmContentResult *result, AmError *error) {
+    return am_content_insert(request->uri, request->bundles.items[0], &result->uri, error);
 }
 
 int am_resolver_insert(AmResolver *resolver, const char *uri, const AmBundle *values, const AmCompletion *then) {
@@ -265,8 +269,8 @@ int am_resolver_insert(AmResolver *resolver, const char *uri, const AmBundle *va
                            then);
 }
 
-static int run_bulk_insert(Errand *errand, UNUSED AmContentResult *result, AmError *error) {
-    return am_content_bulk_insert(errand->uri, (const AmBundle *const *)errand->bundles.items, errand->bundles.count,
+static int run_bulk_insert(AsyncRequest *request, UNUSED AmContentResult *result, AmError *error) {
+    return am_content_bulk_insert(request->uri, (const AmBundle *const *)request->bundles.items, request->bundles.count,
                                   error);
 }
 
@@ -277,8 +281,8 @@ int am_resolver_bulk_insert(AmResolver *resolver, const char *uri, const AmBundl
     return !rows && count > 0 ? -EINVAL : resolver_submit(resolver, &arguments, then);
 }
 
-static int run_update(Errand *errand, AmContentResult *result, AmError *error) {
-    return am_content_update(errand->uri, errand->bundles.items[0], errand->texts[0], errand_list(errand, 0),
+static int run_update(AsyncRequest *request, AmContentResult *result, AmError *error) {
+    return am_content_update(request->uri, request->bundles.items[0], request->texts[0], request_list(request, 0),
                              &result->count, error);
 }
 
@@ -294,8 +298,8 @@ int am_resolver_update(AmResolver *resolver, const char *uri, const AmBundle *va
     return resolver_submit(resolver, &arguments, then);
 }
 
-static int run_delete(Errand *errand, AmContentResult *result, AmError *error) {
-    return am_content_delete(errand->uri, errand->texts[0], errand_list(errand, 0), &result->count, error);
+static int run_delete(AsyncRequest *request, AmContentResult *result, AmError *error) {
+    return am_content_delete(request->uri, request->texts[0], request_list(request, 0), &result->count, error);
 }
 
 int am_resolver_delete(AmResolver *resolver, const char *uri, const char *selection, const char *const *selection_args,
@@ -305,9 +309,9 @@ int am_resolver_delete(AmResolver *resolver, const char *uri, const char *select
     return resolver_submit(resolver, &arguments, then);
 }
 
-static int run_call(Errand *errand, AmContentResult *result, AmError *error) {
-    return am_content_call(errand->uri, errand->texts[0], errand->texts[1], errand->bundles.items[0], &result->bundle,
-                           error);
+static int run_call(AsyncRequest *request, AmContentResult *result, AmError *error) {
+    return am_content_call(request->uri, request->texts[0], request->texts[1], request->bundles.items[0],
+                           &result->bundle, error);
 }
 
 int am_resolver_call(AmResolver *resolver, const char *uri, const char *method, const char *argument,
@@ -318,7 +322,7 @@ int am_resolver_call(AmResolver *resolver, const char *uri, const char *method, 
     return resolver_submit(resolver, &arguments, then);
 }
 
-static int run_apply_batch(UNUSED Errand *errand, AmContentResult *result, AmError *error) {
+static int run_apply_batch(UNUSED AsyncRequest *request, AmContentResult *result, AmError *error) {
     return am_content_apply_batch(result->batch, error);
 }
 

@@ -1,4 +1,4 @@
-/* The requests that hand an intent to amsd and keep nothing. */
+/* Starting and stopping services. connection.c binds them. */
 
 #include <libapp/service.h>
 
