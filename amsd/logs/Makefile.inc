@@ -19,4 +19,6 @@ amsd_libamsd_la_SOURCES += \
 	amsd/logs/pipe.c \
 	amsd/logs/pipe.h \
 	amsd/logs/sink.c \
-	amsd/logs/sink.h
+	amsd/logs/sink.h \
+	amsd/logs/transcript.c \
+	amsd/logs/transcript.h

@@ -1,6 +1,7 @@
 #pragma once
 
-/* What apps print, from their pipes (pipe.h) to where it is kept (sink.h). It runs on the calling thread's looper. */
+/* What apps print, from their pipes (pipe.h), cut into lines (transcript.h), to where it is kept (sink.h). It runs on
+ * the calling thread's looper. */
 
 #include <libapp/binder.h>
 

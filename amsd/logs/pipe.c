@@ -11,15 +11,13 @@
 #include <libapp/log.h>
 #include <limits.h>
 #include <poll.h>
-#include <signal.h>
-#include <stdio.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "amsd/logs/allowance.h"
 #include "amsd/logs/errand.h"
+#include "amsd/logs/transcript.h"
 #include "amsd/package/folder.h"
-#include "app/launch.h"
 #include "base/collections.h"
 #include "base/fd.h"
 #include "base/text.h"
@@ -33,11 +31,8 @@
 #define LINE_COST 64
 /* The kernel counts a pipe's room against the user's limit, so only one that is in use gets this much. */
 #define USED_PIPE_SIZE (256 * 1024)
-/* What a dead process left is read in one go. It can have made its pipe larger, and filled it with newlines. */
+/* What a dead process left is read in one go. It can have made its pipe larger. */
 #define MAX_LAST_BYTES (1024 * 1024)
-#define MAX_LAST_LINES 8192
-#define MAX_BACKTRACE 8192
-#define PRIORITY_CRITICAL 2
 #define RETRY_DELAY (100 * AM_MSEC)
 /* Of one package. Each may hold a thread and a descriptor. */
 #define MAX_LINGERING 64
@@ -48,7 +43,6 @@ struct LogPipe {
     Allowance *allowance;
     char *process;
     char *path;
-    pid_t pid;
     int fd; /* O_PATH until it is opened */
     bool opened, doomed, ended, drained, freed;
     AmWatch *watch;
@@ -58,10 +52,7 @@ struct LogPipe {
     Errand errand;
     char *bytes; /* these two are the errand's while it runs */
     ssize_t result;
-    char *line; /* from the first byte on, with room for LOG_MAX_MESSAGE and a NUL */
-    size_t length;
-    char *backtrace;
-    int crash_signal;
+    Transcript transcript;
     UT_hash_handle hh;    /* until it is adopted */
     LogPipe *prev, *next; /* from when it is freed until it is closed */
 };
@@ -87,89 +78,6 @@ void log_pipes_forget_package(LogPipes *pipes, const char *package) {
     if (allowance)
         allowance->uninstalled = true;
     log_sink_remove(pipes->sink, package);
-}
-
-static void pipe_note_heading(LogPipe *pipe, const char *text) {
-    const char *number = text_skip_prefix(text, OUTPUT_CRASH_HEADING);
-    const long signal = number ? strtol(number, NULL, 10) : 0;
-
-    pipe->crash_signal = signal > 0 && signal < NSIG ? (int)signal : 0;
-    free(AM_TAKE(pipe->backtrace));
-}
-
-static void pipe_note_frame(LogPipe *pipe, const char *text) {
-    const char *so_far = pipe->backtrace ?: "";
-    AM_AUTO(char) frame = text_escape(text);
-
-    if (!frame || !*frame || strlen(so_far) + strlen(frame) >= MAX_BACKTRACE)
-        return;
-    char *longer = text_format("%s%s%s", so_far, *so_far ? "\n" : "", frame);
-    if (longer) {
-        free(pipe->backtrace);
-        pipe->backtrace = longer;
-    }
-}
-
-static void pipe_log(const LogPipe *pipe, int priority, const char *message) {
-    const LogLine line = {
-        .time = clock_wall_time(),
-        .priority = priority,
-        .pid = pipe->pid,
-        .package = pipe->allowance->package,
-        .process = pipe->process,
-        .message = message,
-    };
-
-    log_sink_write(pipe->pipes->sink, &line);
-}
-
-static void pipe_end_line(LogPipe *pipe) {
-    const char *text = pipe->line;
-
-    pipe->line[pipe->length] = '\0';
-    pipe->length = 0;
-
-    if (text[0] == OUTPUT_MARK_HEADING)
-        pipe_note_heading(pipe, text + 1);
-    if (text[0] == OUTPUT_MARK_FRAME)
-        pipe_note_frame(pipe, text + 1);
-
-    if (text[0] == OUTPUT_MARK_HEADING || text[0] == OUTPUT_MARK_FRAME)
-        pipe_log(pipe, PRIORITY_CRITICAL, text + 1);
-    /* The journal writes an emergency to every terminal, which is not for an app to do. */
-    else if (text[0] == '<' && text[1] >= '0' && text[1] <= '7' && text[2] == '>')
-        pipe_log(pipe, MAX(text[1] - '0', PRIORITY_CRITICAL), text + 3);
-    else
-        pipe_log(pipe, AM_LOG_INFO, text);
-}
-
-static bool ends_line(char byte) {
-    return byte == '\n' || byte == '\0';
-}
-
-/* A line that is too long is cut between two characters. */
-static bool pipe_is_full(const LogPipe *pipe, char next) {
-    const bool continues = ((uint8_t)next & 0xc0) == 0x80;
-
-    return pipe->length >= (continues ? LOG_MAX_MESSAGE : LOG_MAX_MESSAGE - 3);
-}
-
-/* Returns what it costs. */
-static uint64_t pipe_take(LogPipe *pipe, const char *bytes, size_t size) {
-    uint64_t cost = size;
-
-    if (!pipe->line)
-        pipe->line = malloc(LOG_MAX_MESSAGE + 1);
-    for (size_t i = 0; pipe->line && i < size; i++) {
-        if (ends_line(bytes[i]) ? bytes[i] == '\n' || pipe->length > 0 : pipe_is_full(pipe, bytes[i])) {
-            pipe_end_line(pipe);
-            cost += LINE_COST;
-        }
-        if (!ends_line(bytes[i]))
-            pipe->line[pipe->length++] = bytes[i];
-    }
-    log_sink_flush(pipe->pipes->sink, pipe->allowance->package);
-    return cost;
 }
 
 static LogPipe *pipe_of(Errand *errand) {
@@ -210,7 +118,7 @@ static void pipe_read_bytes(LogPipe *pipe, size_t size) {
 static void read_work(Errand *errand) {
     LogPipe *pipe = pipe_of(errand);
 
-    if (!pipe->line)
+    if (!pipe->transcript.line)
         (void)fcntl(pipe->fd, F_SETPIPE_SZ, USED_PIPE_SIZE);
     pipe_read_bytes(pipe, READ_SIZE);
 }
@@ -219,7 +127,8 @@ static void read_work(Errand *errand) {
 static void read_done(Errand *errand) {
     LogPipe *pipe = pipe_of(errand);
     AM_AUTO(char) bytes = AM_TAKE(pipe->bytes);
-    const uint64_t cost = pipe_take(pipe, bytes, (size_t)MAX(pipe->result, 0));
+    const size_t size = (size_t)MAX(pipe->result, 0);
+    const uint64_t cost = size + LINE_COST * transcript_take(&pipe->transcript, bytes, size);
     const uint64_t wait = allowance_spend(pipe->allowance, pipe->pipes->config, MAX(cost, LINE_COST));
 
     if (wait > 0 && !pipe->ended)
@@ -239,20 +148,8 @@ static void drain_work(Errand *errand) {
 static void drain_done(Errand *errand) {
     LogPipe *pipe = pipe_of(errand);
     AM_AUTO(char) bytes = AM_TAKE(pipe->bytes);
-    const size_t size = (size_t)MAX(pipe->result, 0);
-    size_t start = size;
 
-    for (size_t n_lines = 0; start > 0 && (n_lines += ends_line(bytes[start - 1])) <= MAX_LAST_LINES;)
-        start--;
-    if (start > 0) {
-        char notice[64];
-
-        pipe_take(pipe, "", 1);
-        snprintf(notice, sizeof(notice), "amsd has left out %zu bytes here", start);
-        pipe_log(pipe, AM_LOG_WARNING, notice);
-    }
-    if (size > 0)
-        pipe_take(pipe, bytes + start, size - start);
+    transcript_take_last(&pipe->transcript, bytes, (size_t)MAX(pipe->result, 0));
     pipe->drained = true;
     pipe_advance(pipe);
 }
@@ -269,8 +166,7 @@ static void pipe_destroy(LogPipe *pipe) {
     am_watch_free(pipe->watch);
     fd_close(&pipe->fd);
     allowance_release(&pipe->pipes->allowances, pipe->allowance, pipe->pipes->sink);
-    free(pipe->backtrace);
-    free(pipe->line);
+    transcript_deinit(&pipe->transcript);
     free(pipe->path);
     free(pipe->process);
     free(pipe);
@@ -297,10 +193,8 @@ static bool pipe_is_idle(const LogPipe *pipe) {
     return !errand_is_running(&pipe->errand) && !pipe->pause.armed;
 }
 
-/* The NUL ends a line that is still open. */
 static void pipe_end_reading(LogPipe *pipe) {
-    if (pipe->length > 0)
-        pipe_take(pipe, "", 1);
+    transcript_finish(&pipe->transcript);
     if (pipe->allowance && pipe->allowance->uninstalled)
         log_sink_remove(pipe->pipes->sink, pipe->allowance->package);
     am_watch_free(AM_TAKE(pipe->watch));
@@ -311,7 +205,7 @@ static void pipe_end_reading(LogPipe *pipe) {
 /* Starts what is next, if anything is. It destroys a pipe that has been freed and has nothing to close. */
 static void pipe_take_step(LogPipe *pipe) {
     const bool to_drain = pipe->ended && !pipe->drained;
-    const bool to_read = pipe->pid > 0 && !pipe->ended && !pipe->freed && !pipe->pipes->settling;
+    const bool to_read = pipe->transcript.pid > 0 && !pipe->ended && !pipe->freed && !pipe->pipes->settling;
 
     if ((to_drain || to_read) && !pipe->opened) {
         pipe_run(pipe, open_work, open_done);
@@ -342,7 +236,7 @@ static int pipe_update_watch(LogPipe *pipe) {
 }
 
 static void pipe_advance(LogPipe *pipe) {
-    const bool watched = pipe->pid > 0 && !pipe->ended && !pipe->freed;
+    const bool watched = pipe->transcript.pid > 0 && !pipe->ended && !pipe->freed;
 
     if (pipe_is_idle(pipe))
         pipe_take_step(pipe);
@@ -355,7 +249,7 @@ static void pipe_on_pause_over(Timer *timer) {
 }
 
 void log_pipe_start(LogPipe *pipe, pid_t pid) {
-    pipe->pid = pid;
+    pipe->transcript.pid = pid;
     pipe_advance(pipe);
 }
 
@@ -421,11 +315,11 @@ const char *log_pipe_path(const LogPipe *pipe) {
 }
 
 const char *log_pipe_backtrace(const LogPipe *pipe) {
-    return pipe->backtrace;
+    return pipe->transcript.backtrace;
 }
 
 int log_pipe_crash_signal(const LogPipe *pipe) {
-    return pipe->crash_signal;
+    return pipe->transcript.crash_signal;
 }
 
 /* The FIFO's name is "SEQUENCE,PACKAGE,PROCESS", as far as that fits. */
@@ -444,7 +338,10 @@ static LogPipe *pipe_allocate(LogPipes *pipes, int64_t sequence, const char *pac
         .fd = -1,
     };
     timer_init(&pipe->pause, clock_monotonic(), pipe_on_pause_over);
-    return pipe->allowance && pipe->process && pipe->path ? AM_TAKE(pipe) : NULL;
+    if (!pipe->allowance || !pipe->process || !pipe->path)
+        return NULL;
+    pipe->transcript = (Transcript){.sink = pipes->sink, .package = pipe->allowance->package, .process = pipe->process};
+    return AM_TAKE(pipe);
 }
 
 LogPipe *log_pipe_adopt(LogPipes *pipes, int64_t sequence) {

@@ -10,7 +10,7 @@
 typedef struct LogPipe LogPipe;
 typedef struct LogPipes LogPipes;
 
-/* Opens the pipes that an earlier amsd left. All are to be adopted before a new one is made. */
+/* Finds the pipes that an earlier amsd left. All are to be adopted before a new one is made. */
 int log_pipes_new(const Config *config, const char *runtime_dir, LogSink *sink, LogPipes **ret, AmError *error);
 /* Once every pipe that was handed out is freed. */
 void log_pipes_free(LogPipes *pipes);
