@@ -7,6 +7,7 @@
 #include <grp.h>
 #include <linux/capability.h>
 #include <linux/seccomp.h>
+#include <paths.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/mman.h>
@@ -19,6 +20,7 @@
 #include "amsd/process/procfs.h"
 #include "amsd/zygote/network.h"
 #include "base/fd.h"
+#include "base/text.h"
 #include "base/util.h"
 
 /* prctl(2): a thread's name has at most this many bytes. */
@@ -154,7 +156,30 @@ static int child_exec(const ZygoteRequest *request, size_t size, char **argv, Am
     return am_error_set_errno(error, errno, "cannot execute " ZYGOTE_NAME " afresh: %m");
 }
 
-/* The same under a wrapper, which gets neither the zygote's rights nor its socket. */
+static bool program_is_in_path(const char *name) {
+    AM_AUTO(char) folders = strdup(getenv("PATH") ?: _PATH_DEFPATH);
+
+    for (char *rest = folders; rest;) {
+        const char *folder = strsep(&rest, ":");
+        AM_AUTO(char) path = text_format("%s/%s", *folder ? folder : ".", name);
+
+        if (path && access(path, F_OK) >= 0)
+            return true;
+    }
+    return false;
+}
+
+/* execvp() gives EACCES for any folder in PATH that is closed, though the program may be nowhere. */
+static int wrapper_explain_failure(const char *name, int errnum, AmError *error) {
+    if ((errnum == EACCES || errnum == ENOENT) && !strchr(name, '/') && !program_is_in_path(name))
+        return am_error_set_errno(error, ENOENT,
+                                  "cannot execute %s: it was not found in the folders of amsd's PATH that uid %u may "
+                                  "enter; install it, or give its full path",
+                                  name, geteuid());
+    return am_error_set_errno(error, errnum, "cannot execute %s: %m", name);
+}
+
+/* As child_exec(), under a wrapper, which gets neither the zygote's rights nor its socket. */
 static int child_exec_wrapped(const ZygoteRequest *request, size_t size, const ZygoteLaunch *launch, char **argv,
                               AmError *error) {
     AM_AUTO(char) program = realpath("/proc/self/exe", NULL);
@@ -180,7 +205,7 @@ static int child_exec_wrapped(const ZygoteRequest *request, size_t size, const Z
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);
     execvp(command, words);
-    return am_error_set_errno(error, errno, "cannot execute %s: %m", command);
+    return wrapper_explain_failure(command, errno, error);
 }
 
 /* Or every app would draw the same numbers, and one could read in itself the stack canary of all others. No function

@@ -1,5 +1,6 @@
 #include <signal.h>
 #include <sys/ptrace.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -55,6 +56,23 @@ Test(debug, a_wrapper_that_cannot_run_is_an_error_and_the_next_process_is_ordina
     ASSERT_FAILS(AMCTL(bed, "debug", PATIENT, "--wrap", "no-such-program"), 1, "cannot execute no-such-program");
     ASSERT_FAILS(AMCTL(bed, "debug", PATIENT, "--wrap", "env", "a\nb"), 1, "none with a newline");
     AMCTL_OK(bed, "ping", PATIENT, "-c", "1");
+}
+
+Test(debug, a_closed_folder_in_the_path_does_not_hide_that_a_wrapper_is_missing) {
+    skip_unless_apps_reach_the_zygote();
+    /* From the app's data folder to the testbed's, whose name is not known until the environment has been passed on. */
+    cr_assert_eq(setenv("PATH", "../../../closed:../../../open:/usr/bin:/bin", true), 0);
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    const char *closed = testbed_path(bed, "closed");
+
+    cr_assert_eq(mkdir(closed, 0), 0);
+    testbed_write(bed, "open/plain-file", "");
+    cr_assert_eq(chmod(testbed_path(bed, "open"), 0755), 0);
+    testbed_install(bed, "test-packages/patient");
+
+    ASSERT_FAILS(AMCTL(bed, "debug", PATIENT, "--wrap", "no-such-program"), 1, "no-such-program: it was not found");
+    ASSERT_FAILS(AMCTL(bed, "debug", PATIENT, "--wrap", "plain-file"), 1, "plain-file: Permission denied");
+    cr_assert_eq(rmdir(closed), 0);
 }
 
 /* A process whose timeout began later has been ended by it. */
