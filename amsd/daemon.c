@@ -66,6 +66,13 @@ static void daemon_on_pressure(void *userdata) {
     process_manager_relieve_memory(userdata);
 }
 
+/* Blocks until all work on the disk is done, as it must be before an exec or an exit. No thread is left, and the daemon
+ * can go on. */
+static void daemon_settle(Daemon *daemon) {
+    if (daemon->context.registry)
+        registry_settle(daemon->context.registry);
+}
+
 /* A process whose fork has been reported gets its record, and so outlives this program. */
 static int daemon_prepare_exec(void *userdata, AmError *error) {
     Daemon *daemon = userdata;
@@ -296,11 +303,6 @@ static void daemon_on_event(void *userdata) {
 void daemon_announce(Daemon *daemon) {
     notifier_ready(&daemon->notifier, daemon->processes);
     event_log_set_observer(daemon->context.events, daemon_on_event, &daemon->notifier);
-}
-
-void daemon_settle(Daemon *daemon) {
-    if (daemon->context.registry)
-        registry_settle(daemon->context.registry);
 }
 
 void daemon_free(Daemon *daemon) {

@@ -20,10 +20,6 @@ int daemon_check(const Instance *instance, AmError *error);
 void daemon_free(Daemon *daemon);
 AM_DEFINE_CLEANUP(Daemon, daemon_free);
 
-/* Blocks until all work on the disk is done, as it must be before an exec or an exit: installs, uninstalls, deletions
- * and syncs. No thread is left, and the daemon can go on. daemon_free() does this itself. */
-void daemon_settle(Daemon *daemon);
-
 /* Broadcasts the shutdown, and then stops every app in order. Called again, it kills those that are left. */
 void daemon_stop(Daemon *daemon, AmRunFn on_stopped, void *userdata);
 /* Timers that run keep the time that they were given. */

@@ -37,7 +37,7 @@ typedef struct Program {
 
 static const char help[] = "Usage: amsd [--root DIR] [--config FILE] [--check]\n"
                            "\n"
-                           "Starts services, receivers and providers on demand. It stays in the foreground;\n"
+                           "Starts the components of apps on demand. It stays in the foreground;\n"
                            "SIGTERM or Ctrl-C stops it and its apps in order; SIGHUP reloads amsd.conf.\n"
                            "\n"
                            "  --root DIR     keep the socket, records, packages and app data under DIR, as\n"

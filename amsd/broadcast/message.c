@@ -84,8 +84,7 @@ bool message_is_open_to(const Message *message, const Registry *registry, const 
     const char *package = am_intent_get_package(intent);
     const Caller *sender = &message->sender;
 
-    /* An intent that says nothing would match every plain filter. */
-    if (!am_intent_get_action(intent) && !am_intent_get_data(intent) && !am_intent_get_type(intent))
+    if (intent_is_blank(intent))
         return false;
     if (am_intent_get_component(intent) || (package && !text_equal(package, receiver->package)))
         return false;

@@ -69,7 +69,7 @@ struct Process {
     pid_t pid; /* 0 until the fork is reported */
     ProcessState state;
     bool adopted;           /* an earlier amsd started it */
-    bool ready;             /* Application.on_create has returned */
+    bool ready;             /* it has attached, and any Application.on_create has returned */
     AmTrimLevel trim_level; /* 0 unless on_trim_memory is under way */
     Farewell farewell;
     bool killed;

@@ -1,7 +1,7 @@
 #pragma once
 
 /* What amsd reads from and writes to /proc about a process. Each function takes the pidfd as well, to make sure that
- * the file it opened is that process's. */
+ * the file it opened is that process's. With -1 it is about whichever has the pid. */
 
 #include <libapp/macros.h>
 #include <sys/types.h>
@@ -10,7 +10,7 @@
 int procfs_read_birth(pid_t pid, int pidfd, char **ret);
 bool procfs_birth_is_of_another_boot(const char *birth);
 
-/* What the zygote gave the process or its ancestor; 0 for none. With a `pidfd` of -1, of whichever has the pid. */
+/* What the zygote gave the process or its ancestor; 0 for none. */
 int procfs_read_tag(pid_t pid, int pidfd, uint64_t *ret);
 
 typedef struct Lineage {
@@ -18,7 +18,6 @@ typedef struct Lineage {
     pid_t parent;
 } Lineage;
 
-/* It takes a `pidfd` of -1 too. */
 int procfs_read_lineage(pid_t pid, int pidfd, Lineage *ret);
 
 /* Without CAP_SYS_RESOURCE the kernel refuses values below a floor that it does not tell. This sets the nearest that it

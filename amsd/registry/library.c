@@ -33,7 +33,7 @@ static int list_wanted(const Package *package, Wanted *wanted, AmError *error) {
         wanted[count++] = (Wanted){package->application_symbol, package->application_class, "application", false};
     for (size_t i = 0; i < package->n_components; i++) {
         const Component *component = package->components[i];
-        const Component *code = component->activity.target ?: component;
+        const Component *code = component_target(component);
 
         wanted[count++] = (Wanted){code->symbol, code->class_name, component_kind_name(code->kind), false};
     }

@@ -114,8 +114,9 @@ int registry_set_granted(Registry *registry, Package *package, const char *permi
 /* As those, but it returns 1 for any change. */
 int registry_set_group_granted(Registry *registry, Package *package, gid_t gid, bool granted, AmError *error);
 
-/* Whether anything of the package is disabled or revoked. If so, before or after one of the two above, its note has to
- * be updated, so that a rebuild takes the same away. A failure to do that is logged. */
+/* Whether anything of the package is disabled or revoked. If so, before or after registry_set_enabled() or
+ * registry_set_granted(), its note has to be updated, so that a rebuild takes the same away. A failure to do that is
+ * logged. */
 bool package_has_losses(const Package *package);
 void registry_update_note(Registry *registry, const char *name, AmRunFn done, void *userdata);
 

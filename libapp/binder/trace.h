@@ -33,6 +33,7 @@ typedef struct TraceRing {
     _Alignas(64) _Atomic uint32_t read;
     _Alignas(64) TraceRecord records[TRACE_RING_RECORDS];
 } TraceRing;
+_Static_assert(sizeof(TraceRing) == 128 + 256 * 16384, "the ring's size is its version");
 
 typedef struct TraceSpan {
     TraceKind kind;
