@@ -136,6 +136,6 @@ Test(access, an_observer_hears_only_of_what_it_may_read) {
     OK(AGENT(SAMPLE, "notify", PLAIN "/shut"));
     OK(AGENT(SAMPLE, "notify", PLAIN "/other"));
     AMCTL_OK(bed, "start-service", "org.anyone/.Keeper");
-    AWAIT(OK(AGENT("org.anyone", "changes", NULL)) > 0);
+    AWAIT_LOOPING(OK(AGENT("org.anyone", "changes", NULL)) > 0);
     cr_assert_eq(OK(AGENT("org.anyone", "changes", NULL)), 1);
 }

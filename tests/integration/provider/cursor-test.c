@@ -126,9 +126,9 @@ Test(cursor, it_is_freed_when_its_client_frees_it_or_dies) {
     cr_assert_eq(plain_count("cursors"), 2);
 
     am_cursor_free(cursor);
-    AWAIT(plain_count("cursors") == 1);
+    AWAIT_LOOPING(plain_count("cursors") == 1);
     cr_assert_eq(kill(child_pid(client), SIGKILL), 0);
-    AWAIT(plain_count("cursors") == 0);
+    AWAIT_LOOPING(plain_count("cursors") == 0);
 }
 
 Test(cursor, one_caller_at_its_limit_of_cursors_holds_up_no_other) {

@@ -119,7 +119,7 @@ Test(grant, c8_one_in_an_intent_lasts_until_its_start_is_retired) {
     OK(START(SAMPLE, PLAIN "/rows/1", A, READ));
     OK(START(SAMPLE, PLAIN "/rows/2", A, READ | WRITE));
     OK(START(SAMPLE, PLAIN "/rows/3", A, 0));
-    AWAIT(OK(AGENT(A, "starts", NULL)) == 3);
+    AWAIT_LOOPING(OK(AGENT(A, "starts", NULL)) == 3);
     OK(AGENT(A, "query", PLAIN "/rows/1"));
     FAILS(AGENT(A, "query", PLAIN "/rows/3"), EPERM, CLOSED);
 
@@ -146,7 +146,7 @@ Test(grant, grants_and_revocations_outlive_the_daemon) {
 
     OK(GRANT(SAMPLE, ROW, A, READ | WRITE));
     OK(START(SAMPLE, ROW, B, READ | WRITE));
-    AWAIT(OK(AGENT(B, "starts", NULL)) == 1);
+    AWAIT_LOOPING(OK(AGENT(B, "starts", NULL)) == 1);
     cr_assert_eq(OK(REVOKE(SAMPLE, ROW, NULL, WRITE)), 2);
     restart_daemon(bed);
 

@@ -36,7 +36,7 @@ static int ear_open(Ear *ear, const char *uri, AmObserverFlags flags, AmError *e
 
 static void ear_close(Ear *ear) {
     am_observer_free(ear->observer);
-    AWAIT(ear->destroyed);
+    AWAIT_LOOPING(ear->destroyed);
 }
 
 static void notify(const char *text, AmChangeFlags flags, const AmObserver *origin) {
@@ -45,11 +45,11 @@ static void notify(const char *text, AmChangeFlags flags, const AmObserver *orig
     OK(am_content_notify_change(uri, flags, origin, &error));
 }
 
-#define ASSERT_HEARS(ear, text)                     \
-    do {                                            \
-        AWAIT(strlen((ear).heard) >= strlen(text)); \
-        cr_assert_str_eq((ear).heard, text);        \
-        (ear).heard[0] = '\0';                      \
+#define ASSERT_HEARS(ear, text)                             \
+    do {                                                    \
+        AWAIT_LOOPING(strlen((ear).heard) >= strlen(text)); \
+        cr_assert_str_eq((ear).heard, text);                \
+        (ear).heard[0] = '\0';                              \
     } while (0)
 
 Test(observer, c9_a_change_reaches_those_below_it_and_those_above_that_asked_for_descendants) {
@@ -119,7 +119,7 @@ Test(observer, one_that_does_not_listen_gets_its_backlog_as_one_change) {
     OK(ear_open(&ear, PLAIN "/a", AM_OBSERVE_DESCENDANTS, &error));
     for (int i = 0; i < 257; i++)
         notify(PLAIN "/a/1", AM_CHANGE_INSERT, NULL);
-    AWAIT(ear.count == 257);
+    AWAIT_LOOPING(ear.count == 257);
     cr_assert_eq(ear.last_flags, AM_CHANGE_INSERT);
 
     ear.heard[0] = '\0';
@@ -166,10 +166,10 @@ Test(observer, a_process_may_have_a_thousand) {
 
     notify(PLAIN, 0, NULL);
     for (size_t i = 0; i < 1000; i++)
-        AWAIT(ears[i].count == 1);
+        AWAIT_LOOPING(ears[i].count == 1);
     for (size_t i = 0; i < 1000; i++)
         am_observer_free(ears[i].observer);
     for (size_t i = 0; i < 1000; i++)
-        AWAIT(ears[i].destroyed);
+        AWAIT_LOOPING(ears[i].destroyed);
     cr_assert_not(ears[1000].destroyed);
 }

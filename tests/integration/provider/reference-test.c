@@ -19,7 +19,7 @@ Test(reference, c1_a_provider_answers_before_the_applications_on_create_has_retu
     AM_AUTO(Testbed) bed = sample_start(NULL, ARGS("hold", "go"));
 
     OK(INSERT(ITEMS, "name", "early"));
-    AWAIT(strstr(AMCTL_OK(bed, "why", SAMPLE "/.Store")->out, "busy in the Application's on_create"));
+    AWAIT_LOOPING(strstr(AMCTL_OK(bed, "why", SAMPLE "/.Store")->out, "busy in the Application's on_create"));
     cr_assert_str_eq(rows_text(bed, ITEMS, NULL), "1,early,NULL");
     testbed_write(bed, "root/data/" SAMPLE "/go", "");
 }
@@ -66,7 +66,7 @@ Test(reference, two_providers_of_one_process_that_need_each_other_get_an_error) 
     package_install(bed, "org.both", "", FIRST SECOND, ARGS("First", "content://second", "Second", "content://first"));
     FAILS(rows_count("content://first", NULL, &error), EDEADLK, "is needed by its own on_create");
     FAILS(rows_count("content://second", NULL, &error), EDEADLK, "is needed by its own on_create");
-    AWAIT(strstr(AMCTL_OK(bed, "why", "org.both/.First")->out, "is idle"));
+    AWAIT_LOOPING(strstr(AMCTL_OK(bed, "why", "org.both/.First")->out, "is idle"));
 }
 
 Test(reference, providers_of_two_processes_that_need_each_other_get_an_error) {
@@ -104,7 +104,7 @@ Test(reference, a_client_lets_go_with_no_thread_of_its_own_and_the_host_goes_idl
     const size_t n_threads = count_own_threads();
 
     const pid_t pid = plain_count("pid");
-    AWAIT(count_own_threads() == n_threads);
+    AWAIT_LOOPING(count_own_threads() == n_threads);
     ASSERT_CONTAINS(testbed_await_event(bed, "process", SAMPLE, "dead")->detail, "idle");
     cr_assert_neq(plain_count("pid"), pid);
 }
@@ -170,7 +170,7 @@ Test(reference, a_provider_that_was_let_go_is_still_called_while_there_is_no_dae
     AM_AUTO(Testbed) bed = sample_start("[priority]\nprovider_linger = 1ms\n", NULL);
 
     const pid_t pid = plain_count("pid");
-    AWAIT(!is_held(bed));
+    AWAIT_LOOPING(!is_held(bed));
     testbed_kill_daemon(bed);
     OK(INSERT(PLAIN, "a", "b"));
     cr_assert_eq(plain_count("pid"), pid);
@@ -184,7 +184,7 @@ Test(reference, a_reference_comes_back_with_the_next_daemon) {
     const pid_t pid = plain_count("pid");
     testbed_kill_daemon(bed);
     testbed_start_daemon(bed);
-    AWAIT(is_held(bed));
+    AWAIT_LOOPING(is_held(bed));
     cr_assert_eq(plain_count("pid"), pid);
 
     am_provider_reference_free(AM_TAKE(reference));
@@ -202,5 +202,5 @@ Test(reference, apps_that_hold_each_others_providers_attach_to_the_next_daemon) 
     testbed_start_daemon(bed);
     testbed_await_event(bed, "provider", "org.a/.Agent", "published");
     testbed_await_event(bed, "provider", "org.b/.Agent", "published");
-    AWAIT(strstr(AMCTL_OK(bed, "why", "org.a/.Agent")->out, "org.b (pid"));
+    AWAIT_LOOPING(strstr(AMCTL_OK(bed, "why", "org.a/.Agent")->out, "org.b (pid"));
 }

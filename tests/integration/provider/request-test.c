@@ -160,7 +160,7 @@ Test(request, a_resolver_runs_each_kind_in_order_and_answers_on_the_looper) {
     OK(am_resolver_insert(resolver, "content://absent", values, then));
     argument[0] = 'z';
 
-    AWAIT(heard.n_destroyed == 10);
+    AWAIT_LOOPING(heard.n_destroyed == 10);
     cr_assert_str_eq(heard.text, ITEMS "/1 0 " ITEMS "/4 4 rows 3 2 text/x-plain a file ENOENT ");
 }
 
@@ -170,9 +170,9 @@ Test(request, c12_a_signal_stops_a_query_that_runs_in_the_provider) {
     SET_UP_RESOLVER(bed);
 
     OK(am_resolver_query(resolver, PLAIN "/wait", AM_QUERY(.cancellation = cancellation), then));
-    AWAIT(plain_count("waiting") == 1);
+    AWAIT_LOOPING(plain_count("waiting") == 1);
     am_cancellation_cancel(cancellation);
-    AWAIT(heard.n_destroyed == 1);
+    AWAIT_LOOPING(heard.n_destroyed == 1);
     cr_assert_str_eq(heard.text, "ECANCELED ");
 }
 
@@ -195,9 +195,9 @@ Test(request, c12_a_signal_interrupts_sqlite) {
     const long before = cpu_ticks(bed, pid);
     OK(am_resolver_query(resolver, STORE "/endless", AM_QUERY(.selection = "n < 0", .cancellation = cancellation),
                          then));
-    AWAIT(cpu_ticks(bed, pid) > before + 2);
+    AWAIT_LOOPING(cpu_ticks(bed, pid) > before + 2);
     am_cancellation_cancel(cancellation);
-    AWAIT(heard.n_destroyed == 1);
+    AWAIT_LOOPING(heard.n_destroyed == 1);
     cr_assert_str_eq(heard.text, "ECANCELED ");
 }
 
@@ -210,11 +210,11 @@ Test(request, a_freed_resolver_finishes_its_writes_and_calls_nobody) {
     OK(am_resolver_query(resolver, PLAIN "/wait", AM_QUERY(.cancellation = cancellation), then));
     OK(am_resolver_query(resolver, PLAIN, NULL, then));
     OK(am_resolver_insert(resolver, PLAIN, values, then));
-    AWAIT(plain_count("waiting") == 1);
+    AWAIT_LOOPING(plain_count("waiting") == 1);
     am_resolver_free(AM_TAKE(resolver));
     am_cancellation_cancel(cancellation);
 
-    AWAIT(heard.n_destroyed == 3);
+    AWAIT_LOOPING(heard.n_destroyed == 3);
     cr_assert(heard.count == 0 && plain_count("queries") == 1 && plain_count("inserts") == 1);
 }
 

@@ -3,13 +3,6 @@
 #include <signal.h>
 #include <unistd.h>
 
-void await_moment(void) {
-    if (am_looper_current())
-        am_looper_run_once(am_looper_current(), AM_MSEC);
-    else
-        usleep(1000);
-}
-
 void package_install(Testbed *bed, const char *name, const char *head, const char *components,
                      const char *const *settings) {
     static int serial;
@@ -67,7 +60,7 @@ void provider_kill(Testbed *bed, const char *process, const char *uri) {
     OK(am_content_acquire(uri, AM_REFERENCE_UNSTABLE, &reference, &error));
     const pid_t pid = testbed_pid_of(bed, process);
     cr_assert(pid > 0 && kill(pid, SIGKILL) == 0);
-    AWAIT(!am_provider_reference_is_alive(reference));
+    AWAIT_LOOPING(!am_provider_reference_is_alive(reference));
 }
 
 int plain_count(const char *name) {

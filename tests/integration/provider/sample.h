@@ -7,6 +7,7 @@
 
 #include "base/util.h"
 #include "tests/integration/apps/expect.h"
+#include "tests/support/await.h"
 
 #define SAMPLE "org.test.sample"
 #define STORE "content://store"
@@ -34,13 +35,6 @@
         cr_assert(result_ == -(errnum) && error.result == result_ && strstr(am_error_message(&error), (cause)), \
                   "%s gave %d: %s", #call, result_, am_error_message(&error));                                  \
     } while (0)
-
-/* For what has no event to wait for. It runs the thread's looper, if there is one. */
-#define AWAIT(condition)                                                                   \
-    for (const uint64_t deadline_ = am_after(TEST_PATIENCE); !(condition); await_moment()) \
-    cr_assert_lt(am_now(), deadline_, "never so: %s", #condition)
-
-void await_moment(void);
 
 /* A daemon with the sample package. `settings` are names and values in turn, or NULL. */
 Testbed *sample_start(const char *configuration, const char *const *settings);

@@ -8,15 +8,11 @@
 
 #include "tests/integration/apps/expect.h"
 #include "tests/integration/recovery/chaos/ledger.h"
+#include "tests/support/await.h"
 
 /* Enough for the chaos test's long form; every wait has a deadline of its own. The other tests of the program take the
  * same, since with different ones LeakSanitizer reports a leak in Criterion. */
 #define ARENA_TIMEOUT 3600
-
-/* For what changes with no event: the ledger, and /proc. */
-#define AWAIT(condition, ...)                                                           \
-    for (const uint64_t deadline_ = am_after(TEST_PATIENCE); !(condition); usleep(200)) \
-    cr_assert_lt(am_now(), deadline_, __VA_ARGS__)
 
 extern Ledger *ledger;
 
