@@ -18,6 +18,7 @@
 #include "amsd/zygote/standby.h"
 #include "base/collections.h"
 #include "base/fd.h"
+#include "base/segment.h"
 #include "base/text.h"
 #include "base/util.h"
 
@@ -136,6 +137,7 @@ static int zygote_leave_terminal(void) {
 static int zygote_run(const char *preload, char **argv) {
     sigset_t signals;
 
+    segments_shed();
     int r = zygote_leave_terminal();
     if (r >= 0)
         r = preload_libraries(preload);

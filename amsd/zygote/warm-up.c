@@ -25,15 +25,8 @@
 #define STACK_USE (12 * KIB)
 #define HEAP_USE (8 * KIB)
 
-/* Of the zygote, libapp, libc or the loader. */
-static bool segment_serves_a_start(const Segment *segment) {
-    const uintptr_t marks[] = {(uintptr_t)warm_up, (uintptr_t)libapp_private_app_main, (uintptr_t)getpid,
-                               getauxval(AT_BASE)};
-
-    for (size_t i = 0; i < ARRAY_SIZE(marks); i++)
-        if (marks[i] >= segment->object_start && marks[i] < segment->object_end)
-            return true;
-    return false;
+static bool segment_is_beside(const Segment *segment, uintptr_t address) {
+    return address >= segment->object_start && address < segment->object_end;
 }
 
 /* Data that nothing has touched so far is mostly for what few apps do. */
@@ -48,12 +41,15 @@ static void segment_unshare(const Segment *segment) {
     }
 }
 
+/* libc's code is large, and the rest of the warm-up runs much of what a start needs. */
 static void segment_warm(const Segment *segment) {
-    if (!segment_serves_a_start(segment))
-        return;
-    if (segment->kind == SEGMENT_CODE)
+    const bool runs_at_start = segment_is_beside(segment, (uintptr_t)warm_up) ||
+                               segment_is_beside(segment, (uintptr_t)libapp_private_app_main) ||
+                               segment_is_beside(segment, getauxval(AT_BASE));
+
+    if (segment->kind == SEGMENT_CODE && runs_at_start)
         (void)madvise(segment->start, segment->size, MADV_POPULATE_READ);
-    else if (segment->kind == SEGMENT_DATA)
+    else if (segment->kind == SEGMENT_DATA && (runs_at_start || segment_is_beside(segment, (uintptr_t)getpid)))
         segment_unshare(segment);
 }
 
