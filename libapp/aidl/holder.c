@@ -3,7 +3,7 @@
 #include <stdatomic.h>
 
 #include "base/text.h"
-#include "content/wire.h"
+#include "content/compound.h"
 
 /* On the wire: the name (null for the empty holder), then a section with the parcelable. */
 struct AmParcelableHolder {
@@ -71,14 +71,14 @@ static int holder_write_section(AmParcel *parcel, const AmParcelableHolder *hold
 }
 
 int am_parcelable_holder_write(AmParcel *parcel, const AmParcelableHolder *holder) {
-    const WireMark mark = wire_mark(parcel);
+    const CompoundMark mark = compound_mark(parcel);
 
     const int r = am_parcel_write_string(parcel, am_parcelable_holder_get_name(holder));
-    return wire_settle(&mark, r < 0 || !holder ? r : holder_write_section(parcel, holder));
+    return compound_settle(&mark, r < 0 || !holder ? r : holder_write_section(parcel, holder));
 }
 
 int am_parcelable_holder_read(AmParcel *parcel, AmParcelableHolder **ret) {
-    const WireMark mark = wire_mark(parcel);
+    const CompoundMark mark = compound_mark(parcel);
     AM_AUTO(AmParcelableHolder) holder = NULL;
     const char *name = NULL;
 
@@ -93,7 +93,7 @@ int am_parcelable_holder_read(AmParcel *parcel, AmParcelableHolder **ret) {
     }
     if (r >= 0)
         *ret = AM_TAKE(holder);
-    return wire_settle(&mark, r);
+    return compound_settle(&mark, r);
 }
 
 int am_aidl_to_holder(const AmAidlType *type, const void *value, AmParcelableHolder **ret) {

@@ -1,5 +1,5 @@
 #include "aidl/codec.h"
-#include "content/wire.h"
+#include "content/compound.h"
 
 /* Only declared defaults are set, so that the owner may assign the other fields without freeing them first. */
 static int field_set_initial(const AmAidlField *field, uint8_t *value) {
@@ -43,15 +43,15 @@ int am_aidl_copy(const AmAidlType *type, const void *value, void *ret_slot) {
 }
 
 int am_aidl_write(const AmAidlType *type, AmParcel *parcel, const void *value) {
-    const WireMark mark = wire_mark(parcel);
+    const CompoundMark mark = compound_mark(parcel);
     Codec codec = {.parcel = parcel};
 
     const int r = codec_write(&codec, &(AmAidlField){.type = type, .flags = AM_AIDL_NULLABLE}, &value);
-    return wire_settle(&mark, r < 0 ? codec_fail(&codec, r, NULL) : 0);
+    return compound_settle(&mark, r < 0 ? codec_fail(&codec, r, NULL) : 0);
 }
 
 int am_aidl_read(const AmAidlType *type, AmParcel *parcel, void *ret_slot) {
-    const WireMark mark = wire_mark(parcel);
+    const CompoundMark mark = compound_mark(parcel);
     Codec codec = {.parcel = parcel};
     Pointer value = NULL;
 
@@ -59,7 +59,7 @@ int am_aidl_read(const AmAidlType *type, AmParcel *parcel, void *ret_slot) {
         return -EINVAL;
 
     const int r = codec_read(&codec, &(AmAidlField){.type = type, .flags = AM_AIDL_NULLABLE}, &value);
-    return hand_over(type, wire_settle(&mark, r < 0 ? codec_fail(&codec, r, NULL) : 0), value, ret_slot);
+    return hand_over(type, compound_settle(&mark, r < 0 ? codec_fail(&codec, r, NULL) : 0), value, ret_slot);
 }
 
 int am_aidl_set_tag(const AmAidlType *type, void *value, int32_t tag) {

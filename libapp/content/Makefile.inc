@@ -11,6 +11,8 @@ libappinclude_HEADERS += \
 libapp_libapp_internal_la_SOURCES += \
 	libapp/content/bundle.c \
 	libapp/content/component-name.c \
+	libapp/content/compound.c \
+	libapp/content/compound.h \
 	libapp/content/content-uri.c \
 	libapp/content/content-uri.h \
 	libapp/content/cursor-local.c \
@@ -37,6 +39,4 @@ libapp_libapp_internal_la_SOURCES += \
 	libapp/content/value-list.c \
 	libapp/content/value-parcel.c \
 	libapp/content/value.c \
-	libapp/content/value.h \
-	libapp/content/wire.c \
-	libapp/content/wire.h
+	libapp/content/value.h

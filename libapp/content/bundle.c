@@ -4,8 +4,8 @@
 #include <search.h>
 
 #include "base/util.h"
+#include "content/compound.h"
 #include "content/value.h"
-#include "content/wire.h"
 
 /* An empty key and a tag. */
 #define MIN_WIRE_ENTRY_SIZE 12
@@ -245,15 +245,15 @@ int am_bundle_copy(const AmBundle *bundle, AmBundle **ret) {
 }
 
 int am_bundle_write(AmParcel *parcel, const AmBundle *bundle) {
-    const WireMark mark = wire_mark(parcel);
+    const CompoundMark mark = compound_mark(parcel);
 
-    int r = bundle ? wire_write_count(parcel, bundle->count) : am_parcel_write_int32(parcel, WIRE_NULL);
+    int r = bundle ? compound_write_count(parcel, bundle->count) : am_parcel_write_int32(parcel, COMPOUND_NULL);
     for (size_t i = 0; r >= 0 && i < am_bundle_count(bundle); i++) {
         r = am_parcel_write_string(parcel, bundle->entries[i]->key);
         if (r >= 0)
             r = value_write(parcel, bundle->entries[i]->value);
     }
-    return wire_settle(&mark, r);
+    return compound_settle(&mark, r);
 }
 
 static int bundle_read_entry(AmParcel *parcel, unsigned levels, AmBundle *bundle) {
@@ -274,10 +274,10 @@ static int bundle_read_entry(AmParcel *parcel, unsigned levels, AmBundle *bundle
 int bundle_read_into(AmParcel *parcel, unsigned levels, AmBundle *bundle) {
     int32_t count;
 
-    int r = levels > 0 ? wire_read_count(parcel, MIN_WIRE_ENTRY_SIZE, &count) : -ELOOP;
+    int r = levels > 0 ? compound_read_count(parcel, MIN_WIRE_ENTRY_SIZE, &count) : -ELOOP;
     for (int32_t i = 0; r >= 0 && i < count; i++)
         r = bundle_read_entry(parcel, levels - 1, bundle);
-    return r < 0 ? r : count != WIRE_NULL;
+    return r < 0 ? r : count != COMPOUND_NULL;
 }
 
 int bundle_read(AmParcel *parcel, unsigned levels, AmBundle **ret) {
@@ -291,7 +291,7 @@ int bundle_read(AmParcel *parcel, unsigned levels, AmBundle **ret) {
 }
 
 int am_bundle_read(AmParcel *parcel, AmBundle **ret) {
-    const WireMark mark = wire_mark(parcel);
+    const CompoundMark mark = compound_mark(parcel);
 
-    return ret ? wire_settle(&mark, bundle_read(parcel, AM_VALUE_MAX_DEPTH, ret)) : -EINVAL;
+    return ret ? compound_settle(&mark, bundle_read(parcel, AM_VALUE_MAX_DEPTH, ret)) : -EINVAL;
 }

@@ -1,8 +1,8 @@
 #include <libapp/component-name.h>
 
 #include "base/text.h"
+#include "content/compound.h"
 #include "content/shared.h"
-#include "content/wire.h"
 
 struct AmComponentName {
     Shared shared;
@@ -88,12 +88,12 @@ int am_component_name_write(AmParcel *parcel, const AmComponentName *name) {
 }
 
 int am_component_name_read(AmParcel *parcel, AmComponentName **ret) {
-    const WireMark mark = wire_mark(parcel);
+    const CompoundMark mark = compound_mark(parcel);
     const char *text;
 
     int r = ret ? am_parcel_read_string(parcel, &text) : -EINVAL;
     if (r < 0)
         return r;
     r = text ? am_component_name_parse(text, ret, NULL) : am_component_name_copy(NULL, ret);
-    return wire_settle(&mark, r == -EINVAL ? -EBADMSG : r);
+    return compound_settle(&mark, r == -EINVAL ? -EBADMSG : r);
 }

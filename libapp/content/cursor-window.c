@@ -13,9 +13,9 @@
 #include "base/util.h"
 #include "binder/blob.h"
 #include "binder/shm.h"
+#include "content/compound.h"
 #include "content/cursor.h"
 #include "content/shared.h"
-#include "content/wire.h"
 
 struct CursorWindow {
     Shared shared;
@@ -143,22 +143,23 @@ int cursor_window_fill(AmCursor *cursor, size_t max_size, CursorWindow **ret, Am
 }
 
 static int window_write_record(AmParcel *parcel, const CursorWindow *window) {
-    int r = wire_begin_record(parcel);
+    int r = compound_begin_record(parcel);
 
     if (r >= 0)
         r = am_parcel_write_bool(parcel, window->last);
     if (r >= 0)
         r = am_parcel_write_blob(parcel, window->blob);
     if (r >= 0)
-        r = window->blob ? wire_write_count(parcel, window->size)
+        r = window->blob ? compound_write_count(parcel, window->size)
                          : am_parcel_write_bytes(parcel, window->rows, window->size);
     return r < 0 ? r : am_parcel_end_section(parcel);
 }
 
 int cursor_window_write(AmParcel *parcel, const CursorWindow *window) {
-    const WireMark mark = wire_mark(parcel);
+    const CompoundMark mark = compound_mark(parcel);
 
-    return wire_settle(&mark, window ? window_write_record(parcel, window) : am_parcel_write_int32(parcel, WIRE_NULL));
+    return compound_settle(&mark,
+                           window ? window_write_record(parcel, window) : am_parcel_write_int32(parcel, COMPOUND_NULL));
 }
 
 static int window_read_rows(AmParcel *parcel, const AmBlob *blob, Bytes *ret) {
@@ -207,12 +208,12 @@ static int window_read_fields(AmParcel *parcel, CursorWindow **ret) {
 }
 
 int cursor_window_read(AmParcel *parcel, CursorWindow **ret) {
-    const WireMark mark = wire_mark(parcel);
+    const CompoundMark mark = compound_mark(parcel);
 
-    int r = wire_enter_record(parcel);
+    int r = compound_enter_record(parcel);
     if (r >= 0)
         r = r > 0 ? window_read_fields(parcel, ret) : cursor_window_copy(NULL, ret);
-    return wire_settle(&mark, r);
+    return compound_settle(&mark, r);
 }
 
 static int window_source_refill(CursorSource *source, Bytes *ret, AmError *error) {

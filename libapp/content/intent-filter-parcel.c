@@ -1,7 +1,7 @@
 /* On the wire: whether there is a filter, then a section with its priority and, to the section's end, its rules. */
 
+#include "content/compound.h"
 #include "content/intent-filter-rules.h"
-#include "content/wire.h"
 
 /* No less than a rule takes up beside its text. */
 #define RULE_OVERHEAD 16
@@ -33,10 +33,10 @@ static int filter_write_section(AmParcel *parcel, const AmIntentFilter *filter) 
 }
 
 int am_intent_filter_write(AmParcel *parcel, const AmIntentFilter *filter) {
-    const WireMark mark = wire_mark(parcel);
+    const CompoundMark mark = compound_mark(parcel);
 
     const int r = am_parcel_write_bool(parcel, filter);
-    return wire_settle(&mark, r < 0 || !filter ? r : filter_write_section(parcel, filter));
+    return compound_settle(&mark, r < 0 || !filter ? r : filter_write_section(parcel, filter));
 }
 
 static int rule_read(AmParcel *parcel, AmIntentFilter *filter) {
@@ -74,11 +74,11 @@ static int filter_read_section(AmParcel *parcel, AmIntentFilter **ret) {
 }
 
 int am_intent_filter_read(AmParcel *parcel, AmIntentFilter **ret) {
-    const WireMark mark = wire_mark(parcel);
+    const CompoundMark mark = compound_mark(parcel);
     bool present = false;
 
     int r = ret ? am_parcel_read_bool(parcel, &present) : -EINVAL;
     if (r >= 0)
         r = present ? filter_read_section(parcel, ret) : am_intent_filter_copy(NULL, ret);
-    return wire_settle(&mark, r);
+    return compound_settle(&mark, r);
 }

@@ -2,8 +2,8 @@
  * component, flags, the categories in rising order, and the extras. A later release may add fields behind those. */
 
 #include "base/text.h"
+#include "content/compound.h"
 #include "content/intent.h"
-#include "content/wire.h"
 
 /* The record's marker and length. */
 #define RECORD_HEAD_SIZE 8
@@ -11,7 +11,7 @@
 #define MIN_WIRE_CATEGORY_SIZE 8
 
 static int intent_write_record(AmParcel *parcel, const AmIntent *intent) {
-    int r = wire_begin_record(parcel);
+    int r = compound_begin_record(parcel);
 
     for (IntentText field = 0; r >= 0 && field < INTENT_TEXT_COUNT; field++)
         r = am_parcel_write_string(parcel, intent->texts[field]);
@@ -22,7 +22,7 @@ static int intent_write_record(AmParcel *parcel, const AmIntent *intent) {
     if (r >= 0)
         r = am_parcel_write_int32(parcel, (int32_t)intent->flags);
     if (r >= 0)
-        r = wire_write_count(parcel, intent->n_categories);
+        r = compound_write_count(parcel, intent->n_categories);
     for (size_t i = 0; r >= 0 && i < intent->n_categories; i++)
         r = am_parcel_write_string(parcel, intent->categories[i]);
     if (r >= 0)
@@ -31,12 +31,12 @@ static int intent_write_record(AmParcel *parcel, const AmIntent *intent) {
 }
 
 int am_intent_write(AmParcel *parcel, const AmIntent *intent) {
-    const WireMark mark = wire_mark(parcel);
+    const CompoundMark mark = compound_mark(parcel);
 
-    int r = intent ? intent_write_record(parcel, intent) : am_parcel_write_int32(parcel, WIRE_NULL);
+    int r = intent ? intent_write_record(parcel, intent) : am_parcel_write_int32(parcel, COMPOUND_NULL);
     if (r >= 0 && am_parcel_size(parcel) - mark.size > AM_INTENT_MAX_SIZE)
         r = -EMSGSIZE;
-    return wire_settle(&mark, r);
+    return compound_settle(&mark, r);
 }
 
 int am_intent_check_size(const AmIntent *intent, AmError *error) {
@@ -81,7 +81,7 @@ static int intent_read_categories(AmParcel *parcel, AmIntent *intent) {
     const char *previous = NULL, *category;
     int32_t count;
 
-    int r = wire_read_count(parcel, MIN_WIRE_CATEGORY_SIZE, &count);
+    int r = compound_read_count(parcel, MIN_WIRE_CATEGORY_SIZE, &count);
     for (int32_t i = 0; r >= 0 && i < count; i++) {
         r = am_parcel_read_string(parcel, &category);
         if (r < 0)
@@ -113,7 +113,7 @@ static int intent_read_fields(AmParcel *parcel, unsigned extras_levels, AmIntent
 int intent_read(AmParcel *parcel, unsigned extras_levels, AmIntent **ret) {
     AM_AUTO(AmIntent) intent = NULL;
 
-    int r = wire_enter_record(parcel);
+    int r = compound_enter_record(parcel);
     if (r > 0) {
         if (am_parcel_remaining(parcel) > AM_INTENT_MAX_SIZE - RECORD_HEAD_SIZE)
             return -EMSGSIZE;
@@ -129,7 +129,7 @@ int intent_read(AmParcel *parcel, unsigned extras_levels, AmIntent **ret) {
 }
 
 int am_intent_read(AmParcel *parcel, AmIntent **ret) {
-    const WireMark mark = wire_mark(parcel);
+    const CompoundMark mark = compound_mark(parcel);
 
-    return ret ? wire_settle(&mark, intent_read(parcel, AM_VALUE_MAX_DEPTH, ret)) : -EINVAL;
+    return ret ? compound_settle(&mark, intent_read(parcel, AM_VALUE_MAX_DEPTH, ret)) : -EINVAL;
 }

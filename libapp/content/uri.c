@@ -7,9 +7,9 @@
 #include <stdio.h>
 
 #include "base/text.h"
+#include "content/compound.h"
 #include "content/percent.h"
 #include "content/shared.h"
-#include "content/wire.h"
 
 /* The parts that are decoded. */
 typedef enum Part {
@@ -312,7 +312,7 @@ int am_uri_write(AmParcel *parcel, const AmUri *uri) {
 }
 
 int am_uri_read(AmParcel *parcel, AmUri **ret) {
-    const WireMark mark = wire_mark(parcel);
+    const CompoundMark mark = compound_mark(parcel);
     const char *text;
 
     const int r = ret ? am_parcel_read_string(parcel, &text) : -EINVAL;
@@ -321,7 +321,7 @@ int am_uri_read(AmParcel *parcel, AmUri **ret) {
 
     AmUri *uri = am_uri_parse(text);
     if (text && !uri)
-        return wire_settle(&mark, -ENOMEM);
+        return compound_settle(&mark, -ENOMEM);
     *ret = uri;
     return 0;
 }

@@ -1,8 +1,8 @@
 /* In a parcel, a list is a count and then its values. */
 
 #include "base/util.h"
+#include "content/compound.h"
 #include "content/value.h"
-#include "content/wire.h"
 
 struct AmValueList {
     AmValue **values;
@@ -85,20 +85,20 @@ int am_value_list_copy(const AmValueList *list, AmValueList **ret) {
 }
 
 int am_value_list_write(AmParcel *parcel, const AmValueList *list) {
-    const WireMark mark = wire_mark(parcel);
+    const CompoundMark mark = compound_mark(parcel);
 
-    int r = list ? wire_write_count(parcel, list->count) : am_parcel_write_int32(parcel, WIRE_NULL);
+    int r = list ? compound_write_count(parcel, list->count) : am_parcel_write_int32(parcel, COMPOUND_NULL);
     for (size_t i = 0; r >= 0 && i < am_value_list_count(list); i++)
         r = value_write(parcel, list->values[i]);
-    return wire_settle(&mark, r);
+    return compound_settle(&mark, r);
 }
 
 int value_list_read(AmParcel *parcel, unsigned levels, AmValueList **ret) {
     AM_AUTO(AmValueList) list = NULL;
     int32_t count;
 
-    int r = levels > 0 ? wire_read_count(parcel, sizeof(int32_t), &count) : -ELOOP;
-    if (r >= 0 && count != WIRE_NULL) {
+    int r = levels > 0 ? compound_read_count(parcel, sizeof(int32_t), &count) : -ELOOP;
+    if (r >= 0 && count != COMPOUND_NULL) {
         list = am_value_list_new();
         r = list ? 0 : -ENOMEM;
     }
@@ -116,7 +116,7 @@ int value_list_read(AmParcel *parcel, unsigned levels, AmValueList **ret) {
 }
 
 int am_value_list_read(AmParcel *parcel, AmValueList **ret) {
-    const WireMark mark = wire_mark(parcel);
+    const CompoundMark mark = compound_mark(parcel);
 
-    return ret ? wire_settle(&mark, value_list_read(parcel, AM_VALUE_MAX_DEPTH, ret)) : -EINVAL;
+    return ret ? compound_settle(&mark, value_list_read(parcel, AM_VALUE_MAX_DEPTH, ret)) : -EINVAL;
 }

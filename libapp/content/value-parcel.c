@@ -2,13 +2,13 @@
  * of their own, so that they can nest in full inside a parcelable. They grow through new types instead: the content of
  * any type that is added must be a section, which an older reader skips. */
 
+#include "content/compound.h"
 #include "content/value.h"
-#include "content/wire.h"
 
 static int string_array_write(AmParcel *parcel, const AmValue *value) {
     const char *const *items = am_value_get_string_array(value, NULL);
 
-    int r = wire_write_count(parcel, value->count);
+    int r = compound_write_count(parcel, value->count);
     for (size_t i = 0; r >= 0 && i < value->count; i++)
         r = am_parcel_write_string(parcel, items[i]);
     return r;
@@ -64,9 +64,9 @@ int value_write(AmParcel *parcel, const AmValue *value) {
 }
 
 int am_value_write(AmParcel *parcel, const AmValue *value) {
-    const WireMark mark = wire_mark(parcel);
+    const CompoundMark mark = compound_mark(parcel);
 
-    return wire_settle(&mark, value ? value_write(parcel, value) : am_parcel_write_int32(parcel, WIRE_NULL));
+    return compound_settle(&mark, value ? value_write(parcel, value) : am_parcel_write_int32(parcel, COMPOUND_NULL));
 }
 
 /* Passes on what a constructor returned. */
@@ -106,10 +106,10 @@ static int scalar_array_read(AmParcel *parcel, AmValueType type, AmValue **ret) 
 static int string_array_read(AmParcel *parcel, AmValue **ret) {
     int32_t count;
 
-    int r = wire_read_count(parcel, sizeof(int32_t), &count);
+    int r = compound_read_count(parcel, sizeof(int32_t), &count);
     if (r < 0)
         return r;
-    if (count == WIRE_NULL)
+    if (count == COMPOUND_NULL)
         return -EBADMSG;
 
     const char **items = calloc((size_t)count + 1, sizeof(*items));
@@ -211,13 +211,13 @@ int value_read(AmParcel *parcel, unsigned levels, AmValue **ret) {
 }
 
 int am_value_read(AmParcel *parcel, AmValue **ret) {
-    const WireMark mark = wire_mark(parcel);
+    const CompoundMark mark = compound_mark(parcel);
     int32_t tag;
 
     const int r = ret ? am_parcel_read_int32(parcel, &tag) : -EINVAL;
     if (r < 0)
         return r;
-    if (tag == WIRE_NULL)
+    if (tag == COMPOUND_NULL)
         return am_value_copy(NULL, ret);
-    return wire_settle(&mark, value_read_tagged(parcel, tag, AM_VALUE_MAX_DEPTH, ret));
+    return compound_settle(&mark, value_read_tagged(parcel, tag, AM_VALUE_MAX_DEPTH, ret));
 }

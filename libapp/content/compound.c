@@ -1,11 +1,11 @@
-#include "content/wire.h"
+#include "content/compound.h"
 
-#define WIRE_RECORD 1
+#define COMPOUND_RECORD 1
 
-WireMark wire_mark(AmParcel *parcel) {
+CompoundMark compound_mark(AmParcel *parcel) {
     if (!parcel)
-        return (WireMark){0};
-    return (WireMark){
+        return (CompoundMark){0};
+    return (CompoundMark){
         .parcel = parcel,
         .size = parcel->size,
         .position = parcel->position,
@@ -15,7 +15,7 @@ WireMark wire_mark(AmParcel *parcel) {
     };
 }
 
-int wire_settle(const WireMark *mark, int result) {
+int compound_settle(const CompoundMark *mark, int result) {
     AmParcel *parcel = mark->parcel;
 
     if (result >= 0)
@@ -30,34 +30,34 @@ int wire_settle(const WireMark *mark, int result) {
     return result;
 }
 
-int wire_read_count(AmParcel *parcel, size_t item_size, int32_t *ret) {
+int compound_read_count(AmParcel *parcel, size_t item_size, int32_t *ret) {
     int32_t count;
 
     const int r = am_parcel_read_int32(parcel, &count);
     if (r < 0)
         return r;
-    if (count != WIRE_NULL && (count < 0 || (size_t)count > am_parcel_remaining(parcel) / item_size))
+    if (count != COMPOUND_NULL && (count < 0 || (size_t)count > am_parcel_remaining(parcel) / item_size))
         return -EBADMSG;
     *ret = count;
     return 0;
 }
 
-int wire_write_count(AmParcel *parcel, size_t count) {
+int compound_write_count(AmParcel *parcel, size_t count) {
     return count > INT32_MAX ? -EMSGSIZE : am_parcel_write_int32(parcel, (int32_t)count);
 }
 
-int wire_begin_record(AmParcel *parcel) {
-    const int r = am_parcel_write_int32(parcel, WIRE_RECORD);
+int compound_begin_record(AmParcel *parcel) {
+    const int r = am_parcel_write_int32(parcel, COMPOUND_RECORD);
 
     return r < 0 ? r : am_parcel_begin_section(parcel);
 }
 
-int wire_enter_record(AmParcel *parcel) {
+int compound_enter_record(AmParcel *parcel) {
     int32_t marker;
 
     int r = am_parcel_read_int32(parcel, &marker);
-    if (r < 0 || marker == WIRE_NULL)
+    if (r < 0 || marker == COMPOUND_NULL)
         return r;
-    r = marker == WIRE_RECORD ? am_parcel_enter_section(parcel) : -EBADMSG;
+    r = marker == COMPOUND_RECORD ? am_parcel_enter_section(parcel) : -EBADMSG;
     return r < 0 ? r : 1;
 }
