@@ -127,12 +127,12 @@ static int unregister_receiver(void *self, AmBinder *receiver, int64_t begun, Am
     return r;
 }
 
-static int acknowledge(void *self, AmBinder *receiver, int64_t receipt, AmError *error) {
+static int acknowledge(void *self, AmBinder *receiver, int64_t progress, AmError *error) {
     const Caller caller = caller_current();
     const int r = caller_require_owner(&caller, receiver, error);
 
     if (r >= 0)
-        broadcasts_acknowledge(self, receiver, receipt);
+        broadcasts_acknowledge(self, receiver, progress);
     return r;
 }
 

@@ -50,7 +50,7 @@ int broadcasts_register(Broadcasts *broadcasts, const Caller *caller, AmBinder *
 int broadcasts_restate(Broadcasts *broadcasts, const Caller *caller, AmBinder *receiver, ReceiverFilterArray filters,
                        AmError *error);
 void broadcasts_unregister(Broadcasts *broadcasts, AmBinder *receiver, int64_t begun_ticket);
-void broadcasts_acknowledge(Broadcasts *broadcasts, AmBinder *receiver, int64_t receipt);
+void broadcasts_acknowledge(Broadcasts *broadcasts, AmBinder *receiver, int64_t progress);
 
 /* amsd's own broadcasts. The first does nothing if this boot has been announced. */
 void broadcasts_announce_boot(Broadcasts *broadcasts);

@@ -1,7 +1,7 @@
 /* The queue of a registered receiver. A plain broadcast is one oneway call to the receiver's looper, and no answer. So
  * that a receiver that has stopped reading cannot fill the channel that its process's other calls need, only a window's
- * worth is on its way; the rest waits here, where all receivers share one copy. A receipt for every quarter of a window
- * moves that on. */
+ * worth is on its way; the rest waits here, where all receivers share one copy. The receiver acknowledges its progress
+ * at every quarter of a window, which moves that on. */
 
 #include <libapp/log.h>
 
@@ -13,8 +13,8 @@
 #include "protocol/failure.h"
 
 #define WINDOW (INT64_C(128) * 1024)
-#define RECEIPT_STEP (WINDOW / 4)
-/* Half of the oneway quota, for all of a process's receivers together. No receipt tells when that has room again. */
+#define PROGRESS_STEP (WINDOW / 4)
+/* Half of the oneway quota, for all of a process's receivers together. Nothing tells when that has room again. */
 #define PROCESS_WINDOW ((size_t)2 << 20)
 #define FIRST_RETRY AM_MSEC
 #define SLOWEST_RETRY AM_SEC
@@ -73,7 +73,7 @@ static int registration_send(Registration *registration, const Broadcast *broadc
         .intent = broadcast->message->intent,
         .result = broadcast->result,
         .ticket = ticket,
-        .receipt = sent - registration->asked >= RECEIPT_STEP ? sent : 0,
+        .progress = sent - registration->asked >= PROGRESS_STEP ? sent : 0,
         .initial_sticky = broadcast->initial_sticky,
     };
 
@@ -84,7 +84,7 @@ static int registration_send(Registration *registration, const Broadcast *broadc
     const int r = behind ? -ENOBUFS : iintent_receiver_deliver(registration->binder, &delivery, error);
     if (r >= 0) {
         registration->sent = sent;
-        registration->asked = delivery.receipt ?: registration->asked;
+        registration->asked = delivery.progress ?: registration->asked;
     }
     return registration_check_sent(registration, r);
 }

@@ -319,12 +319,12 @@ void broadcasts_unregister(Broadcasts *broadcasts, AmBinder *receiver, int64_t b
     queues_run(broadcasts);
 }
 
-void broadcasts_acknowledge(Broadcasts *broadcasts, AmBinder *receiver, int64_t receipt) {
+void broadcasts_acknowledge(Broadcasts *broadcasts, AmBinder *receiver, int64_t progress) {
     Registration *registration = registration_find(broadcasts, receiver);
 
-    if (!registration || receipt <= registration->acknowledged || receipt > registration->asked)
+    if (!registration || progress <= registration->acknowledged || progress > registration->asked)
         return;
-    registration->acknowledged = receipt;
+    registration->acknowledged = progress;
     queue_wake(&registration->queue);
     queues_run(broadcasts);
 }

@@ -20,7 +20,7 @@ struct Registration {
     uint64_t found_in;
     size_t target;
 
-    /* Bytes of broadcasts so far: sent, covered by a request for a receipt, and acknowledged. */
+    /* Bytes of broadcasts so far: sent, asked to be acknowledged, and acknowledged. */
     int64_t sent, asked, acknowledged;
     size_t n_missed; /* that it has not been told of */
     AmError gap;     /* if set, why; it is told before it gets anything else */

@@ -68,11 +68,11 @@ static AmReceiver *registration_begin(Registration *registration, int64_t ticket
     return registration->receiver;
 }
 
-static void endpoint_acknowledge(AmBinder *endpoint, int64_t receipt) {
+static void endpoint_acknowledge(AmBinder *endpoint, int64_t progress) {
     AM_AUTO(AmBinder) manager = daemon_link_peek(SLOT_BROADCASTS);
 
     if (manager)
-        (void)ibroadcasts_acknowledge(manager, endpoint, receipt, NULL);
+        (void)ibroadcasts_acknowledge(manager, endpoint, progress, NULL);
 }
 
 static int on_deliver(void *self, const BroadcastDelivery *delivery, AmError *error) {
@@ -81,8 +81,8 @@ static int on_deliver(void *self, const BroadcastDelivery *delivery, AmError *er
 
     if (!receiver)
         return 0;
-    if (delivery->receipt)
-        endpoint_acknowledge(registration->endpoint, delivery->receipt);
+    if (delivery->progress)
+        endpoint_acknowledge(registration->endpoint, delivery->progress);
 
     AmBroadcast *broadcast = broadcast_open(delivery);
     if (broadcast) {

@@ -10,7 +10,7 @@ parcelable BroadcastDelivery {
     /** For IBroadcasts.finishDelivery; 0 where amsd does not wait for the receiver. */
     long ticket;
     /** Unless it is 0, the receiver passes it to IBroadcasts.acknowledge, and gets more broadcasts for that. */
-    long receipt;
+    long progress;
     /** An earlier amsd may have delivered it already. */
     boolean repeat;
     /** It is sticky, and was sent before the receiver registered. */

@@ -29,7 +29,7 @@ interface IBroadcasts {
     /** `begun` is the last ticket that the receiver has begun on, and so will finish. It finishes no later one. */
     oneway void unregisterReceiver(IIntentReceiver receiver, long begun);
 
-    oneway void acknowledge(IIntentReceiver receiver, long receipt);
+    oneway void acknowledge(IIntentReceiver receiver, long progress);
     /** A ticket that has expired, or is not the caller's, is passed over. */
     oneway void finishDelivery(long ticket, in @nullable BroadcastResult result, in @nullable Failure failure);
 }

@@ -22,7 +22,7 @@ static int on_deliver(void *self, const BroadcastDelivery *delivery, UNUSED AmEr
     Ear *ear = self;
 
     ear->ticket = delivery->ticket ?: ear->ticket;
-    ear->receipt = delivery->receipt ?: ear->receipt;
+    ear->progress = delivery->progress ?: ear->progress;
     ear->n_received++;
     if (!ear->quiet)
         trace_add(&rig.trace, "%s %s %d", ear->name, am_intent_get_action(delivery->intent),
@@ -69,8 +69,8 @@ void ear_finish(Ear *ear, int32_t code) {
 }
 
 void ear_drain(Ear *ear) {
-    for (int64_t acknowledged = 0; acknowledged != ear->receipt;) {
-        acknowledged = ear->receipt;
+    for (int64_t acknowledged = 0; acknowledged != ear->progress;) {
+        acknowledged = ear->progress;
         broadcasts_acknowledge(rig.broadcasts, ear->binder, acknowledged);
     }
 }

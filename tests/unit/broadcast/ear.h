@@ -17,9 +17,9 @@ typedef struct Ear {
     const char *name;
     Caller owner;
     AmBinder *binder;
-    bool quiet;      /* it adds nothing to the trace */
-    int64_t ticket;  /* the latest */
-    int64_t receipt; /* likewise */
+    bool quiet;       /* it adds nothing to the trace */
+    int64_t ticket;   /* the latest */
+    int64_t progress; /* likewise */
     uint32_t n_received;
     uint32_t n_missed;
     void (*on_receive)(struct Ear *ear, const AmIntent *intent);
