@@ -42,7 +42,7 @@ static void segment_unshare(const Segment *segment) {
 }
 
 /* libc's code is large, and the rest of the warm-up runs much of what a start needs. */
-static void segment_warm(const Segment *segment) {
+static void segment_warm(UNUSED void *userdata, const Segment *segment) {
     const bool runs_at_start = segment_is_beside(segment, (uintptr_t)warm_up) ||
                                segment_is_beside(segment, (uintptr_t)libapp_private_app_main) ||
                                segment_is_beside(segment, getauxval(AT_BASE));
@@ -77,7 +77,7 @@ static void *use_threads(void *userdata) {
 void warm_up(void) {
     size_t n_threads = N_THREADS;
 
-    segments_visit(segment_warm);
+    segments_visit(segment_warm, NULL);
     use_threads(&n_threads);
     /* The symbol tables, and the kernel's clock page. */
     (void)dlsym(RTLD_DEFAULT, "__cxa_finalize");

@@ -14,7 +14,8 @@
 #define PAGE_OF_FILE (UINT64_C(1) << 61)
 
 typedef struct SegmentWalk {
-    void (*visit)(const Segment *segment);
+    SegmentFn visit;
+    void *userdata;
 } SegmentWalk;
 
 /* The loader gives addresses as numbers. */
@@ -44,19 +45,18 @@ static int object_visit(struct dl_phdr_info *object, UNUSED size_t size, void *u
         segment.kind = part->p_flags & PF_W ? SEGMENT_DATA : part->p_flags & PF_X ? SEGMENT_CODE : SEGMENT_CONSTANT;
         segment.start = pointer_to(start - lead);
         segment.size = lead + part->p_memsz;
-        walk->visit(&segment);
+        walk->visit(walk->userdata, &segment);
     }
     return 0;
 }
 
-void segments_visit(void (*visit)(const Segment *segment)) {
-    dl_iterate_phdr(object_visit, &(SegmentWalk){visit});
+void segments_visit(SegmentFn visit, void *userdata) {
+    dl_iterate_phdr(object_visit, &(SegmentWalk){visit, userdata});
 }
 
 /* By a debugger, or by the loader in code that is not position-independent. True where the kernel does not say. */
-static bool segment_is_patched(const Segment *segment) {
+static bool segment_is_patched(const Segment *segment, int map) {
     const size_t page_size = (size_t)getpagesize();
-    AUTO_FD map = open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC);
     uint64_t pages[512];
 
     for (size_t done = 0, count; done < segment->size; done += count * page_size) {
@@ -72,11 +72,15 @@ static bool segment_is_patched(const Segment *segment) {
     return false;
 }
 
-static void segment_shed(const Segment *segment) {
-    if (segment->kind != SEGMENT_DATA && !segment_is_patched(segment))
+static void segment_shed(void *userdata, const Segment *segment) {
+    const int *map = userdata;
+
+    if (segment->kind != SEGMENT_DATA && !segment_is_patched(segment, *map))
         (void)madvise(segment->start, segment->size, MADV_DONTNEED);
 }
 
 void segments_shed(void) {
-    segments_visit(segment_shed);
+    AUTO_FD map = open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC);
+
+    segments_visit(segment_shed, &map);
 }

@@ -17,8 +17,10 @@ typedef struct Segment {
     uintptr_t object_start, object_end; /* all segments of the same file lie in between */
 } Segment;
 
+typedef void (*SegmentFn)(void *userdata, const Segment *segment);
+
 /* `visit` runs under the loader's lock. */
-void segments_visit(void (*visit)(const Segment *segment));
+void segments_visit(SegmentFn visit, void *userdata);
 /* Unmaps the pages of code and constants, which come back from the page cache as they are used. Loading a library, and
  * starting a program, map many that nothing needs again. */
 void segments_shed(void);
