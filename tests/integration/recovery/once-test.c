@@ -137,13 +137,13 @@ Test(once, a_broadcast_never_reaches_a_registered_receiver_twice_wherever_amsd_i
 }
 
 /* Done twice, the one would say "Replaced" and the other would fail. These make many system calls, so only every
- * third is tried. */
-Test(once, an_install_and_an_uninstall_are_done_once_wherever_amsd_is_killed) {
+ * third is tried, and two tests share them. */
+static void kill_during_changes(int first_call) {
     AM_AUTO(Testbed) bed = testbed_start(NULL);
     AM_AUTO(char) echo = test_build_path("examples/org.example.echo");
     bool more = true;
 
-    for (int n_calls = 0; more; n_calls += 3) {
+    for (int n_calls = first_call; more; n_calls += 6) {
         Request install = {.arguments = ARGS("install", echo)};
         Request uninstall = {.arguments = ARGS("uninstall", "org.example.echo")};
 
@@ -155,6 +155,14 @@ Test(once, an_install_and_an_uninstall_are_done_once_wherever_amsd_is_killed) {
         child_free(uninstall.amctl);
     }
     ASSERT_PRINTS(AMCTL(bed, "list", "packages", "--json"), "[]\n");
+}
+
+Test(once, an_install_and_an_uninstall_are_done_once_if_amsd_is_killed_after_an_even_system_call) {
+    kill_during_changes(0);
+}
+
+Test(once, an_install_and_an_uninstall_are_done_once_if_amsd_is_killed_after_an_odd_system_call) {
+    kill_during_changes(3);
 }
 
 Test(once, a_request_whose_receipt_is_gone_fails_and_is_not_done_again) {
