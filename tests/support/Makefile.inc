@@ -21,6 +21,10 @@
 
 integration_test_libs = tests/support/libsupport.la $(unit_test_libs) $(JSON_LIBS)
 
+# For a program that has allocation.c.
+allocation_ldflags = $(AM_LDFLAGS) \
+	-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=reallocarray,--wrap=strdup,--wrap=strndup
+
 check_LTLIBRARIES += tests/support/libsupport.la
 tests_support_libsupport_la_SOURCES = \
 	tests/support/await.h \

@@ -2,42 +2,19 @@
 
 #include "content/cursor-window.h"
 #include "samples.h"
-
-/* The allocation that brings this to 0 fails. */
-static long countdown;
-
-static bool allocation_fails(void) {
-    if (countdown == 0 || --countdown > 0)
-        return false;
-    errno = ENOMEM;
-    return true;
-}
-
-#define WRAP(type, name, parameters, arguments)                     \
-    type __real_##name parameters;                                  \
-    type __wrap_##name parameters;                                  \
-    type __wrap_##name parameters {                                 \
-        return allocation_fails() ? NULL : __real_##name arguments; \
-    }
-
-WRAP(void *, malloc, (size_t size), (size))
-WRAP(void *, calloc, (size_t count, size_t size), (count, size))
-WRAP(void *, realloc, (void *old, size_t size), (old, size))
-WRAP(void *, reallocarray, (void *old, size_t count, size_t size), (old, count, size))
-WRAP(char *, strdup, (const char *text), (text))
+#include "tests/support/allocation.h"
 
 static void assert_fails_cleanly(int (*work)(const AmIntent *sample)) {
     AM_AUTO(AmIntent) sample = sample_intent();
 
-    for (long allocation = 1;; allocation++) {
-        countdown = allocation;
+    for (unsigned n = 1;; n++) {
+        allocation_fail(n);
         const int r = work(sample);
-        const bool injected = countdown == 0;
+        const bool injected = allocation_stop_failing();
 
-        countdown = 0;
-        cr_assert_eq(r, injected ? -ENOMEM : 0, "failing allocation %ld gives %d", allocation, r);
+        cr_assert_eq(r, injected ? -ENOMEM : 0, "failing allocation %u gives %d", n, r);
         if (!injected) {
-            cr_assert_gt(allocation, 1);
+            cr_assert_gt(n, 1);
             return;
         }
     }

@@ -1,5 +1,7 @@
 test_programs += tests/unit/package/package.test
 tests_unit_package_package_test_SOURCES = \
+	tests/support/allocation.c \
+	tests/support/allocation.h \
 	tests/unit/package/access-test.c \
 	tests/unit/package/fault-test.c \
 	tests/unit/package/fixture.c \
@@ -15,9 +17,7 @@ tests_unit_package_package_test_SOURCES = \
 	tests/unit/store/disk.c \
 	tests/unit/store/disk.h
 tests_unit_package_package_test_LDADD = amsd/libamsd.la $(integration_test_libs)
-# fault-test.c fails each allocation in turn.
-tests_unit_package_package_test_LDFLAGS = $(AM_LDFLAGS) \
-	-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=reallocarray,--wrap=strdup,--wrap=strndup
+tests_unit_package_package_test_LDFLAGS = $(allocation_ldflags)
 EXTRA_tests_unit_package_package_test_DEPENDENCIES = tests/unit/package/libclasses.la
 
 check_LTLIBRARIES += tests/unit/package/libclasses.la

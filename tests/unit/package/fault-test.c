@@ -6,6 +6,7 @@
 
 #include "base/text.h"
 #include "base/util.h"
+#include "tests/support/allocation.h"
 #include "tests/unit/package/fixture.h"
 
 #define VERSION_XML(authority)                                                                                \
@@ -16,31 +17,6 @@
                 "<activity-alias xmlns:a='urn:a' name='.B' targetActivity='.A'/>")
 
 TestSuite(fault, .init = fixture_set_up, .fini = fixture_tear_down);
-
-/* The Nth allocation of the code under test fails; none for 0. */
-static unsigned allocations_left;
-
-static bool allocation_fails(void) {
-    if (allocations_left == 0 || --allocations_left > 0)
-        return false;
-    errno = ENOMEM;
-    return true;
-}
-
-#define WRAP(type, name, parameters, arguments)                   \
-    type real_##name parameters __asm__("__real_" #name);         \
-    type wrapped_##name parameters __asm__("__wrap_" #name);      \
-    type wrapped_##name parameters {                              \
-        return allocation_fails() ? NULL : real_##name arguments; \
-    }                                                             \
-    struct expects_a_semicolon
-
-WRAP(void *, malloc, (size_t size), (size));
-WRAP(void *, calloc, (size_t count, size_t size), (count, size));
-WRAP(void *, realloc, (void *old, size_t size), (old, size));
-WRAP(void *, reallocarray, (void *old, size_t count, size_t size), (old, count, size));
-WRAP(char *, strdup, (const char *text), (text));
-WRAP(char *, strndup, (const char *text, size_t size), (text, size));
 
 /* "old", "new" or "none", after asserting that this is whole and that nothing else is left. */
 static const char *installed_version(void) {
@@ -73,10 +49,9 @@ static int remove_package(void) {
 
 static void fail_each_allocation(int (*change)(void), const char *before) {
     for (unsigned n = 1;; n++) {
-        allocations_left = n;
+        allocation_fail(n);
         const int r = change();
-        const bool was_hit = allocations_left == 0;
-        allocations_left = 0;
+        const bool was_hit = allocation_stop_failing();
         if (r == 0) {
             cr_assert(n > 1 && !was_hit, "allocation %u failed unnoticed", n);
             return;
