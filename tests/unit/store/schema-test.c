@@ -171,6 +171,13 @@ static void assert_loads(void) {
     cr_assert_eq(n_intents, 6);
 }
 
+static bool has_line(const char *lines, const char *line) {
+    AM_AUTO(char) all = text_format("\n%s", lines);
+    AM_AUTO(char) whole = text_format("\n%s\n", line);
+
+    return strstr(all, whole);
+}
+
 Test(schema, a_database_of_each_version_opens_whole) {
     for (int version = 1; version <= store_schema.version; version++) {
         thaw(version);
@@ -181,8 +188,8 @@ Test(schema, a_database_of_each_version_opens_whole) {
 
         assert_loads();
         AM_AUTO(char) after = count_rows();
-        for (char *rest = before, *line; (line = strsep(&rest, "\n"));)
-            cr_assert_not_null(strstr(after, line), "version %d had %s, and now there are\n%s", version, line, after);
+        for (char *rest = before, *line; *(line = strsep(&rest, "\n"));)
+            cr_assert(has_line(after, line), "version %d had %s, and now there are\n%s", version, line, after);
     }
 }
 
