@@ -8,6 +8,7 @@
 
 #include "base/util.h"
 #include "binder/stats.h"
+#include "tests/support/await.h"
 
 enum {
     NOTE = 1,
@@ -97,8 +98,7 @@ Test(local, an_object_on_a_looper_is_called_and_finalized_there_from_any_thread)
     cr_assert(notes.calls == 2 && notes.caller_thread != gettid());
 
     am_binder_unref(binder);
-    for (const uint64_t deadline = am_after(30 * AM_SEC); !notes.finalizer_thread && am_now() < deadline;)
-        usleep(1000);
+    AWAIT(notes.finalizer_thread != 0);
     cr_assert_eq(notes.finalizer_thread, notes.caller_thread);
     am_handler_thread_free(thread);
 }

@@ -1,11 +1,11 @@
 /* Who is refused, and who is ended, when broadcasts pile up. */
 
+#include "base/util.h"
 #include "tests/unit/broadcast/ear.h"
 
 EAR_SUITE(limit);
 
 #define RX "org.rx"
-#define KIB ((size_t)1024)
 
 /* With a full window, so that all that follows waits in amsd. */
 static Ear *stuck_ear(const Caller *owner, const char *action) {

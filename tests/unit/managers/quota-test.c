@@ -1,11 +1,10 @@
 /* What one package or user can have amsd hold, however many processes it has. */
 
 #include "base/text.h"
+#include "base/util.h"
 #include "tests/unit/managers/rig.h"
 
 RIG_SUITE(quota);
-
-#define KIB ((size_t)1024)
 
 static AmIntent *bulky_intent(int number, size_t size) {
     static const uint8_t bulk[128 * KIB];
