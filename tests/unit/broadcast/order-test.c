@@ -23,7 +23,7 @@ Test(order, a_delivery_that_is_not_due_holds_back_only_its_own_senders_later_one
     ASSERT_TRACE("ear A 2");
 }
 
-Test(order, the_same_holds_for_a_manifest_receiver) {
+Test(order, a_manifest_receiver_whose_turn_has_not_come_still_gets_another_senders_broadcast) {
     Ear *stuck = ear_new("stuck", NULL, "A", 1);
     Ending other = {0};
 

@@ -55,12 +55,12 @@ Test(timing, r5_a_manifest_receiver_gets_60_s_and_then_the_chain_goes_on) {
     cr_assert(ending.count == 1 && ending.code == 7 && ending.result == -ETIME);
 }
 
-Test(timing, r5_the_foreground_flag_makes_it_10_s) {
+Test(timing, r5_a_foreground_broadcast_gives_a_receiver_10_s) {
     begin_chain(AM_FLAG_RECEIVER_FOREGROUND, NULL);
     assert_anr_after(10 * AM_SEC, "within 10 s");
 }
 
-Test(timing, r5_an_apps_registered_receiver_gets_the_same_in_a_chain) {
+Test(timing, r5_an_apps_registered_receiver_gets_60_s_in_a_chain) {
     install(RECEIVER_XML(RX, "B", 0));
     rig_start(RX "/.S");
     const Caller app = rig_caller(RX);

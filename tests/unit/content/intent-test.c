@@ -13,7 +13,7 @@ static void assert_same(const AmIntent *a, const AmIntent *b) {
     cr_assert(am_bundle_equal(am_intent_get_extras(a), am_intent_get_extras(b)));
 }
 
-Test(intent, i9_filter_equals_ignores_extras_flags_and_the_order_of_categories) {
+Test(intent, i9_equivalence_ignores_extras_flags_and_the_order_of_categories) {
     AM_AUTO(AmIntent) a = sample_intent();
     AM_AUTO(AmIntent) b = sample_intent();
 
@@ -26,7 +26,7 @@ Test(intent, i9_filter_equals_ignores_extras_flags_and_the_order_of_categories) 
     cr_assert_eq(am_intent_hash(a), am_intent_hash(b));
 }
 
-Test(intent, i9_filter_equals_compares_each_other_field) {
+Test(intent, i9_equivalence_compares_every_field_but_extras_and_flags) {
     AM_AUTO(AmIntent) original = sample_intent();
     AM_AUTO(AmUri) other_data = am_uri_parse("content://notes/2");
     AmIntent *changed[8];
@@ -127,7 +127,7 @@ Test(intent, up_to_1_mib_is_written_and_read) {
     }
 }
 
-Test(intent, more_is_not_written_and_the_error_names_the_limit) {
+Test(intent, more_than_1_mib_is_not_written_and_the_error_names_the_limit) {
     AM_AUTO(AmIntent) intent = intent_of_size(AM_INTENT_MAX_SIZE + 4);
     AM_AUTO(AmParcel) parcel = PARCEL_OF(7);
     AM_AUTO_ERROR(error);
@@ -138,7 +138,7 @@ Test(intent, more_is_not_written_and_the_error_names_the_limit) {
     cr_assert_not_null(strstr(am_error_message(&error), "1048580 bytes, past the limit of 1 MiB"));
 }
 
-Test(intent, more_is_not_read) {
+Test(intent, more_than_1_mib_is_not_read) {
     AM_AUTO(AmParcel) parcel = PARCEL_OF(1, AM_INTENT_MAX_SIZE - 4, STORED_FIELDS, 0, 0);
 
     while (am_parcel_size(parcel) <= AM_INTENT_MAX_SIZE)

@@ -122,7 +122,7 @@ Test(restart, p1_s6_a_sticky_service_outlasts_an_attach_timeout) {
     ASSERT_TRACE("application, create S, start S 3 null");
 }
 
-Test(restart, p1_s8_so_does_a_start_that_is_to_be_redelivered) {
+Test(restart, p1_s8_a_start_that_is_to_be_redelivered_outlasts_an_attach_timeout) {
     script.start_mode = AM_START_REDELIVER_INTENT;
     miss_one_attach();
     ASSERT_TRACE("application, create S, start S 1 redelivery");

@@ -34,66 +34,66 @@ static char *explain_s(void) {
     return text;
 }
 
-#define ASSERT_SAYS(wanted)                                          \
+#define ASSERT_WHY(wanted)                                           \
     do {                                                             \
         AM_AUTO(char) said_ = explain_s();                           \
         cr_assert(strcmp(said_, wanted) == 0, "it says\n%s", said_); \
     } while (0)
 
 Test(why, it_follows_a_start_from_the_request_to_the_idle_process) {
-    ASSERT_SAYS(STAYS_DOWN);
+    ASSERT_WHY(STAYS_DOWN);
     rig_request_start(&rig_admin, S, NULL, NULL);
-    ASSERT_SAYS(STARTED "It has 1 start to finish.\nIts process " APP " has yet to be forked.\n");
+    ASSERT_WHY(STARTED "It has 1 start to finish.\nIts process " APP " has yet to be forked.\n");
     fake_app_step(fake_app_find(APP));
-    ASSERT_SAYS(STARTED "It has 1 start to finish.\n" ITS_PROCESS "has yet to load its library and attach.\n");
+    ASSERT_WHY(STARTED "It has 1 start to finish.\n" ITS_PROCESS "has yet to load its library and attach.\n");
     script.hang_at = CALLBACK_CREATE;
     rig_run();
-    ASSERT_SAYS(STARTED "It has 1 start to finish.\n" ITS_PROCESS "is busy in on_create of " S ".\n");
+    ASSERT_WHY(STARTED "It has 1 start to finish.\n" ITS_PROCESS "is busy in on_create of " S ".\n");
     script.hang_at = CALLBACK_NONE;
     rig_run();
-    ASSERT_SAYS(STARTED ITS_PROCESS "runs with the priority \"service\" (adj 500).\n");
+    ASSERT_WHY(STARTED ITS_PROCESS "runs with the priority \"service\" (adj 500).\n");
     rig_stop(S);
     rig_advance(MINUTES);
-    ASSERT_SAYS(STAYS_DOWN ITS_PROCESS "is idle, and is ended in 9 min unless something needs it.\n");
+    ASSERT_WHY(STAYS_DOWN ITS_PROCESS "is idle, and is ended in 9 min unless something needs it.\n");
 }
 
 Test(why, it_names_the_clients_and_the_next_attempt) {
     rig_bind(S, AM_BIND_AUTO_CREATE);
     rig_set_foreground(APP, S, true);
     FakeBinding *own = rig_bind_from(APP, S, 0);
-    ASSERT_SAYS("It is a foreground service.\n"
-                "A program that is no app (pid 10) is bound to it, which keeps it alive.\n"
-                "The process " APP
-                " (pid 1000) is bound to it without auto-create, which does not keep it alive.\n" ITS_PROCESS
-                "runs with the priority \"visible\" (adj 100).\n");
+    ASSERT_WHY("It is a foreground service.\n"
+               "A program that is no app (pid 10) is bound to it, which keeps it alive.\n"
+               "The process " APP
+               " (pid 1000) is bound to it without auto-create, which does not keep it alive.\n" ITS_PROCESS
+               "runs with the priority \"visible\" (adj 100).\n");
 
     rig_unbind(own);
     rig_signal(APP, SIGSEGV);
-    ASSERT_SAYS("A program that is no app (pid 10) is bound to it, and waits for it.\n"
-                "It went down because process " APP " crashed with signal 11 (SIGSEGV).\n"
-                "It is tried again in 1 s, or at once when it is started, or bound with auto-create.\n");
+    ASSERT_WHY("A program that is no app (pid 10) is bound to it, and waits for it.\n"
+               "It went down because process " APP " crashed with signal 11 (SIGSEGV).\n"
+               "It is tried again in 1 s, or at once when it is started, or bound with auto-create.\n");
 }
 
 Test(why, it_remembers_why_a_service_was_given_up) {
     script.fail_at = CALLBACK_CREATE;
     rig_start(S);
     rig_advance(24 * 60 * MINUTES);
-    ASSERT_SAYS("It went down because " S " has failed 16 times in a row: on_create of " S
-                " failed: told to fail.\n" STAYS_DOWN);
+    ASSERT_WHY("It went down because " S " has failed 16 times in a row: on_create of " S
+               " failed: told to fail.\n" STAYS_DOWN);
 
     script.never_attach = true;
     rig_start(S);
     rig_advance(MINUTES);
-    ASSERT_SAYS("It went down because process " APP " did not attach within 10 s.\n" STAYS_DOWN);
+    ASSERT_WHY("It went down because process " APP " did not attach within 10 s.\n" STAYS_DOWN);
 }
 
 Test(why, it_gives_the_bad_mark_once_with_the_way_out) {
     script.crash_at = CALLBACK_BIND;
     rig_bind(S, AM_BIND_AUTO_CREATE);
     rig_advance(24 * 60 * MINUTES);
-    ASSERT_SAYS("It is not tried again: process " APP " is marked bad after 16 deaths in a row (the last: process " APP
-                " crashed with signal 11 (SIGSEGV) in on_bind of " S "); start one of its components with amctl, or "
-                "install " APP " again.\n");
+    ASSERT_WHY("It is not tried again: process " APP " is marked bad after 16 deaths in a row (the last: process " APP
+               " crashed with signal 11 (SIGSEGV) in on_bind of " S "); start one of its components with amctl, or "
+               "install " APP " again.\n");
 }
 
 Test(why, it_explains_the_moments_after_a_restart_of_amsd) {
@@ -102,7 +102,7 @@ Test(why, it_explains_the_moments_after_a_restart_of_amsd) {
     rig_restart();
     fake_unbind(binding);
     fake_app_step(fake_app_find(APP));
-    ASSERT_SAYS(
+    ASSERT_WHY(
         "amsd has just been restarted, and keeps it briefly for clients that have yet to bind again.\n" ITS_PROCESS
         "has outlived an earlier amsd, and has yet to attach to this one.\n");
 }

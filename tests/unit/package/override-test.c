@@ -151,7 +151,7 @@ Test(override, a_process_that_is_to_be_ended_is_not_left_for_the_next_amsd_to_ad
     cr_assert(set_enabled(NULL, false) == 1 && adoptable_processes() == 0);
 }
 
-Test(override, each_waits_for_the_disk_and_changes_nothing_on_a_full_one) {
+Test(override, a_disable_or_a_grant_waits_for_the_disk_and_changes_nothing_on_a_full_one) {
     install(SERVICES("true", "true"));
     install(OWNER_XML("owner"));
     install(CLIENT_XML);
