@@ -1,4 +1,4 @@
-# The benchmark. `make bench-programs` builds it and all that it runs; the tests do not need it.
+# The benchmark. `make bench-programs` builds it and all that it runs. `make test-programs` does not.
 
 bench_programs = tests/bench/bench tests/bench/bus-peer tests/bench/exec-peer tests/bench/fork-peer
 bench_package = tests/bench/bench-package/libbench.la
