@@ -244,5 +244,6 @@ Test(waiting, calls_to_a_stopped_process_are_refused_at_the_backlog_and_none_is_
     kill(stage->pid, SIGCONT);
     tally_await(&tally, sent);
     cr_assert_eq(tally.calls, sent);
+    cr_assert_eq(tally.result, 0);
     DO(stage->actor, ACT_ECHO, "");
 }

@@ -171,6 +171,7 @@ Test(power, the_log_is_folded_and_replaced_under_constant_load_and_no_step_of_th
     Child *enable = AMCTL_SPAWN(bed, "enable", CLIENT);
     for (; gate_next(&call, enable); let_pass(&call))
         assert_loss_keeps_stickies(bed, n_folded, call.message.path);
+    cr_assert_eq(child_wait(enable)->status, 0);
     assert_loss_keeps_stickies(bed, n_sent, "the answer");
     cr_assert(stat(log, &status) == 0 && status.st_size < 100 * 4096, "the log has %jd bytes",
               (intmax_t)status.st_size);
