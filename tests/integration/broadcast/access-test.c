@@ -129,8 +129,8 @@ Test(access, another_user_holds_no_permission_and_is_no_administrator) {
 
     stage_spawn(stage, "listen closed A 0");
     stage_listen(stage, "open", "A", 1);
-    ASSERT_CONTAINS(program_errand(stranger, "listen own A 0"), "ok");
-    ASSERT_CONTAINS(program_errand(stranger, "send A"), "ok");
+    cr_assert_str_eq(program_errand(stranger, "listen own A 0"), "ok");
+    cr_assert_str_eq(program_errand(stranger, "send A"), "ok");
     EXPECT(stage, "open A, own A, done 2/open/own");
     BROADCAST_OK(stage, "-a", "A", "--ordered", "--permission", KEY);
     EXPECT(stage, "open A, closed A");

@@ -5,6 +5,7 @@
 
 #include "base/util.h"
 #include "tests/integration/broadcast/stage.h"
+#include "tests/support/await.h"
 
 TestSuite(delivery, .timeout = SUITE_TIMEOUT);
 
@@ -29,11 +30,12 @@ Test(delivery, r1_several_matching_filters_give_one_delivery_at_the_best_priorit
     AM_AUTO(AmIntentFilter) filter = am_intent_filter_new("A");
 
     stage_install(stage, "a", "", RECEIVER(One, FILTER("A", 1) FILTER("A", 5)));
+    stage_listen(stage, "between", "A", 3);
     am_intent_filter_set_priority(filter, 6);
     cr_assert_eq(am_register_receiver(stage_listen(stage, "r", "A", 0), filter, 0, NULL, NULL, NULL), 0);
 
     BROADCAST_OK(stage, "-a", "A", "--ordered");
-    EXPECT(stage, "r A, a1 A");
+    EXPECT(stage, "r A, a1 A, between A");
 }
 
 Test(delivery, r1_receivers_are_fixed_when_the_broadcast_is_sent) {
@@ -77,6 +79,7 @@ Test(delivery, r2_an_abort_skips_the_rest_unless_the_sender_forbids_it) {
 typedef struct Conclusion {
     int n_results, n_destroys;
     int32_t extra;
+    const AmLooper *looper; /* on which the result came */
 } Conclusion;
 
 static void conclusion_note(void *userdata, const AmBroadcast *outcome, const AmError *error) {
@@ -84,6 +87,7 @@ static void conclusion_note(void *userdata, const AmBroadcast *outcome, const Am
 
     cr_assert_eq(conclusion->n_destroys, 0);
     conclusion->n_results++;
+    conclusion->looper = am_looper_current();
     conclusion->extra = am_bundle_get_int32(am_broadcast_get_result_extras(outcome), "extra", 0);
     agent_conclude(NULL, outcome, error);
 }
@@ -107,10 +111,10 @@ Test(delivery, r3_the_final_receiver_runs_once_on_the_senders_looper) {
                   AM_BROADCAST_OPTIONS(.ordered = true, .code = 4, .extras = extras, .on_result = conclusion_note,
                                        .userdata = &conclusion, .destroy = conclusion_destroy));
 
-    for (const uint64_t deadline = am_after(TEST_PATIENCE); !conclusion.n_destroys && am_now() < deadline;)
-        am_looper_run_once(looper, AM_SEC);
+    AWAIT_LOOPING(conclusion.n_destroys > 0);
     EXPECT(stage, "a1 A, done 5/a1");
     cr_assert(conclusion.n_results == 1 && conclusion.n_destroys == 1 && conclusion.extra == 77);
+    cr_assert_eq(conclusion.looper, looper);
 }
 
 Test(delivery, r3_the_final_receiver_runs_after_an_abort_a_failure_or_no_receiver) {
@@ -254,7 +258,8 @@ Test(delivery, r7_a_manifest_receiver_can_neither_register_nor_bind_but_a_regist
 
     ERRAND_OK(stage, "a", "listen app B 0");
     BROADCAST_OK(stage, "-a", "B", "--ordered", "--es", "app", "grab");
-    EXPECT(stage, "app B, registered, bound");
+    /* The bind gets as far as amsd, which has no such service. */
+    EXPECT(stage, "app B, allowed, ENOENT");
 }
 
 Test(delivery, r9_a_component_leaves_out_the_registered_and_registered_only_the_manifest) {
@@ -397,18 +402,23 @@ Test(delivery, r15_replace_pending_takes_the_place_of_one_that_has_not_started) 
     EXPECT(stage, "a1 A #3, a1 B #2, a1 A #4");
 }
 
+static void compare_token(void *token, UNUSED AmBroadcast *broadcast, const AmIntent *intent) {
+    agent_report("%s token", am_bundle_get_binder(am_intent_get_extras(intent), "token") == token ? "same" : "other");
+}
+
 Test(delivery, an_intent_carries_a_binder_to_its_receivers) {
     AM_AUTO(Stage) stage = stage_start(NULL);
     AM_AUTO(AmIntent) intent = am_intent_new("A");
     AM_AUTO(AmBinder) token = am_binder_new(NULL, NULL);
+    AM_AUTO(AmReceiver) receiver = listen_with(stage, compare_token, token);
 
-    stage_install(stage, "a", "", RECEIVER(One, FILTER("A", 1)));
+    stage_install(stage, "a", "", RECEIVER(One, FILTER("A", 2)));
     stage_listen(stage, "r", "A", 0);
     cr_assert_eq(am_bundle_put_binder(am_intent_edit_extras(intent), "token", token), 0);
     cr_assert_eq(
         am_send_broadcast_with(intent, CONCLUDED(stage, .ordered = true, .extras = am_intent_get_extras(intent)), NULL),
         0);
-    EXPECT(stage, "a1 A, r A, done 2/a1/r");
+    EXPECT(stage, "a1 A, same token, r A, done 2/a1/r");
 }
 
 Test(delivery, mistakes_are_refused_by_name) {

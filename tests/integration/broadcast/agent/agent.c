@@ -76,16 +76,19 @@ static void sign_result(const char *name, AmBroadcast *broadcast) {
                             am_broadcast_get_result_extras(broadcast));
 }
 
+static void report_attempt(int result, const AmError *error) {
+    agent_report("%s", result >= 0 ? "allowed" : am_exception_name(error->exception) ?: strerrorname_np(-result));
+}
+
 static void grab(void) {
     AM_AUTO(AmReceiver) receiver = NULL;
     AM_AUTO(AmConnection) connection = NULL;
     AM_AUTO(AmBinder) binder = NULL;
     AM_AUTO_ERROR(error);
 
-    am_listen("X", 0, agent_receive, "x", &receiver, &error);
-    agent_report("%s", am_exception_name(error.exception) ?: "registered");
-    am_connect("org.test.none/.None", &connection, &binder, &error);
-    agent_report("%s", am_exception_name(error.exception) ?: "bound");
+    report_attempt(am_listen("X", 0, agent_receive, "x", &receiver, &error), &error);
+    am_error_clear(&error);
+    report_attempt(am_connect("org.test.none/.None", &connection, &binder, &error), &error);
 }
 
 void agent_receive(void *name, AmBroadcast *broadcast, const AmIntent *intent) {
