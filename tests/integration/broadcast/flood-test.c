@@ -1,9 +1,9 @@
 /* Receivers that are stuck, among others that are not. */
 
 #include <signal.h>
-#include <stdio.h>
 
 #include "tests/integration/broadcast/stage.h"
+#include "tests/support/proc.h"
 
 TestSuite(flood, .timeout = SUITE_TIMEOUT);
 
@@ -20,15 +20,10 @@ TestSuite(flood, .timeout = SUITE_TIMEOUT);
 
 /* The most that the daemon has ever had in memory, shared memory included. */
 static long daemon_peak_memory(Stage *stage) {
-    FILE *status = fopen(testbed_format(stage->bed, "/proc/%d/status", testbed_daemon_pid(stage->bed)), "re");
-    char line[256];
-    long kib = 0;
+    AM_AUTO(char) status = proc_read(testbed_daemon_pid(stage->bed), "status");
+    const char *peak = strstr(status, "VmHWM:");
+    const long kib = peak ? strtol(peak + strlen("VmHWM:"), NULL, 10) : 0;
 
-    cr_assert_not_null(status);
-    while (fgets(line, sizeof(line), status))
-        if (strncmp(line, "VmHWM:", strlen("VmHWM:")) == 0)
-            kib = strtol(line + strlen("VmHWM:"), NULL, 10);
-    fclose(status);
     cr_assert_gt(kib, 0);
     return kib * 1024;
 }

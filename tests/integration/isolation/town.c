@@ -1,6 +1,5 @@
 #include "tests/integration/isolation/town.h"
 
-#include <fcntl.h>
 #include <stdarg.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
@@ -9,6 +8,7 @@
 #include "base/fd.h"
 #include "base/util.h"
 #include "tests/integration/isolation/resident/errand.h"
+#include "tests/support/proc.h"
 
 #define PROGRAM "tests/integration/isolation/program"
 #define RANGE_SIZE 8
@@ -192,11 +192,9 @@ pid_t actor_pid(Town *town, const Actor *actor) {
 }
 
 const char *town_status_of(Town *town, pid_t pid, const char *name) {
-    AUTO_FD fd = open(testbed_format(town->bed, "/proc/%d/status", pid), O_RDONLY | O_CLOEXEC);
-    char status[8192] = "";
-
-    cr_assert_gt(read(fd, status, sizeof(status) - 1), 0);
+    AM_AUTO(char) status = proc_read(pid, "status");
     const char *value = strstr(status, testbed_format(town->bed, "\n%s:\t", name));
+
     cr_assert_not_null(value, "there is no %s", name);
     value = strchr(value, '\t') + 1;
 

@@ -12,7 +12,6 @@
 #include <sys/wait.h>
 
 #include "base/fd.h"
-#include "base/text.h"
 #include "base/util.h"
 #include "tests/integration/limits/victim.h"
 #include "tests/support/proc.h"
@@ -24,25 +23,16 @@ typedef struct Usage {
     long wake_ups;
 } Usage;
 
-/* The number that follows `label` in a file of the process's main thread. */
-static long proc_number(pid_t pid, const char *file, const char *label) {
-    AM_AUTO(char) path = text_format("/proc/%d/task/%d/%s", pid, pid, file);
-    AUTO_FD fd = open(path, O_RDONLY | O_CLOEXEC);
-    char text[8192] = "";
-
-    cr_assert_geq(read(fd, text, sizeof(text) - 1), 0, "%s: %s", path, strerror(errno));
-    const char *found = strstr(text, label);
-    cr_assert_not_null(found);
-    return strtol(found + strlen(label), NULL, 10);
-}
-
 static Usage usage_of(pid_t pid) {
+    static const char label[] = "\nvoluntary_ctxt_switches:"; /* of the main thread */
+    AM_AUTO(char) status = proc_read(pid, "status");
+    const char *wake_ups = strstr(status, label);
     struct timespec time;
     clockid_t clock;
 
-    cr_assert(clock_getcpuclockid(pid, &clock) == 0 && clock_gettime(clock, &time) == 0);
+    cr_assert(wake_ups && clock_getcpuclockid(pid, &clock) == 0 && clock_gettime(clock, &time) == 0);
     return (Usage){(uint64_t)time.tv_sec * AM_SEC + (uint64_t)time.tv_nsec / 1000,
-                   proc_number(pid, "status", "\nvoluntary_ctxt_switches:")};
+                   strtol(wake_ups + strlen(label), NULL, 10)};
 }
 
 /* The sleep is the window that is measured. One that spins would use its whole share of a CPU. */
@@ -178,7 +168,7 @@ static void warden_start(void) {
 static pid_t find_zygote(const Victim *victim) {
     assert_starts_an_app(victim->bed);
     AMCTL_OK(victim->bed, "force-stop", ECHO_PACKAGE);
-    return (pid_t)proc_number(victim->pid, "children", "");
+    return proc_find_zygote(victim->pid);
 }
 
 static void assert_start_fails_calmly(const Victim *victim, const char *cause) {

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "tests/integration/provider/sample.h"
+#include "tests/support/proc.h"
 
 TestSuite(cursor, .timeout = SUITE_TIMEOUT);
 
@@ -76,10 +77,12 @@ Test(cursor, c16_windows_are_filled_as_the_cursor_moves) {
     FAILS(cursor_drain(cursor, &error), ECANCELED, "cancelled");
 }
 
-static long resident_kib(Testbed *bed, pid_t pid) {
-    const char *status = testbed_run_ok(bed, "/bin/cat", ARGS(testbed_format(bed, "/proc/%d/status", pid)))->out;
+static long resident_kib(pid_t pid) {
+    AM_AUTO(char) status = proc_read(pid, "status");
+    const char *resident = strstr(status, "VmRSS:");
 
-    return strtol(strstr(status, "VmRSS:") + strlen("VmRSS:"), NULL, 10);
+    cr_assert_not_null(resident, "process %d is gone", pid);
+    return strtol(resident + strlen("VmRSS:"), NULL, 10);
 }
 
 Test(cursor, a_million_rows_stream_in_bounded_memory_and_each_once_under_writes) {
@@ -92,7 +95,7 @@ Test(cursor, a_million_rows_stream_in_bounded_memory_and_each_once_under_writes)
     provider_kill(bed, SAMPLE, STORE);
     OK(am_content_query(BIG, NULL, &cursor, &error));
     const pid_t pids[] = {getpid(), testbed_pid_of(bed, SAMPLE)};
-    const long before[] = {resident_kib(bed, pids[0]), resident_kib(bed, pids[1])};
+    const long before[] = {resident_kib(pids[0]), resident_kib(pids[1])};
 
     for (int64_t n = 1; n <= MILLION; n++) {
         if (am_cursor_next(cursor, NULL) != 1 || am_cursor_get_int64(cursor, 0) != n ||
@@ -108,7 +111,7 @@ Test(cursor, a_million_rows_stream_in_bounded_memory_and_each_once_under_writes)
 #if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__) /* which keep memory of their own */
         /* The rows come to 41 MiB. */
         for (size_t i = 0; i < ARRAY_SIZE(pids); i++)
-            cr_assert_lt(resident_kib(bed, pids[i]) - before[i], 12 << 10);
+            cr_assert_lt(resident_kib(pids[i]) - before[i], 12 << 10);
 #endif
     }
     (void)before;

@@ -6,6 +6,7 @@
 
 #include "base/fd.h"
 #include "tests/integration/provider/sample.h"
+#include "tests/support/proc.h"
 
 TestSuite(request, .timeout = SUITE_TIMEOUT);
 
@@ -176,13 +177,14 @@ Test(request, c12_a_signal_stops_a_query_that_runs_in_the_provider) {
     cr_assert_str_eq(heard.text, "ECANCELED ");
 }
 
-static long cpu_ticks(Testbed *bed, pid_t pid) {
-    const char *stat = testbed_run_ok(bed, "/bin/cat", ARGS(testbed_format(bed, "/proc/%d/stat", pid)))->out;
+static long cpu_ticks(pid_t pid) {
+    AM_AUTO(char) stat = proc_read(pid, "stat");
+    const char *rest = strrchr(stat, ')');
 
-    stat = strrchr(stat, ')');
+    cr_assert_not_null(rest, "process %d is gone", pid);
     for (int field = 2; field < 14; field++)
-        stat = strchr(stat, ' ') + 1;
-    return strtol(stat, NULL, 10);
+        rest = strchr(rest, ' ') + 1;
+    return strtol(rest, NULL, 10);
 }
 
 Test(request, c12_a_signal_interrupts_sqlite) {
@@ -192,10 +194,10 @@ Test(request, c12_a_signal_interrupts_sqlite) {
 
     OK(rows_count(ITEMS, NULL, &error));
     const pid_t pid = testbed_pid_of(bed, SAMPLE);
-    const long before = cpu_ticks(bed, pid);
+    const long before = cpu_ticks(pid);
     OK(am_resolver_query(resolver, STORE "/endless", AM_QUERY(.selection = "n < 0", .cancellation = cancellation),
                          then));
-    AWAIT_LOOPING(cpu_ticks(bed, pid) > before + 2);
+    AWAIT_LOOPING(cpu_ticks(pid) > before + 2);
     am_cancellation_cancel(cancellation);
     AWAIT_LOOPING(heard.n_destroyed == 1);
     cr_assert_str_eq(heard.text, "ECANCELED ");

@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "tests/integration/tools/workshop.h"
+#include "tests/support/proc.h"
 
 TestSuite(trace, .timeout = SUITE_TIMEOUT);
 
@@ -24,8 +25,11 @@ static const char *read_until(Child *tracer, const char *part) {
     }
 }
 
-static bool has_ring(Testbed *bed, pid_t pid) {
-    return workshop_shell(bed, testbed_format(bed, "grep -q memfd:trace /proc/%d/maps", pid))->status == 0;
+static bool has_ring(pid_t pid) {
+    AM_AUTO(char) maps = proc_read(pid, "maps");
+
+    cr_assert_str_not_empty(maps, "process %d is gone", pid);
+    return strstr(maps, "memfd:trace");
 }
 
 static json_object *find_event(json_object *events, const char *category, const char *name) {
@@ -103,16 +107,16 @@ Test(trace, a_tracers_death_leaves_nothing_in_the_app) {
 
     AMCTL_OK(bed, "start-service", ECHO);
     const pid_t pid = testbed_pid_of(bed, "org.example.echo");
-    cr_assert_not(has_ring(bed, pid));
+    cr_assert_not(has_ring(pid));
 
     Child *tracer = trace_start(bed, ARGS("trace"));
     AMCTL_OK(bed, "call", ECHO, "echo", "hi");
-    cr_assert(has_ring(bed, pid));
+    cr_assert(has_ring(pid));
 
     kill(child_pid(tracer), SIGKILL);
     testbed_await_event(bed, "trace", NULL, "stopped");
     ASSERT_PRINTS(AMCTL(bed, "call", ECHO, "echo", "hi"), "hi\n");
-    cr_assert_not(has_ring(bed, pid));
+    cr_assert_not(has_ring(pid));
 }
 
 Test(trace, the_daemons_death_ends_it_with_a_whole_file) {
@@ -126,7 +130,7 @@ Test(trace, the_daemons_death_ends_it_with_a_whole_file) {
     find_event(workshop_shell(bed, "cat trace.json")->json, "serve", ECHO_METHOD);
 
     testbed_start_daemon(bed);
-    cr_assert_not(has_ring(bed, testbed_await_event(bed, "process", "org.example.echo", "running")->pid));
+    cr_assert_not(has_ring(testbed_await_event(bed, "process", "org.example.echo", "running")->pid));
 }
 
 Test(trace, it_is_for_administrators) {

@@ -7,6 +7,7 @@
 #include "base/fd.h"
 #include "base/util.h"
 #include "tests/integration/zygote/subject.h"
+#include "tests/support/proc.h"
 
 TestSuite(inheritance, .timeout = SUITE_TIMEOUT);
 
@@ -113,12 +114,13 @@ Test(inheritance, nothing_of_another_packages_request) {
 Test(inheritance, a_fresh_exec_has_a_layout_of_its_own_and_the_same_standing) {
     AM_AUTO(Testbed) bed = bed_start();
     const pid_t pid = subject_start(bed, FRESH);
+    AM_AUTO(char) name = proc_read(pid, "comm");
     struct stat home;
 
     cr_assert_eq(stat(subject_data_dir(bed, FRESH), &home), 0);
     cr_assert_eq(proc_number(pid, "status", "\nUid:"), home.st_uid);
     cr_assert_eq(proc_number(pid, "status", "NoNewPrivs:"), 1);
-    cr_assert_eq(proc_number(pid, "status", "Name:\t" FRESH), 0);
+    cr_assert_str_eq(name, FRESH "\n");
     cr_assert_str_eq(subject_ask(bed, FRESH, testbed_format(bed, "loaded %s", testbed_path(bed, "libmeddle.so"))),
                      "no");
 

@@ -8,6 +8,7 @@
 
 #include "base/fd.h"
 #include "base/text.h"
+#include "tests/support/proc.h"
 
 static int gate = -1, done = -1;
 
@@ -112,18 +113,9 @@ const char *member(const json_object *object, const char *key) {
     return json_object_get_string(json_object_object_get(object, key)) ?: "";
 }
 
-static bool proc_read(pid_t pid, const char *file, char text[static 4096]) {
-    AM_AUTO(char) path = text_format("/proc/%d/%s", pid, file);
-    AUTO_FD fd = open(path, O_RDONLY | O_CLOEXEC);
-    const ssize_t size = read(fd, text, 4095);
-
-    text[size > 0 ? size : 0] = '\0';
-    return size > 0;
-}
-
 long proc_number(pid_t pid, const char *file, const char *label) {
-    char text[4096];
-    const char *place = proc_read(pid, file, text) ? strstr(text, label) : NULL;
+    AM_AUTO(char) text = proc_read(pid, file);
+    const char *place = *text ? strstr(text, label) : NULL;
 
     return place ? strtol(place + strlen(label), NULL, 10) : -1;
 }
@@ -134,8 +126,7 @@ bool is_gone(pid_t pid) {
 
 /* A SIGKILL shows as pending from the moment it is sent. */
 bool is_alive(pid_t pid) {
-    char status[4096];
+    AM_AUTO(char) status = proc_read(pid, "status");
 
-    return proc_read(pid, "status", status) && !strstr(status, "State:\tZ") &&
-           !strstr(status, "ShdPnd:\t0000000000000100");
+    return *status && !strstr(status, "State:\tZ") && !strstr(status, "ShdPnd:\t0000000000000100");
 }
