@@ -12,6 +12,7 @@
 #include "app/daemon-link.h"
 #include "base/fd.h"
 #include "base/text.h"
+#include "tests/support/await.h"
 
 /* Between two looks at amsd's records. */
 #define POLL_INTERVAL_US 2000
@@ -168,8 +169,5 @@ static bool process_has_priority(const char *process, const char *state) {
 }
 
 void show_await_priority(const char *process, const char *state) {
-    const uint64_t deadline = am_after(TEST_PATIENCE);
-
-    for (; !process_has_priority(process, state); usleep(POLL_INTERVAL_US))
-        cr_assert_lt(am_now(), deadline, "%s has not become %s", process, state);
+    AWAIT(process_has_priority(process, state), "%s has not become %s", process, state);
 }

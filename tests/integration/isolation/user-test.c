@@ -7,6 +7,7 @@
 #include "amsd/package/credentials.h"
 #include "base/util.h"
 #include "tests/integration/isolation/town.h"
+#include "tests/support/await.h"
 
 TestSuite(user, .timeout = SUITE_TIMEOUT);
 
@@ -133,7 +134,6 @@ Test(user, a_uid_is_not_reused_while_a_stray_has_it) {
     ASSERT_FAILS(AMCTL(town->bed, "install", client), 1, "is taken");
 
     cr_assert(town_uid_of(town, stray) == town->first_uid && kill(stray, SIGKILL) == 0);
-    for (const uint64_t deadline = am_after(TEST_PATIENCE); AMCTL(town->bed, "install", client)->status != 0;)
-        cr_assert_lt(am_now(), deadline, "the uid stays taken");
+    AWAIT(AMCTL(town->bed, "install", client)->status == 0, "the uid stays taken");
     cr_assert_eq(town_uid_of(town, actor_pid(town, town_bind(town, CLIENT "/.Resident"))), town->first_uid);
 }

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "tests/integration/lifecycle/diary.h"
+#include "tests/support/await.h"
 
 #define JOB "org.example.job"
 
@@ -173,13 +174,9 @@ Test(start, a_worker_gets_its_unfinished_starts_from_the_amsd_after_an_orderly_s
 /* The job tells of its progress only through the size of a file in its data folder. */
 static void await_first_step(Testbed *bed, pid_t pid) {
     const char *path = testbed_format(bed, "/proc/%d/cwd/backup", pid);
-    const uint64_t deadline = am_after(TEST_PATIENCE);
     struct stat progress;
 
-    while (stat(path, &progress) < 0 || progress.st_size == 0) {
-        cr_assert_lt(am_now(), deadline, "the job has made no step");
-        usleep(AM_MSEC);
-    }
+    AWAIT(stat(path, &progress) == 0 && progress.st_size > 0, "the job has made no step");
 }
 
 static void assert_job_outlasts(bool amctl_kill) {

@@ -166,8 +166,7 @@ Test(cursor, one_that_stands_still_is_ended_before_the_log_fills_the_disk) {
 
     big_fill(5000);
     OK(am_content_query(BIG, NULL, &cursor, &error));
-    for (const uint64_t deadline = am_after(TEST_PATIENCE); log_size(bed) >= largest;
-         test_poll(-1, am_after(5 * AM_MSEC))) {
+    for (const uint64_t deadline = am_after(TEST_PATIENCE); log_size(bed) >= largest; usleep(5 * AM_MSEC)) {
         largest = log_size(bed);
         OK(am_content_insert(ITEMS, values, NULL, &error));
         cr_assert_lt(am_now(), deadline, "the log has not shrunk");

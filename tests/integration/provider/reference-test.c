@@ -160,7 +160,7 @@ Test(reference, no_write_is_lost_or_repeated_in_a_race_with_the_idle_ending) {
     for (int i = 0; i < count; i++) {
         OK(INSERT(BIG, "text", "x"));
         /* The pauses sweep over the moments at which the lease is recalled and the host is ended. */
-        test_poll(-1, am_after((uint64_t)i * 100));
+        usleep((useconds_t)i * 100);
     }
     cr_assert_eq(OK(rows_count(BIG, NULL, &error)), count);
     ASSERT_CONTAINS(testbed_await_event(bed, "process", SAMPLE, "dead")->detail, "idle");
