@@ -8,8 +8,6 @@
 #include "binder/wire.h"
 #include "tests/integration/binder/cast.h"
 
-#define OTHER_UID 54321
-
 static void assert_echoes(AmBinder *actor, size_t size) {
     AM_AUTO(uint8_t) sent = malloc(size + 1);
     AmParcel *request = request_new(actor, "");
@@ -51,11 +49,11 @@ Test(call, b2_the_uid_is_the_kernels) {
         cr_skip_test("needs root");
 
     AM_AUTO(Testbed) bed = testbed_start(NULL);
-    cr_assert(chmod(testbed_path(bed, "."), 0711) == 0 && chmod(testbed_root(bed), 0711) == 0);
-    AM_AUTO(Stage) stranger = stage_start_as(OTHER_UID);
+    let_strangers_in(bed);
+    AM_AUTO(Stage) stranger = stage_start_as(STRANGER_UID);
     AM_AUTO(AmBinder) mine = actor_new();
 
-    cr_assert_eq(who_of(CALL(stranger->actor, ACT_RELAY, "bi", mine, ACT_WHO)).uid, OTHER_UID);
+    cr_assert_eq(who_of(CALL(stranger->actor, ACT_RELAY, "bi", mine, ACT_WHO)).uid, STRANGER_UID);
     cr_assert_eq(who_of(CALL(stranger->actor, ACT_WHO, "")).uid, 0);
 }
 

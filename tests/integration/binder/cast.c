@@ -10,6 +10,10 @@
 #include "base/text.h"
 #include "base/util.h"
 
+void let_strangers_in(Testbed *bed) {
+    cr_assert(chmod(testbed_path(bed, "."), 0711) == 0 && chmod(testbed_root(bed), 0711) == 0);
+}
+
 Stage *stage_start_program(const char *program, uid_t uid) {
     static unsigned count;
     AM_AUTO(char) name = text_format("%u/stage%u", uid, count++);

@@ -15,6 +15,12 @@
         cr_assert_geq(result_, 0, "%s: %s", #call, strerror(-result_)); \
     } while (0)
 
+/* Another user, with no account, for a test that runs as root. */
+#define STRANGER_UID 54321
+
+/* Opens the way to amsd's socket for every user. */
+void let_strangers_in(Testbed *bed);
+
 /* A process that serves an actor. */
 typedef struct Stage {
     Child *child;

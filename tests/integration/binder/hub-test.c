@@ -3,7 +3,6 @@
 #include <libapp/service-manager.h>
 #include <signal.h>
 #include <sys/socket.h>
-#include <sys/stat.h>
 
 #include "amsd/IServiceManager.h"
 #include "base/fd.h"
@@ -331,9 +330,9 @@ Test(hub, another_user_gets_a_quarter_of_the_descriptors_and_no_more) {
     AM_AUTO(Testbed) bed = testbed_start(NULL);
     Wire *wires[26];
 
-    cr_assert(chmod(testbed_path(bed, "."), 0711) == 0 && chmod(testbed_root(bed), 0711) == 0);
+    let_strangers_in(bed);
     limit_daemon_fds(bed, 100);
-    cr_assert_eq(seteuid(54321), 0);
+    cr_assert_eq(seteuid(STRANGER_UID), 0);
     for (size_t i = 0; i < ARRAY_SIZE(wires); i++) {
         wires[i] = i < 25 ? wire_to_hub(bed) : wire_connect(bed);
         if (i < 25)

@@ -256,8 +256,8 @@ Test(rogue, references_that_it_never_confirms_count_against_its_user) {
 
 /* A rogue that the stage sees as another user. */
 static Wire *stranger_to(Testbed *bed, Stage *stage) {
-    cr_assert(chmod(testbed_path(bed, "."), 0711) == 0 && chmod(testbed_root(bed), 0711) == 0);
-    cr_assert_eq(seteuid(54321), 0);
+    let_strangers_in(bed);
+    cr_assert_eq(seteuid(STRANGER_UID), 0);
     Wire *wire = wire_to(bed, stage->actor);
     cr_assert_eq(seteuid(0), 0);
     return wire;

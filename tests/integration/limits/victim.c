@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <glob.h>
 #include <signal.h>
-#include <sys/stat.h>
 
 #include "base/fd.h"
 #include "base/text.h"
@@ -11,8 +10,6 @@
 #include "binder/shm.h"
 #include "binder/uplink.h"
 #include "protocol/slots.h"
-
-#define STRANGER 54321
 
 static Wire *connect_greeting(const Victim *victim) {
     if (victim->kind == VICTIM_APP)
@@ -29,7 +26,7 @@ Victim *victim_start(VictimKind kind, const char *configuration) {
 
     cr_assert_not_null(victim);
     *victim = (Victim){.bed = bed, .kind = kind, .pid = testbed_daemon_pid(bed)};
-    cr_assert(chmod(testbed_path(bed, "."), 0711) == 0 && chmod(testbed_root(bed), 0711) == 0);
+    let_strangers_in(bed);
     testbed_install(bed, "examples/" ECHO_PACKAGE);
     am_binder_set_deadline(am_after(2 * TEST_PATIENCE));
     if (kind == VICTIM_APP) {
@@ -55,7 +52,7 @@ void victim_free(Victim *victim) {
 static Wire *wire_as_stranger(const Victim *victim, Wire *(*connect)(const Victim *victim)) {
     const bool root = geteuid() == 0;
 
-    cr_assert(!root || seteuid(STRANGER) == 0);
+    cr_assert(!root || seteuid(STRANGER_UID) == 0);
     Wire *wire = connect(victim);
     cr_assert(!root || seteuid(0) == 0);
     return wire;
