@@ -202,38 +202,3 @@ Test(failure, what_is_not_installed_is_named) {
     ASSERT_FAILS(AMCTL(bed, "uninstall", "org.absent"), 1, "org.absent is not installed");
     cr_assert_eq(probe_count(probe, POINT_LOAD), 0);
 }
-
-/* Makes a package of the echo example's library and that manifest. */
-static void assert_install_is_refused(const char *manifest, const char *cause) {
-    AM_AUTO(Testbed) bed = testbed_start(NULL);
-    AM_AUTO(char) library = test_build_path("examples/org.example.echo/libecho.so");
-    const char *folder = testbed_path(bed, "broken");
-    glob_t found;
-
-    testbed_write(bed, "broken/manifest.xml", manifest);
-    testbed_run_ok(bed, "/bin/cp", ARGS(library, folder));
-    ASSERT_FAILS(AMCTL(bed, "install", folder), 1, cause);
-
-    ASSERT_PRINTS(AMCTL(bed, "list", "packages"), "");
-    cr_assert_eq(glob(testbed_path(bed, "root/{packages,data}/*"), GLOB_BRACE, NULL, &found), GLOB_NOMATCH);
-    testbed_install(bed, "examples/org.example.echo");
-}
-
-Test(failure, a_broken_manifest_is_refused_with_file_line_and_cause) {
-    assert_install_is_refused("<manifest package='org.example.echo'>\n"
-                              "  <application library='libecho.so'>\n"
-                              "  </service>\n",
-                              "broken/manifest.xml:3: ");
-}
-
-Test(failure, install_refuses_a_missing_library) {
-    assert_install_is_refused("<manifest package='org.example.echo'><application library='libabsent.so'>"
-                              "<service name='.EchoService'/></application></manifest>",
-                              "libabsent.so");
-}
-
-Test(failure, install_refuses_a_missing_class) {
-    assert_install_is_refused("<manifest package='org.example.echo'><application library='libecho.so'>"
-                              "<service name='.Absent'/></application></manifest>",
-                              "lacks the service org.example.echo.Absent");
-}

@@ -132,6 +132,12 @@ Test(reference, one_that_never_arrives_is_released) {
     hand_on(bed, true, true);
 }
 
+Test(reference, one_whose_receiver_dies_is_released_while_its_sender_lives) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+
+    hand_on(bed, false, true);
+}
+
 /* Passes new objects of the owner's to the receiver, one to a oneway call, and drops each. Returns how many went. */
 static int pass_tokens(Stage *owner, Stage *receiver, int count, AmError *error) {
     int sent = 0;
@@ -182,12 +188,6 @@ Test(reference, past_20000_in_flight_the_sender_is_refused) {
     cr_assert_eq(CENSUS(receiver->actor).miscounted, 0);
     AWAIT(CENSUS(owner->actor).stats.pins == 0);
     cr_assert_eq(pass_tokens(owner, receiver, 1, NULL), 1);
-}
-
-Test(reference, one_whose_receiver_dies_is_released_while_its_sender_lives) {
-    AM_AUTO(Testbed) bed = testbed_start(NULL);
-
-    hand_on(bed, false, true);
 }
 
 Test(reference, one_in_a_reply_that_came_too_late_is_released) {

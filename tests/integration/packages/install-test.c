@@ -1,4 +1,5 @@
 #include <fcntl.h>
+#include <glob.h>
 #include <signal.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -189,4 +190,39 @@ Test(install, a_configured_folder_is_picked_up_at_each_start_and_a_broken_packag
     test_await_exit(pid);
     testbed_await_event(bed, "service", MAIN, "running");
     ASSERT_PRINTS(CALL(bed, MAIN), "v2\n");
+}
+
+/* Makes a package of the echo example's library and that manifest. */
+static void assert_install_is_refused(const char *manifest, const char *cause) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(char) library = test_build_path("examples/org.example.echo/libecho.so");
+    const char *folder = testbed_path(bed, "broken");
+    glob_t found;
+
+    testbed_write(bed, "broken/manifest.xml", manifest);
+    testbed_run_ok(bed, "/bin/cp", ARGS(library, folder));
+    ASSERT_FAILS(AMCTL(bed, "install", folder), 1, cause);
+
+    ASSERT_PRINTS(AMCTL(bed, "list", "packages"), "");
+    cr_assert_eq(glob(testbed_path(bed, "root/{packages,data}/*"), GLOB_BRACE, NULL, &found), GLOB_NOMATCH);
+    testbed_install(bed, "examples/org.example.echo");
+}
+
+Test(install, a_broken_manifest_is_refused_with_file_line_and_cause) {
+    assert_install_is_refused("<manifest package='org.example.echo'>\n"
+                              "  <application library='libecho.so'>\n"
+                              "  </service>\n",
+                              "broken/manifest.xml:3: ");
+}
+
+Test(install, a_missing_library_is_refused) {
+    assert_install_is_refused("<manifest package='org.example.echo'><application library='libabsent.so'>"
+                              "<service name='.EchoService'/></application></manifest>",
+                              "libabsent.so");
+}
+
+Test(install, a_missing_class_is_refused) {
+    assert_install_is_refused("<manifest package='org.example.echo'><application library='libecho.so'>"
+                              "<service name='.Absent'/></application></manifest>",
+                              "lacks the service org.example.echo.Absent");
 }
