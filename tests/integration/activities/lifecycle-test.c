@@ -52,7 +52,7 @@ Test(lifecycle, a1_the_last_activity_stays_paused_while_the_next_is_not_idle) {
     EXPECT(show, "pause Far for good, resume A, stop Far, destroy Far");
 }
 
-Test(lifecycle, a1_it_is_stopped_all_the_same_after_a_while) {
+Test(lifecycle, a1_the_last_activity_is_stopped_after_a_while_though_the_next_is_not_idle) {
     AM_AUTO(Show) show = show_start("cover = 20ms\n");
 
     OPEN(show, A);

@@ -42,7 +42,7 @@ Test(recovery, the_stack_and_a_pending_result_survive_a_kill_of_amsd_with_no_cal
     EXPECT(show, "pause A, create B, start B, resume B, stop A, save A");
 }
 
-Test(recovery, they_survive_a_reexec_too) {
+Test(recovery, the_stack_and_a_pending_result_survive_a_reexec) {
     AM_AUTO(Show) show = show_start(NULL);
 
     leave_a_result_pending(show);
@@ -66,7 +66,7 @@ static void kill_daemon_and(const Show *show, const char *const *processes) {
     }
 }
 
-Test(recovery, a10_holds_for_a_process_that_dies_while_no_amsd_runs) {
+Test(recovery, a10_a_death_while_no_amsd_runs_removes_only_the_activity_that_has_not_saved_its_state) {
     AM_AUTO(Show) show = show_start(NULL);
 
     OPEN(show, A);
@@ -77,7 +77,7 @@ Test(recovery, a10_holds_for_a_process_that_dies_while_no_amsd_runs) {
     cr_assert_str_eq(SETTLE(show, "A"), "create A from save 1 of 2, start A, restore A, result A 2=0, resume A");
 }
 
-Test(recovery, a10_holds_for_a_process_that_dies_before_it_has_restated_its_activity) {
+Test(recovery, a10_a_death_before_the_activity_is_restated_removes_it_and_cancels_its_result) {
     AM_AUTO(Show) show = show_start(NULL);
 
     OPEN(show, A);
@@ -90,7 +90,7 @@ Test(recovery, a10_holds_for_a_process_that_dies_before_it_has_restated_its_acti
     cr_assert_str_eq(SETTLE(show, "A"), "restart A, start A, result A 2=0, resume A");
 }
 
-Test(recovery, they_and_the_saved_state_survive_when_the_machine_goes_down) {
+Test(recovery, the_stack_a_pending_result_and_the_saved_state_survive_when_the_machine_goes_down) {
     AM_AUTO(Show) show = show_start(NULL);
     sqlite3 *db;
 

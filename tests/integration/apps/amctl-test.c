@@ -19,7 +19,7 @@ static json_object *member(const json_object *object, const char *key, json_type
     return value;
 }
 
-Test(amctl, install_list_and_uninstall) {
+Test(amctl, install_and_uninstall_say_what_they_did_and_list_follows_them) {
     AM_AUTO(Testbed) bed = testbed_start(NULL);
     AM_AUTO(char) echo = test_build_path("examples/" ECHO);
 
@@ -80,7 +80,7 @@ Test(amctl, ps_shows_each_process_as_the_kernel_knows_it) {
     ASSERT_CONTAINS(AMCTL_OK(bed, "ps")->out, "  service  500  " PROBE "\n");
 }
 
-Test(amctl, start_service_and_stop_service) {
+Test(amctl, start_service_names_the_service_and_stop_service_says_whether_it_was_started) {
     AM_AUTO(Probe) probe = probe_start(NULL);
     Testbed *bed = probe->bed;
 

@@ -53,49 +53,49 @@ static void check_failure_at(Point point, PointAction action, WaiterKind kinds, 
     assert_each_verb_works(probe->bed);
 }
 
-Test(failure, an_exit_before_the_attach) {
+Test(failure, all_who_wait_are_told_of_an_exit_before_the_attach) {
     check_failure_at(POINT_LOAD, ACTION_EXIT, WAITER_EVERY_KIND, "exited with status 23 before it attached");
 }
 
-Test(failure, a_crash_before_the_attach) {
+Test(failure, all_who_wait_are_told_of_a_crash_before_the_attach) {
     check_failure_at(POINT_LOAD, ACTION_ABORT, WAITER_EVERY_KIND, ABORTED " before it attached");
 }
 
-Test(failure, a_crash_in_the_on_create_of_the_application) {
+Test(failure, all_who_wait_are_told_of_a_crash_in_the_on_create_of_the_application) {
     check_failure_at(POINT_APPLICATION_CREATE, ACTION_ABORT, SERVICE_WAITERS | WAITER_BROADCAST,
                      ABORTED " in the Application's on_create");
 }
 
-Test(failure, an_error_from_the_on_create_of_the_application) {
+Test(failure, all_who_wait_are_told_of_an_error_from_the_on_create_of_the_application) {
     check_failure_at(POINT_APPLICATION_CREATE, ACTION_FAIL, SERVICE_WAITERS | WAITER_BROADCAST, POINT_FAILURE);
 }
 
-Test(failure, a_crash_in_the_on_create_of_a_service) {
+Test(failure, all_who_wait_are_told_of_a_crash_in_the_on_create_of_a_service) {
     check_failure_at(POINT_SERVICE_CREATE, ACTION_ABORT, SERVICE_WAITERS, ABORTED " in on_create of " PROBE_SERVICE);
 }
 
-Test(failure, an_error_from_the_on_create_of_a_service) {
+Test(failure, all_who_wait_are_told_of_an_error_from_the_on_create_of_a_service) {
     check_failure_at(POINT_SERVICE_CREATE, ACTION_FAIL, SERVICE_WAITERS, POINT_FAILURE);
 }
 
-Test(failure, a_crash_in_on_bind) {
+Test(failure, all_who_wait_are_told_of_a_crash_in_on_bind) {
     check_failure_at(POINT_SERVICE_BIND, ACTION_ABORT, WAITER_BIND, ABORTED " in on_bind of " PROBE_SERVICE);
 }
 
-Test(failure, a_crash_in_the_on_create_of_a_provider) {
+Test(failure, all_who_wait_are_told_of_a_crash_in_the_on_create_of_a_provider) {
     check_failure_at(POINT_PROVIDER_CREATE, ACTION_ABORT, WAITER_EVERY_KIND,
                      ABORTED " in on_create of " PROBE_PROVIDER);
 }
 
-Test(failure, an_error_from_the_on_create_of_a_provider) {
+Test(failure, all_who_wait_are_told_of_an_error_from_the_on_create_of_a_provider) {
     check_failure_at(POINT_PROVIDER_CREATE, ACTION_FAIL, WAITER_PROVIDER, POINT_FAILURE);
 }
 
-Test(failure, a_crash_in_on_receive) {
+Test(failure, all_who_wait_are_told_of_a_crash_in_on_receive) {
     check_failure_at(POINT_RECEIVE, ACTION_ABORT, WAITER_BROADCAST, ABORTED " in on_receive of " PROBE_RECEIVER);
 }
 
-Test(failure, a_receiver_that_says_it_has_failed) {
+Test(failure, all_who_wait_are_told_of_a_receiver_that_says_it_has_failed) {
     check_failure_at(POINT_RECEIVE, ACTION_FAIL, WAITER_BROADCAST, POINT_FAILURE);
 }
 
@@ -105,7 +105,7 @@ static void assert_new_waiters_are_told(const char *cause) {
     waiters_expect(waiters, cause);
 }
 
-Test(failure, p1_no_attach_in_time) {
+Test(failure, p1_a_process_that_does_not_attach_in_time_is_ended_and_all_who_wait_are_told) {
     AM_AUTO(Probe) probe = probe_start("[timeouts]\nattach = 1s\n");
 
     probe_hold(probe, POINT_LOAD);
@@ -148,11 +148,11 @@ static void check_damaged_library(const char *substitute, const char *cause) {
     assert_each_verb_works(probe->bed);
 }
 
-Test(failure, an_installed_library_that_has_gone) {
+Test(failure, all_who_wait_are_told_of_an_installed_library_that_has_gone) {
     check_damaged_library(NULL, "libprobe.so: cannot open shared object file");
 }
 
-Test(failure, an_installed_library_that_lacks_its_classes) {
+Test(failure, all_who_wait_are_told_of_an_installed_library_that_lacks_its_classes) {
     check_damaged_library("examples/org.example.echo/libecho.so", "libprobe.so does not export am_");
 }
 

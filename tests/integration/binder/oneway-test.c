@@ -28,7 +28,7 @@ Test(oneway, b3_calls_to_one_object_run_singly_and_in_order) {
     cr_assert(binder_get_stats().spool_oneways > 0 && binder_get_stats().socket_oneways > 0);
 }
 
-Test(oneway, b3_so_do_those_to_an_object_on_a_looper) {
+Test(oneway, b3_calls_to_an_object_on_a_looper_run_singly_and_in_order) {
     AM_AUTO(Testbed) bed = testbed_start(NULL);
     AM_AUTO(Stage) stage = stage_start(bed);
     AM_AUTO(AmBinder) looped = binder_of(CALL(stage->actor, ACT_MAKE, "i", true));

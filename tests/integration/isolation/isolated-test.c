@@ -56,7 +56,7 @@ Test(isolated, under_any_user_it_has_threads_but_no_socket_file_child_or_request
     assert_filtered(town);
 }
 
-Test(isolated, so_has_one_that_is_executed_afresh) {
+Test(isolated, one_that_is_executed_afresh_has_threads_but_no_socket_file_child_or_request) {
     AM_AUTO(Town) town = town_start_as_anyone();
 
     testbed_install(

@@ -113,7 +113,7 @@ Test(user, a_stray_that_has_changed_its_tag_ends_with_its_app_and_a_stranger_wit
     ASSERT_OK(stranger, "thread");
 }
 
-Test(user, such_a_stray_is_found_after_a_reexec_too) {
+Test(user, a_stray_that_has_changed_its_tag_ends_with_its_app_after_a_reexec) {
     AM_AUTO(Town) town = town_start(4);
     const pid_t stray = (pid_t)strtol(actor_ask(town, town_bind(town, OWNER "/.Resident"), "stray"), NULL, 10);
 

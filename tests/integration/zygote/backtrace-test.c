@@ -35,14 +35,14 @@ Test(backtrace, names_static_functions_from_the_fault_outwards) {
     ASSERT_CONTAINS(AMCTL_OK(bed, "logs")->out, "crashed with signal 11 (SIGSEGV) at address 0x10 in thread ");
 }
 
-Test(backtrace, of_an_abort) {
+Test(backtrace, of_an_abort_names_its_caller) {
     AM_AUTO(Testbed) bed = subject_bed_start(NULL);
 
     subject_tell(bed, ONE, "abort");
     ASSERT_CONTAINS(await_crash(bed, SIGABRT), " give_up");
 }
 
-Test(backtrace, of_a_binder_thread) {
+Test(backtrace, of_a_binder_thread_names_the_method_and_the_thread) {
     AM_AUTO(Testbed) bed = subject_bed_start(NULL);
 
     cr_assert_eq(subject_call(bed, ONE, "fault")->status, 1);
@@ -52,7 +52,7 @@ Test(backtrace, of_a_binder_thread) {
     ASSERT_CONTAINS(AMCTL_OK(bed, "logs")->out, " (binder):\n");
 }
 
-Test(backtrace, of_a_stack_overflow_on_each_kind_of_thread) {
+Test(backtrace, is_taken_of_a_stack_overflow_on_each_kind_of_thread) {
     AM_AUTO(Testbed) bed = subject_bed_start(NULL);
 
     subject_tell(bed, ONE, "overflow");
@@ -93,7 +93,7 @@ Test(backtrace, the_sanitizer_still_reports) {
     cr_assert_eq(truncate(testbed_path(bed, "amsd.log"), 0), 0);
 }
 #else
-Test(backtrace, of_a_crash_inside_the_allocator) {
+Test(backtrace, is_taken_of_a_crash_inside_the_allocator) {
     AM_AUTO(Testbed) bed = subject_bed_start(NULL);
 
     subject_tell(bed, ONE, "spoil-heap");
@@ -147,7 +147,7 @@ Test(backtrace, of_a_hang_is_the_main_threads) {
     ASSERT_CONTAINS(frames, " on_start+0x");
 }
 
-Test(backtrace, of_a_hang_in_a_stopped_app) {
+Test(backtrace, is_taken_of_a_hang_in_a_stopped_app) {
     AM_AUTO(Testbed) bed = subject_bed_start(HANGS "backtrace = 20s\n");
 
     subject_tell(bed, ONE, "hang stopped");
@@ -162,7 +162,7 @@ Test(backtrace, a_hung_app_that_blocks_signals_is_killed_without_one) {
     cr_assert_str_empty(await_hang(bed));
 }
 
-Test(backtrace, of_an_adopted_app_that_crashes) {
+Test(backtrace, is_taken_of_an_adopted_app_that_crashes) {
     AM_AUTO(Testbed) bed = subject_bed_start(NULL);
     const pid_t pid = subject_start(bed, ONE);
 
@@ -188,7 +188,7 @@ Test(backtrace, an_adopted_app_that_exits_has_neither_one_nor_a_status_and_says_
     ASSERT_CONTAINS(member(exit, "detail"), "an earlier amsd started it");
 }
 
-Test(backtrace, of_an_adopted_app_that_hangs) {
+Test(backtrace, is_taken_of_an_adopted_app_that_hangs) {
     AM_AUTO(Testbed) bed = subject_bed_start(HANGS "backtrace = 20s\n");
 
     subject_start(bed, ONE);
