@@ -98,6 +98,7 @@ static void send_marker(BookKind kind) {
     cr_assert_geq(book_send(kind, NULL), 0);
     AWAIT(book->arrived[book->n_sent - 1], "the marker has not arrived");
     book_balance(kind);
+    /* A round trip: this process is connected, and amsd has handled all that it sent. */
     arena_pid_of(CHAOS);
 }
 
