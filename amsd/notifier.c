@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <systemd/sd-daemon.h>
 
+#include "base/text.h"
 #include "base/util.h"
 
 /* A burst of changes costs one message, and none of them waits for it. */
@@ -15,7 +16,7 @@ static void notifier_send(Notifier *notifier, const char *news) {
 
     timer_stop(&notifier->status_timer);
     sd_notifyf(false, "%sSTATUS=%s%zu package%s, %zu app process%s", news, notifier->stopping ? "Stopping: " : "",
-               n_packages, n_packages == 1 ? "" : "s", n_processes, n_processes == 1 ? "" : "es");
+               n_packages, text_plural(n_packages), n_processes, n_processes == 1 ? "" : "es");
 }
 
 static void notifier_on_status_timer(Timer *timer) {

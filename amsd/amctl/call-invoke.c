@@ -69,7 +69,7 @@ static int invocation_fill(Invocation *invocation, size_t n_args, char *const *a
         if ((method->arguments[i].flags & AM_AIDL_IN) && wanted++ == n_args)
             return am_error_set_errno(error, EINVAL, "argument '%s' is missing", method->arguments[i].name);
     if (n_args > wanted)
-        return am_error_set_errno(error, EINVAL, "expected %zu argument%s, not %zu", wanted, wanted == 1 ? "" : "s",
+        return am_error_set_errno(error, EINVAL, "expected %zu argument%s, not %zu", wanted, text_plural(wanted),
                                   n_args);
 
     for (size_t i = 0; i < method->count; i++) {

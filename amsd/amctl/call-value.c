@@ -87,7 +87,8 @@ static int scalar_from_json(const CallValues *values, const AmAidlType *type, js
 static int make_items(CallValues *values, const AmAidlType *type, void *slot, size_t count, Items *ret,
                       AmError *error) {
     if (type->kind != AM_AIDL_ARRAY && type->kind != AM_AIDL_MAP && count != type->count)
-        return am_error_set_errno(error, EINVAL, "expected %zu items, not %zu", type->count, count);
+        return am_error_set_errno(error, EINVAL, "expected %zu item%s, not %zu", type->count, text_plural(type->count),
+                                  count);
     return report(slot_make_items(&values->filler, type, slot, count, ret), error);
 }
 

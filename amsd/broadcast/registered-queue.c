@@ -8,6 +8,7 @@
 #include "amsd/BroadcastDelivery.h"
 #include "amsd/IIntentReceiver.h"
 #include "amsd/broadcast/registration.h"
+#include "base/text.h"
 #include "base/util.h"
 #include "binder/hub.h"
 #include "protocol/failure.h"
@@ -54,7 +55,7 @@ static bool registration_tell_gap(Registration *registration) {
     const int r = am_error_copy(&notice, &registration->gap);
     if (registration->n_missed > 0)
         am_error_prefix(&notice, r, "a receiver has missed %zu broadcast%s", registration->n_missed,
-                        registration->n_missed == 1 ? "" : "s");
+                        text_plural(registration->n_missed));
     const Failure failure = failure_from_error(&notice);
     if (hub_owner_is_behind(registration->binder, PROCESS_WINDOW) ||
         iintent_receiver_missed(registration->binder, &failure, NULL) < 0) {
@@ -202,7 +203,8 @@ static void registered_queue_overflow(Queue *queue, const char *limit) {
     const size_t n_missed = queue_drop(queue, DROP_ALL, &cause);
     if (n_missed == 0)
         return;
-    am_log(AM_LOG_WARNING, "%zu broadcasts to %s are dropped: %s", n_missed, queue->name, am_error_message(&cause));
+    am_log(AM_LOG_WARNING, "dropped %zu broadcast%s to %s: %s", n_missed, text_plural(n_missed), queue->name,
+           am_error_message(&cause));
     registration_emit(registration, "overflowed", am_error_message(&cause));
     registered_queue_note_gap(registration, n_missed, &cause);
 }

@@ -9,6 +9,7 @@
 #include "amsd/core/clock.h"
 #include "amsd/core/quota.h"
 #include "base/collections.h"
+#include "base/text.h"
 #include "base/util.h"
 
 #define RECENT_EVENTS 256
@@ -54,7 +55,8 @@ static void subscriber_send(Subscriber *subscriber, const LifecycleEvent *event)
         const LifecycleEvent gap = {
             .time = event->time, .kind = "events", .name = "amsd", .state = "missed", .detail = count};
 
-        snprintf(count, sizeof(count), "%" PRIu64 " events were not read in time", subscriber->n_missed);
+        snprintf(count, sizeof(count), "%" PRIu64 " event%s not read in time", subscriber->n_missed,
+                 text_plural(subscriber->n_missed));
         if (ievent_listener_on_event(subscriber->listener, &gap, NULL) >= 0)
             subscriber->n_missed = 0;
     }

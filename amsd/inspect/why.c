@@ -40,10 +40,6 @@ static DurationText about(int64_t duration) {
     return duration_text((time + unit - 1) / unit * unit);
 }
 
-static const char *plural(int32_t count) {
-    return count == 1 ? "" : "s";
-}
-
 /* Returns whether any of them keeps it alive. */
 static bool say_clients(Speaker *speaker) {
     const bool service = speaker->component->kind == COMPONENT_SERVICE;
@@ -100,7 +96,7 @@ static void say_demand(Speaker *speaker) {
     if (unclaimed && kind == COMPONENT_PROVIDER)
         say(speaker, "Nobody holds it; it lasts as long as its process.");
     if (status->pending > 0)
-        say(speaker, "It has %d %s%s to finish.", status->pending, owed[kind], plural(status->pending));
+        say(speaker, "It has %d %s%s to finish.", status->pending, owed[kind], text_plural(status->pending));
 }
 
 static void say_process(Speaker *speaker, const Process *process) {

@@ -109,8 +109,9 @@ static bool backlog_send_next(Journal *journal, Backlog *backlog) {
 
         snprintf(notice, sizeof(notice),
                  "PRIORITY=%d\nAMS_PACKAGE=%s\nSYSLOG_IDENTIFIER=amsd\n"
-                 "MESSAGE=%" PRIu64 " lines of %s came faster than the journal took them\n",
-                 AM_LOG_WARNING, backlog->package, backlog->n_dropped, backlog->package);
+                 "MESSAGE=%" PRIu64 " line%s of %s came too fast for the journal\n",
+                 AM_LOG_WARNING, backlog->package, backlog->n_dropped, text_plural(backlog->n_dropped),
+                 backlog->package);
         if (!journal_send(journal, notice, strlen(notice)))
             return false;
         backlog->n_dropped = 0;

@@ -146,8 +146,8 @@ static void sink_copy(LogSink *sink, const LogLine *line) {
     if (sink->n_not_copied > 0) {
         char notice[96];
 
-        snprintf(notice, sizeof(notice), "\namsd: %" PRIu64 " lines were not shown; see `amctl logs`\n",
-                 sink->n_not_copied);
+        snprintf(notice, sizeof(notice), "\namsd: %" PRIu64 " line%s not shown; see `amctl logs`\n", sink->n_not_copied,
+                 text_plural(sink->n_not_copied));
         if (sink_print(sink, notice))
             sink->n_not_copied = 0;
     }

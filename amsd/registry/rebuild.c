@@ -195,9 +195,9 @@ int registry_rebuild(Registry *registry, AmError *error) {
         return r;
 
     am_log(AM_LOG_WARNING,
-           "rebuilt the records of %zu packages from their manifests, with the uids, data, revocations and disabled "
-           "parts that they had",
-           registry_count_packages(registry));
+           "rebuilt the records of %zu package%s from the manifests, with the uids, data, revocations and disabled "
+           "parts that there were",
+           registry_count_packages(registry), text_plural(registry_count_packages(registry)));
     am_log(AM_LOG_WARNING,
            "all other records are lost: what `amctl grant` and `amctl enable` gave, URI grants, started "
            "services, sticky and undelivered broadcasts, tasks and exits; apps that still run are ended");

@@ -232,8 +232,8 @@ static Constant convert(Compiler *compiler, const Member *member, Constant value
     if (value.kind != CONSTANT_LIST)
         compiler_fail(compiler, position, "'%s' needs a list in braces, not %s", member->name, kind_names[value.kind]);
     if (type->kind == TYPE_FIXED && value.count != (size_t)type->length)
-        compiler_fail(compiler, position, "'%s' needs %jd items, not %zu", member->name, (intmax_t)type->length,
-                      value.count);
+        compiler_fail(compiler, position, "'%s' needs %jd item%s, not %zu", member->name, (intmax_t)type->length,
+                      text_plural(type->length), value.count);
 
     Constant *items = arena_allocate(&compiler->arena, value.count * sizeof(*items));
     for (size_t i = 0; i < value.count; i++)

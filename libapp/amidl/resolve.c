@@ -110,7 +110,7 @@ static void bind_name(Compiler *compiler, Decl *scope, Type *type) {
         DL_COUNT(meaning.decl->parameters, each, n_parameters);
         if (n_arguments != n_parameters)
             compiler_error(compiler, type->position, "'%s' takes %zu type argument%s, not %zu", type->name,
-                           n_parameters, n_parameters == 1 ? "" : "s", n_arguments);
+                           n_parameters, text_plural(n_parameters), n_arguments);
         type->kind = TYPE_DECLARED;
         type->decl = meaning.decl;
     } else if (text_equal(type->name, "short")) {

@@ -19,6 +19,11 @@ size_t text_utf8_encode(uint32_t point, char bytes[static 4]);
 /* Whether it is UTF-8 with no control character. */
 bool text_is_printable(const char *text);
 
+/* The ending of a regular noun after that count. */
+static inline const char *text_plural(uint64_t count) {
+    return count == 1 ? "" : "s";
+}
+
 /* A finite number, in digits that read back as the same float or double and that have a point or an exponent. */
 void text_format_real(char digits[static 32], double value, bool is_float);
 

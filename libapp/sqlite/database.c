@@ -88,7 +88,8 @@ static int database_migrate(Database *database, AmStringArray scripts, AmError *
         r = session_read_number(writer, "SELECT count(*) FROM pragma_foreign_key_check", &n_broken, error);
     if (r >= 0 && n_broken > 0)
         return am_error_set(error, AM_EX_SQLITE_CONSTRAINT,
-                            "migrating %s would break the foreign keys of %" PRId64 " rows", database->path, n_broken);
+                            "migrating %s would break the foreign keys of %" PRId64 " row%s", database->path, n_broken,
+                            text_plural(n_broken));
     return r < 0 ? r : session_set(writer, "user_version", scripts.count, error) ?: session_run(writer, "COMMIT", error);
 }
 

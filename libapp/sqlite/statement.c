@@ -1,4 +1,5 @@
 #include "app/string-list.h"
+#include "base/text.h"
 #include "sqlite/clause.h"
 #include "sqlite/database.h"
 
@@ -27,7 +28,8 @@ int statement_add_where(sqlite3_str *sql, Target target, const AmQuery *where, A
     if (n_wanted < 0)
         return n_wanted;
     if ((size_t)n_wanted != n_given)
-        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "the selection takes %d values, not %zu", n_wanted, n_given);
+        return am_error_set(error, AM_EX_ILLEGAL_ARGUMENT, "the selection takes %d value%s, not %zu", n_wanted,
+                            text_plural(n_wanted), n_given);
 
     if (target.row != NO_ROW)
         sqlite.str_appendf(sql, " WHERE \"%w\" = ? AND CASE WHEN \"%w\" = ? THEN (%s) END", key, key,

@@ -26,8 +26,13 @@ static bool is_stopped(pid_t pid) {
     return strstr(status, "\nState:\tT");
 }
 
+int proc_signal(pid_t pid, int number) {
+    cr_assert_gt(pid, 0, "there is no process to signal");
+    return kill(pid, number);
+}
+
 void proc_stop(pid_t pid) {
-    cr_assert_eq(kill(pid, SIGSTOP), 0);
+    cr_assert_eq(proc_signal(pid, SIGSTOP), 0);
     AWAIT(is_stopped(pid));
 }
 
@@ -63,6 +68,6 @@ pid_t proc_await_standby(pid_t zygote) {
 void proc_kill_standby(pid_t zygote) {
     const pid_t standby = proc_await_standby(zygote);
 
-    cr_assert_eq(kill(standby, SIGKILL), 0);
-    AWAIT(kill(standby, 0) < 0);
+    cr_assert_eq(proc_signal(standby, SIGKILL), 0);
+    AWAIT(proc_signal(standby, 0) < 0);
 }

@@ -21,6 +21,7 @@
 #include "base/text.h"
 #include "base/util.h"
 #include "tests/support/keeper.h"
+#include "tests/support/proc.h"
 
 /* One of the two is set. */
 typedef struct Belonging {
@@ -269,8 +270,8 @@ static int testbed_end_daemon(Testbed *bed, int signal) {
         seen->spent = true;
 
     cr_assert_not(test_poll(bed->keeper_socket, 0), "amsd has died by itself");
-    cr_assert_eq(kill(testbed_daemon_pid(bed), signal), 0);
-    kill(bed->daemon, SIGCONT); /* the test may have stopped it */
+    cr_assert_eq(proc_signal(testbed_daemon_pid(bed), signal), 0);
+    proc_signal(bed->daemon, SIGCONT); /* the test may have stopped it */
     bed->daemon = 0;
     return testbed_hear_keeper(bed, KEEPER_DAEMON_EXITED, "amsd did not exit").value;
 }

@@ -129,7 +129,7 @@ static int run_insert(Command *command, const Request *request, AmError *error) 
 static int print_count(const Command *command, const char *deed, int64_t count, AmError *error) {
     if (command->json)
         return fields_print(FIELDS(FIELD_INTEGER("count", count)), error);
-    output_line("%s %" PRId64 " row%s", deed, count, count == 1 ? "" : "s");
+    output_line("%s %" PRId64 " row%s", deed, count, text_plural(count));
     return 0;
 }
 

@@ -123,7 +123,7 @@ static void source_note_gap(Source *source, Tracer *tracer, uint64_t now) {
         return;
     source->missed += missed;
     tracer->n_missed += missed;
-    snprintf(detail, sizeof(detail), "%" PRIu32 " calls were not read in time", missed);
+    snprintf(detail, sizeof(detail), "%" PRIu32 " call%s not read in time", missed, text_plural(missed));
     const int64_t time = ((int64_t)now + tracer->clock_offset) / 1000;
     const LifecycleEvent event = {
         .time = time, .kind = "trace", .name = "calls", .state = "missed", .pid = source->pid, .detail = detail};
@@ -261,7 +261,7 @@ static int tracer_save(Tracer *tracer, AmLooper *looper, int interrupt, uint64_t
                                    FIELD_INTEGER("missed", tracer->n_missed)),
                             error);
     output_line("Wrote %" PRId64 " event%s to %s, and missed %" PRId64, tracer->n_printed,
-                tracer->n_printed == 1 ? "" : "s", path, tracer->n_missed);
+                text_plural(tracer->n_printed), path, tracer->n_missed);
     return 0;
 }
 

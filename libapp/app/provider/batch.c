@@ -126,8 +126,8 @@ static int operation_apply(AmProvider *provider, const BatchOperation *given, Ba
         return r;
 
     if (given->expected_count >= 0 && result->count != given->expected_count)
-        return am_error_set(error, AM_EX_BATCH, "it found %" PRId64 " rows where %" PRId64 " were expected",
-                            result->count, given->expected_count);
+        return am_error_set(error, AM_EX_BATCH, "it found %" PRId64 " row%s, not the expected %" PRId64, result->count,
+                            text_plural(result->count), given->expected_count);
     return batch_result_array_append(results, AM_TAKE(result));
 }
 

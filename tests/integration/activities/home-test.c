@@ -1,6 +1,7 @@
 #include <signal.h>
 
 #include "tests/integration/activities/show.h"
+#include "tests/support/proc.h"
 
 TestSuite(home, .timeout = SUITE_TIMEOUT);
 
@@ -64,9 +65,9 @@ Test(home, why_explains_the_wait_and_a_new_configuration_ends_it) {
     ASSERT_CONTAINS(why, "It is tried again in 5 min");
 
     testbed_write(show->bed, "root/amsd.conf", HOME("nonsense"));
-    cr_assert_eq(kill(testbed_daemon_pid(show->bed), SIGHUP), 0);
+    cr_assert_eq(proc_signal(testbed_daemon_pid(show->bed), SIGHUP), 0);
     ASSERT_CONTAINS(testbed_await_event(show->bed, "daemon", NULL, "refused")->detail, "home: ");
     testbed_write(show->bed, "root/amsd.conf", HOME(OTHER_A));
-    cr_assert_eq(kill(testbed_daemon_pid(show->bed), SIGHUP), 0);
+    cr_assert_eq(proc_signal(testbed_daemon_pid(show->bed), SIGHUP), 0);
     AWAIT_STACK(show, "other.A");
 }

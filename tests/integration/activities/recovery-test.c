@@ -5,6 +5,7 @@
 #include "amsd/IActivityTasks.h"
 #include "app/daemon-link.h"
 #include "tests/integration/activities/show.h"
+#include "tests/support/proc.h"
 
 TestSuite(recovery, .timeout = SUITE_TIMEOUT);
 
@@ -61,7 +62,7 @@ static void kill_daemon_and(const Show *show, const char *const *processes) {
         pids[count] = testbed_pid_of(show->bed, processes[count]);
     testbed_kill_daemon(show->bed);
     while (count-- > 0) {
-        cr_assert(pids[count] > 0 && kill(pids[count], SIGKILL) == 0);
+        cr_assert(pids[count] > 0 && proc_signal(pids[count], SIGKILL) == 0);
         test_await_exit(pids[count]);
     }
 }
@@ -255,7 +256,7 @@ Test(recovery, an_intent_keeps_all_but_its_binders) {
               am_bundle_put_binder(am_intent_edit_extras(intent), "binder", binder) >= 0);
     am_intent_set_flags(intent, AM_FLAG_ACTIVITY_NEW_TASK);
     cr_assert_geq(am_start_activity(intent, NULL), 0);
-    SETTLE(show, "A");
+    ASSERT_CONTAINS(SETTLE(show, "A"), "resume A, binder");
     testbed_stop_daemon(show->bed);
     testbed_start_daemon(show->bed);
     ASSERT_CONTAINS(SETTLE(show, "A"), "restore A, resume A, mark");

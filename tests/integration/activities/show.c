@@ -13,6 +13,7 @@
 #include "base/fd.h"
 #include "base/text.h"
 #include "tests/support/await.h"
+#include "tests/support/proc.h"
 
 /* Between two looks at amsd's records. */
 #define POLL_INTERVAL_US 2000
@@ -58,7 +59,7 @@ void show_open_gate(const Show *show) {
 void show_kill(const Show *show, const char *process) {
     const pid_t pid = testbed_pid_of(show->bed, process);
 
-    cr_assert(pid > 0 && kill(pid, SIGKILL) == 0, "%s does not run", process);
+    cr_assert(pid > 0 && proc_signal(pid, SIGKILL) == 0, "%s does not run", process);
     while (testbed_await_event(show->bed, "process", process, "dead")->pid != pid)
         continue;
 }

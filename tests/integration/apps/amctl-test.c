@@ -7,6 +7,7 @@
 #include "base/util.h"
 #include "tests/integration/apps/expect.h"
 #include "tests/integration/apps/probe.h"
+#include "tests/support/proc.h"
 
 TestSuite(amctl, .timeout = SUITE_TIMEOUT);
 
@@ -176,7 +177,7 @@ Test(amctl, force_stop_returns_once_the_process_is_gone) {
     const pid_t pid = probe_start_process(probe);
 
     ASSERT_PRINTS(AMCTL(bed, "force-stop", PROBE), "Stopped " PROBE "\n");
-    cr_assert_neq(kill(pid, 0), 0);
+    cr_assert_neq(proc_signal(pid, 0), 0);
     ASSERT_PRINTS(AMCTL(bed, "force-stop", PROBE, "--json"), "{\"package\":\"" PROBE "\"}\n");
 
     AMCTL_OK(bed, "broadcast", "-a", "org.test.ONE");
@@ -216,7 +217,7 @@ Test(amctl, events_as_json_are_an_object_to_a_line) {
     ASSERT_CONTAINS(AMCTL_OK(probe->bed, "events", "--no-follow", "--json")->out, ",\"pid\":null,\"detail\":null}");
 
     const pid_t pid = probe_start_process(probe);
-    cr_assert_eq(kill(pid, SIGKILL), 0);
+    cr_assert_eq(proc_signal(pid, SIGKILL), 0);
     const Event *death = testbed_await_event(probe->bed, "process", PROBE, "dead");
     cr_assert_eq(death->pid, pid);
     ASSERT_CONTAINS(death->detail, "SIGKILL");

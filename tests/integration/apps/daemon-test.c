@@ -11,6 +11,7 @@
 #include "tests/integration/apps/expect.h"
 #include "tests/integration/apps/probe.h"
 #include "tests/integration/apps/waiters.h"
+#include "tests/support/proc.h"
 
 TestSuite(daemon, .timeout = SUITE_TIMEOUT);
 
@@ -56,9 +57,9 @@ Test(daemon, wait_returns_once_one_answers) {
 Test(daemon, wait_gives_up_on_one_that_hangs) {
     AM_AUTO(Testbed) bed = testbed_start(NULL);
 
-    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGSTOP), 0);
+    cr_assert_eq(proc_signal(testbed_daemon_pid(bed), SIGSTOP), 0);
     ASSERT_FAILS(AMCTL(bed, "wait", "--timeout", "0.1"), 1, "no answer within 0.1 s");
-    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGCONT), 0);
+    cr_assert_eq(proc_signal(testbed_daemon_pid(bed), SIGCONT), 0);
 }
 
 Test(daemon, a_second_one_on_the_same_root_is_refused_and_harms_nothing) {
@@ -74,9 +75,9 @@ Test(daemon, a_second_one_on_the_same_root_is_refused_and_harms_nothing) {
 Test(daemon, a_question_to_one_that_is_stuck_gets_an_error_in_the_end) {
     AM_AUTO(Testbed) bed = testbed_start(NULL);
 
-    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGSTOP), 0);
+    cr_assert_eq(proc_signal(testbed_daemon_pid(bed), SIGSTOP), 0);
     ASSERT_FAILS(AMCTL(bed, "ps"), 1, "amsd has not answered for 10 s");
-    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGCONT), 0);
+    cr_assert_eq(proc_signal(testbed_daemon_pid(bed), SIGCONT), 0);
 }
 
 Test(daemon, a_folder_with_somebody_elses_files_is_refused_and_left_as_it_is) {
@@ -124,7 +125,7 @@ Test(daemon, a_root_too_long_for_a_socket_address_works) {
     AMCTL_OK(bed, "install", echo, "--root", root);
     ASSERT_PRINTS(AMCTL(bed, "call", "--root", root, "org.example.echo/.EchoService", "echo", "far"), "far\n");
 
-    cr_assert_eq(kill(child_pid(daemon), SIGTERM), 0);
+    cr_assert_eq(proc_signal(child_pid(daemon), SIGTERM), 0);
     cr_assert_eq(child_wait(daemon)->status, 0);
 }
 
@@ -221,7 +222,7 @@ Test(daemon, a_sticky_service_that_died_meanwhile_is_started_by_the_next) {
     AMCTL_OK(bed, "start-service", "org.example.echo/.EchoService");
     const pid_t pid = testbed_pid_of(bed, "org.example.echo");
     testbed_kill_daemon(bed);
-    cr_assert_eq(kill(pid, SIGKILL), 0);
+    cr_assert_eq(proc_signal(pid, SIGKILL), 0);
     test_await_exit(pid);
 
     testbed_start_daemon(bed);
@@ -268,7 +269,7 @@ Test(daemon, sigterm_ends_an_app_that_hangs) {
     AMCTL_SPAWN(probe->bed, "broadcast", "-a", "org.test.ONE");
     const pid_t pid = probe_await(probe, POINT_RECEIVE)->pid;
     testbed_stop_daemon(probe->bed);
-    cr_assert_neq(kill(pid, 0), 0);
+    cr_assert_neq(proc_signal(pid, 0), 0);
 }
 
 Test(daemon, sigterm_ends_the_apps_that_an_earlier_one_started) {
@@ -278,5 +279,5 @@ Test(daemon, sigterm_ends_the_apps_that_an_earlier_one_started) {
     testbed_kill_daemon(probe->bed);
     testbed_start_daemon(probe->bed);
     testbed_stop_daemon(probe->bed);
-    cr_assert_neq(kill(pid, 0), 0);
+    cr_assert_neq(proc_signal(pid, 0), 0);
 }

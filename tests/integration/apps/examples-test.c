@@ -3,6 +3,7 @@
 
 #include "base/util.h"
 #include "tests/integration/apps/expect.h"
+#include "tests/support/proc.h"
 
 TestSuite(examples, .timeout = SUITE_TIMEOUT);
 
@@ -36,7 +37,7 @@ Test(examples, echo_is_sticky_when_started) {
     const pid_t pid = testbed_await_event(bed, "process", ECHO, "running")->pid;
     /* on_bind follows on_start, so amsd has heard the mode. */
     AMCTL_OK(bed, "call", ECHO_SERVICE, "echo", "x");
-    cr_assert_eq(kill(pid, SIGKILL), 0);
+    cr_assert_eq(proc_signal(pid, SIGKILL), 0);
     cr_assert_neq(testbed_await_event(bed, "process", ECHO, "running")->pid, pid);
 }
 
@@ -76,7 +77,7 @@ Test(examples, notes_offers_nothing_but_its_columns) {
     ASSERT_FAILS(QUERY(bed, NOTES, "--where", "(SELECT file FROM pragma_database_list)"), 1, "a subquery");
     ASSERT_FAILS(QUERY(bed, NOTES, "--where", "length(zeroblob(999999999))"), 1, "not authorized");
     ASSERT_FAILS(QUERY(bed, NOTES, "--sort", "_id; DROP TABLE notes"), 1, "a second statement");
-    ASSERT_FAILS(QUERY(bed, NOTES, "--where", "title = ?"), 1, "the selection takes 1 values, not 0");
+    ASSERT_FAILS(QUERY(bed, NOTES, "--where", "title = ?"), 1, "the selection takes 1 value, not 0");
     ASSERT_FAILS(QUERY(bed, "content://org.example.notes/sqlite_master"), 1, "is not " NOTES);
     ASSERT_FAILS(INSERT(bed, NOTES, "--bind", "colour:s:red"), 1, "but no \"colour\"");
     ASSERT_PRINTS(QUERY(bed, NOTES), "[]\n");
@@ -108,7 +109,7 @@ Test(examples, the_monitor_is_told_when_echo_is_killed_and_when_it_is_back) {
 
     AMCTL_OK(bed, "start-service", "org.example.monitor/.MonitorService");
     await_note(bed, NOTES "/1", "echo is up");
-    cr_assert_eq(kill(testbed_await_event(bed, "process", ECHO, "running")->pid, SIGKILL), 0);
+    cr_assert_eq(proc_signal(testbed_await_event(bed, "process", ECHO, "running")->pid, SIGKILL), 0);
     await_note(bed, NOTES "/2", "echo is down");
     await_note(bed, NOTES "/3", "echo is up");
 

@@ -9,6 +9,7 @@
 #include "tests/integration/apps/expect.h"
 #include "tests/integration/apps/probe.h"
 #include "tests/integration/apps/waiters.h"
+#include "tests/support/proc.h"
 
 TestSuite(failure, .timeout = SUITE_TIMEOUT);
 
@@ -176,10 +177,10 @@ Test(failure, a_call_binds_again_when_its_binder_dies_before_the_method_is_sent)
     testbed_await_event(bed, "binding", NULL, "connected");
     const pid_t pid = testbed_pid_of(bed, PROBE);
 
-    cr_assert_eq(kill(pid, SIGSTOP), 0);
+    cr_assert_eq(proc_signal(pid, SIGSTOP), 0);
     Child *call = AMCTL_SPAWN(bed, "call", PROBE_SERVICE, "count");
     testbed_await_event(bed, "binding", NULL, "connected");
-    cr_assert_eq(kill(pid, SIGKILL), 0);
+    cr_assert_eq(proc_signal(pid, SIGKILL), 0);
     ASSERT_PRINTS(child_wait(call), "1\n");
 }
 

@@ -9,6 +9,7 @@
 
 #include "base/text.h"
 #include "base/util.h"
+#include "tests/support/proc.h"
 
 void let_strangers_in(Testbed *bed) {
     cr_assert(chmod(testbed_path(bed, "."), 0711) == 0 && chmod(testbed_root(bed), 0711) == 0);
@@ -51,12 +52,12 @@ void stage_expect(Stage *stage, const char *line) {
 }
 
 void stage_stop(Stage *stage) {
-    cr_assert_eq(kill(stage->pid, SIGSTOP), 0);
+    cr_assert_eq(proc_signal(stage->pid, SIGSTOP), 0);
     cr_assert_eq(waitid(P_PID, (id_t)stage->pid, &(siginfo_t){0}, WSTOPPED), 0);
 }
 
 void stage_kill(Stage *stage) {
-    cr_assert_eq(kill(stage->pid, SIGKILL), 0);
+    cr_assert_eq(proc_signal(stage->pid, SIGKILL), 0);
     test_await_exit(stage->pid);
 }
 

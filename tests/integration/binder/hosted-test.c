@@ -11,6 +11,7 @@
 #include "binder/address.h"
 #include "binder/hub.h"
 #include "tests/integration/binder/cast.h"
+#include "tests/support/proc.h"
 
 #define CALLS 1000
 
@@ -79,7 +80,7 @@ Test(hosted, the_hub_serves_a_peer_in_order_with_no_threads_and_drains_its_last_
     AWAIT(am_looper_run_once(test_looper(), 0) > 0 && has_stopped(pid));
     cr_assert_eq(seen.calls, CALLS - 20);
 
-    cr_assert(kill(pid, SIGCONT) == 0 && child_wait(chatter)->status == 0);
+    cr_assert(proc_signal(pid, SIGCONT) == 0 && child_wait(chatter)->status == 0);
     hub_drain(pid);
     cr_assert(seen.calls == CALLS && seen.disorders == 0 && seen.deaths == 1);
     cr_assert(seen.pid == pid && hub_owner_pid(seen.token) == pid);

@@ -11,6 +11,7 @@
 #include "binder/uplink.h"
 #include "protocol/slots.h"
 #include "tests/integration/binder/rogue.h"
+#include "tests/support/proc.h"
 
 /* IServiceManager's third method. */
 #define GET_SERVICE 3
@@ -98,10 +99,10 @@ Test(hub, two_processes_that_ask_for_each_other_at_once_keep_one_channel) {
     AM_AUTO(Stage) a = stage_start(bed);
     AM_AUTO(Stage) b = stage_start(bed);
 
-    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGSTOP), 0);
+    cr_assert_eq(proc_signal(testbed_daemon_pid(bed), SIGSTOP), 0);
     DO(a->actor, ACT_WATCH, "b", b->actor);
     DO(b->actor, ACT_WATCH, "b", a->actor);
-    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGCONT), 0);
+    cr_assert_eq(proc_signal(testbed_daemon_pid(bed), SIGCONT), 0);
 
     for (int i = 0; i < 3; i++) {
         cr_assert_eq(who_of(CALL(a->actor, ACT_RELAY, "bi", b->actor, ACT_WHO)).pid, a->pid);
@@ -247,7 +248,7 @@ Test(hub, introductions_to_a_stopped_process_wait_however_many_there_are) {
     AM_AUTO(Wire) last = crowd_around(bed, stage);
 
     cr_assert_lt(count_daemon_fds(bed), 300);
-    kill(stage->pid, SIGCONT);
+    proc_signal(stage->pid, SIGCONT);
     cr_assert_eq(wire_expect(last, FRAME_INTRODUCTION, NULL, NULL).peer.pid, stage->pid);
 }
 
@@ -256,7 +257,7 @@ Test(hub, an_introduction_that_waits_ends_with_the_death_of_the_process) {
     AM_AUTO(Stage) stage = stage_start(bed);
     AM_AUTO(Wire) last = crowd_around(bed, stage);
 
-    kill(stage->pid, SIGKILL);
+    proc_signal(stage->pid, SIGKILL);
     child_wait(stage->child);
     cr_assert_eq(wire_expect(last, FRAME_NO_PEER, NULL, NULL).no_peer.id.pid, stage->pid);
 }
@@ -278,7 +279,7 @@ Test(hub, a_stopped_process_can_be_looked_up_again_and_again_and_is_still_alive)
     OK(try_async(newcomer->actor, ACT_RELAY, request_new(stage->actor, "bii", stage->actor, ACT_ECHO, 7), &tally,
                  NULL));
     AWAIT(CENSUS(newcomer->actor).stats.peers == 3);
-    kill(stage->pid, SIGCONT);
+    proc_signal(stage->pid, SIGCONT);
     tally_await(&tally, 1);
     cr_assert(tally.result == 0 && tally.value == 7);
 }
@@ -301,10 +302,10 @@ Test(hub, with_no_descriptor_left_it_says_so_and_recovers) {
     Wire *wires[100];
 
     limit_daemon_fds(bed, ARRAY_SIZE(wires));
-    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGSTOP), 0);
+    cr_assert_eq(proc_signal(testbed_daemon_pid(bed), SIGSTOP), 0);
     for (size_t i = 0; i < ARRAY_SIZE(wires); i++)
         wires[i] = wire_to_hub(bed);
-    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGCONT), 0);
+    cr_assert_eq(proc_signal(testbed_daemon_pid(bed), SIGCONT), 0);
     expect_refusal(wires[ARRAY_SIZE(wires) - 1], "run out of descriptors");
 
     AM_AUTO(AmBinder) slot = NULL;

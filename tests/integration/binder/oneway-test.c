@@ -2,6 +2,7 @@
 #include <sys/resource.h>
 
 #include "tests/integration/binder/cast.h"
+#include "tests/support/proc.h"
 
 #define QUOTA (4 << 20)
 
@@ -58,7 +59,7 @@ Test(oneway, b3_one_that_blocks_holds_up_no_other_object_and_no_two_way_call) {
     for (int i = 0; i < 5000; i++)
         OK(ONEWAY(NULL, stage->actor, ACT_COUNT, "i", i));
     OK(ONEWAY(NULL, other, ACT_DEFER, ""));
-    kill(stage->pid, SIGCONT);
+    proc_signal(stage->pid, SIGCONT);
 
     const bool blocked_first = strcmp(child_read_line(stage->child), "blocked") == 0;
     stage_expect(stage, blocked_first ? "not deferred" : "blocked");
@@ -108,7 +109,7 @@ Test(oneway, one_parcel_may_be_larger_than_the_quota) {
     stage_stop(stage);
     OK(count_with_size(stage->actor, 0, AM_PARCEL_MAX_SIZE, NULL));
     cr_assert_eq(count_with_size(stage->actor, 1, 64, NULL), -ENOBUFS);
-    kill(stage->pid, SIGCONT);
+    proc_signal(stage->pid, SIGCONT);
     AWAIT(CENSUS(stage->actor).counted == 1);
     OK(count_with_size(stage->actor, 1, QUOTA + 4, NULL));
     AWAIT(CENSUS(stage->actor).counted == 2);
@@ -126,7 +127,7 @@ Test(oneway, calls_run_although_their_sender_drops_the_object_at_once) {
         OK(count_with_size(made, i, 64, NULL));
     am_binder_unref(made);
     cr_assert_geq(binder_get_stats().spool_oneways, 1999);
-    kill(stage->pid, SIGCONT);
+    proc_signal(stage->pid, SIGCONT);
 
     AWAIT(CENSUS(stage->actor).actors == 1);
     cr_assert_eq(CENSUS(stage->actor).counted, 2000);

@@ -1,6 +1,7 @@
 #include <signal.h>
 
 #include "tests/integration/binder/cast.h"
+#include "tests/support/proc.h"
 
 Test(reference, b1_an_object_has_one_proxy_however_it_arrives) {
     AM_AUTO(Testbed) bed = testbed_start(NULL);
@@ -103,7 +104,7 @@ static void hand_on(Testbed *bed, bool b_dies, bool c_dies) {
     if (c_dies) {
         stage_kill(c);
     } else {
-        kill(c->pid, SIGCONT);
+        proc_signal(c->pid, SIGCONT);
         stage_expect(c, "kept");
         AWAIT(CENSUS(a->actor).stats.pins == 0);
         AM_AUTO(AmBinder) arrived = binder_of(CALL(c->actor, ACT_GIVE, ""));
@@ -159,7 +160,7 @@ Test(reference, many_in_flight_all_stay_valid_and_take_no_descriptors) {
     limit_fds(owner->pid, 64);
     stage_stop(receiver);
     cr_assert_eq(pass_tokens(owner, receiver, 600, NULL), 600);
-    kill(receiver->pid, SIGCONT);
+    proc_signal(receiver->pid, SIGCONT);
 
     AWAIT(CENSUS(receiver->actor).counted == 600);
     cr_assert_eq(CENSUS(receiver->actor).miscounted, 0);
@@ -183,7 +184,7 @@ Test(reference, past_20000_in_flight_the_sender_is_refused) {
     cr_assert_eq(error.result, -ENOBUFS);
     assert_says(&error, "limit of 20000 references");
 
-    kill(receiver->pid, SIGCONT);
+    proc_signal(receiver->pid, SIGCONT);
     AWAIT(CENSUS(receiver->actor).counted == 3);
     cr_assert_eq(CENSUS(receiver->actor).miscounted, 0);
     AWAIT(CENSUS(owner->actor).stats.pins == 0);
@@ -198,7 +199,7 @@ Test(reference, one_in_a_reply_that_came_too_late_is_released) {
     const uint64_t saved = am_binder_set_deadline(am_after(200 * AM_MSEC));
     cr_assert_eq(TRY(NULL, owner->actor, ACT_MAKE, "ib", false, owner->actor), -ETIMEDOUT);
     am_binder_set_deadline(saved);
-    kill(owner->pid, SIGCONT);
+    proc_signal(owner->pid, SIGCONT);
 
     AWAIT(CENSUS(owner->actor).last_finalizer != 0);
     cr_assert_eq(CENSUS(owner->actor).actors, 1);

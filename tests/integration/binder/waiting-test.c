@@ -5,6 +5,7 @@
 
 #include "base/util.h"
 #include "tests/integration/binder/cast.h"
+#include "tests/support/proc.h"
 
 Test(waiting, a_call_ends_at_its_deadline_and_its_late_reply_reaches_no_other) {
     AM_AUTO(Testbed) bed = testbed_start(NULL);
@@ -241,7 +242,7 @@ Test(waiting, calls_to_a_stopped_process_are_refused_at_the_backlog_and_none_is_
     cr_assert_eq(TRY(&error, stage->actor, ACT_ECHO, ""), -ENOBUFS);
     assert_says(&error, "32 MiB");
 
-    kill(stage->pid, SIGCONT);
+    proc_signal(stage->pid, SIGCONT);
     tally_await(&tally, sent);
     cr_assert_eq(tally.calls, sent);
     cr_assert_eq(tally.result, 0);

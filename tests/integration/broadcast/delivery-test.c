@@ -6,6 +6,7 @@
 #include "base/util.h"
 #include "tests/integration/broadcast/stage.h"
 #include "tests/support/await.h"
+#include "tests/support/proc.h"
 
 TestSuite(delivery, .timeout = SUITE_TIMEOUT);
 
@@ -186,7 +187,7 @@ Test(delivery, r5_the_chain_goes_on_when_a_receiver_dies) {
     Child *program = stage_spawn(stage, "listen p A 0");
     Child *sender = AMCTL_SPAWN(stage->bed, "broadcast", "-a", "A", "--ordered", "--es", "p", "hang", "--json");
     EXPECT(stage, "a1 A, p A");
-    cr_assert_eq(kill(child_pid(program), SIGKILL), 0);
+    cr_assert_eq(proc_signal(child_pid(program), SIGKILL), 0);
     assert_result_and_failure(child_wait(sender), "{\"code\":2,\"data\":\"/a1/b1\",\"extras\":{}}\n",
                               "failed: its process has died");
     EXPECT(stage, "b1 A");

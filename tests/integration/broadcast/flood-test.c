@@ -66,7 +66,7 @@ Test(flood, one_of_50_receivers_is_stopped_while_10000_broadcasts_reach_the_othe
     const pid_t stopped = stage_pid_of(stage, "p0");
     const long before = daemon_peak_memory(stage);
 
-    cr_assert_eq(kill(stopped, SIGSTOP), 0);
+    cr_assert_eq(proc_signal(stopped, SIGSTOP), 0);
     for (int32_t n = 0; n < count; n++)
         send_numbered("A", n, NULL);
     for (int i = 1; i < 50; i++)
@@ -76,7 +76,7 @@ Test(flood, one_of_50_receivers_is_stopped_while_10000_broadcasts_reach_the_othe
     cr_assert_geq(stage_count_pending(stage, "org.test.p0["), count - WINDOW_BROADCASTS);
     /* It takes about 7 MiB. The rest is for the deliveries to others that lag on a busy machine. */
     assert_memory_grew_at_most(stage, before, 32 * MIB);
-    cr_assert_eq(kill(stopped, SIGCONT), 0);
+    cr_assert_eq(proc_signal(stopped, SIGCONT), 0);
     EXPECT(stage, "stopped counted " N_BROADCASTS);
     cr_assert_eq(stage_count_pending(stage, "["), 0);
 }
@@ -88,7 +88,7 @@ Test(flood, a_program_that_overflows_is_told_how_many_it_missed_and_memory_stays
     long n_missed = 0;
 
     stage_spawn(stage, "count quick A 20");
-    cr_assert_eq(kill(child_pid(slow), SIGSTOP), 0);
+    cr_assert_eq(proc_signal(child_pid(slow), SIGSTOP), 0);
     for (int32_t n = 1; n <= 1000; n++) {
         send_bulky("A", n - 1, (size_t)64 * 1024);
         if (n % 20 == 0)
@@ -97,7 +97,7 @@ Test(flood, a_program_that_overflows_is_told_how_many_it_missed_and_memory_stays
     assert_memory_grew_at_most(stage, before, 10 * MIB);
     testbed_await_event(stage->bed, "receiver", NULL, "overflowed");
 
-    cr_assert_eq(kill(child_pid(slow), SIGCONT), 0);
+    cr_assert_eq(proc_signal(child_pid(slow), SIGCONT), 0);
     const char *line = stage_read(stage);
     for (; strstr(line, "slow: "); line = stage_read(stage)) {
         ASSERT_CONTAINS(line, "its process overflowed its queue of 4096 KiB of broadcasts");
@@ -114,7 +114,7 @@ Test(flood, an_app_whose_registered_receiver_overflows_is_ended_with_that_reason
     stage_install(stage, "a", "", "");
     ERRAND_OK(stage, "a", "count app A 100");
     stage_spawn(stage, "count quick A 10");
-    cr_assert_eq(kill(stage_pid_of(stage, "a"), SIGSTOP), 0);
+    cr_assert_eq(proc_signal(stage_pid_of(stage, "a"), SIGSTOP), 0);
     for (int32_t n = 1; n <= 100; n++) {
         send_bulky("A", n - 1, 8192);
         if (n % 10 == 0)
@@ -154,10 +154,10 @@ Test(flood, large_broadcasts_to_a_busy_app_leave_room_for_its_other_work) {
         ERRAND_OK(stage, "a", "count app A 3");
     const pid_t pid = stage_pid_of(stage, "a");
 
-    cr_assert_eq(kill(pid, SIGSTOP), 0);
+    cr_assert_eq(proc_signal(pid, SIGSTOP), 0);
     for (int32_t n = 0; n < 3; n++)
         send_bulky("A", n, 1000000);
-    cr_assert_eq(kill(pid, SIGCONT), 0);
+    cr_assert_eq(proc_signal(pid, SIGCONT), 0);
 
     int n_counted = 0;
     for (int i = 0; i < 8 + 3; i++)

@@ -3,6 +3,7 @@
 #include <signal.h>
 
 #include "tests/integration/broadcast/stage.h"
+#include "tests/support/proc.h"
 
 TestSuite(recovery, .timeout = SUITE_TIMEOUT);
 
@@ -48,12 +49,12 @@ Test(recovery, what_is_sent_before_a_receiver_is_back_reaches_it_once_and_in_ord
     AM_AUTO(Stage) stage = stage_start("[timeouts]\nrestate = 1min\n");
     Child *program = stage_spawn(stage, "listen p A 0");
 
-    cr_assert_eq(kill(child_pid(program), SIGSTOP), 0);
+    cr_assert_eq(proc_signal(child_pid(program), SIGSTOP), 0);
     restart(stage);
     send_numbered("A", 1, NULL);
     send_numbered("B", 2, NULL);
     send_numbered("A", 3, AM_BROADCAST_OPTIONS(.sticky = true));
-    cr_assert_eq(kill(child_pid(program), SIGCONT), 0);
+    cr_assert_eq(proc_signal(child_pid(program), SIGCONT), 0);
     EXPECT(stage, "p missed ECONNRESET, p A #1, p A #3");
 
     stage_listen(stage, "new", "B", 0);

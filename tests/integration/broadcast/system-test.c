@@ -3,6 +3,7 @@
 #include <signal.h>
 
 #include "tests/integration/broadcast/stage.h"
+#include "tests/support/proc.h"
 
 TestSuite(system, .timeout = SUITE_TIMEOUT);
 
@@ -96,7 +97,7 @@ Test(system, shutdown_starts_its_receivers_and_waits_for_both_kinds) {
     EXPECT(stage, "busy BUSY");
 
     const pid_t daemon = testbed_daemon_pid(stage->bed);
-    cr_assert_eq(kill(daemon, SIGTERM), 0);
+    cr_assert_eq(proc_signal(daemon, SIGTERM), 0);
     EXPECT(stage, "a1 ACTION_SHUTDOWN");
     testbed_await_event(stage->bed, "delivery", "org.test.a/.One", "finished");
     cr_assert_eq(stage_count_pending(stage, "program"), 1);
@@ -123,8 +124,8 @@ Test(system, a_stuck_receiver_holds_up_the_stop_only_for_its_time) {
     AM_AUTO(Stage) stage = stage_start("[timeouts]\nshutdown = 200ms\n");
     Child *program = stage_spawn(stage, "listen p " AM_ACTION_SHUTDOWN " 0");
 
-    cr_assert_eq(kill(child_pid(program), SIGSTOP), 0);
+    cr_assert_eq(proc_signal(child_pid(program), SIGSTOP), 0);
     testbed_stop_daemon(stage->bed);
-    cr_assert_eq(kill(child_pid(program), SIGCONT), 0);
+    cr_assert_eq(proc_signal(child_pid(program), SIGCONT), 0);
     EXPECT(stage, "p ACTION_SHUTDOWN");
 }

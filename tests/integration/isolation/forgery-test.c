@@ -4,6 +4,7 @@
 
 #include "base/util.h"
 #include "tests/integration/isolation/town.h"
+#include "tests/support/proc.h"
 
 TestSuite(forgery, .timeout = SUITE_TIMEOUT);
 
@@ -26,7 +27,7 @@ static Scene scene_set(Town *town, bool stop_owner) {
     scene.forgers[0] = town_add_program(town, OUTSIDE_UID);
     scene.forgers[1] = town_become_program(town, scene.owner, true);
     if (stop_owner)
-        cr_assert_eq(kill(scene.owners_pid, SIGSTOP), 0);
+        cr_assert_eq(proc_signal(scene.owners_pid, SIGSTOP), 0);
     testbed_kill_daemon(town->bed);
     scene.forgers[2] = town_become_program(town, client, false);
     testbed_start_daemon(town->bed);
@@ -48,7 +49,7 @@ Test(forgery, nobody_attaches_or_fails_as_another_process) {
                     "a start sequence that it was not given");
 
     const Event *mark = testbed_await_event(town->bed, "process", CLIENT, "dying");
-    cr_assert_eq(kill(scene.owners_pid, SIGCONT), 0);
+    cr_assert_eq(proc_signal(scene.owners_pid, SIGCONT), 0);
     cr_assert_gt(testbed_await_event(town->bed, "process", OWNER, "running")->position, mark->position);
     cr_assert_eq(actor_pid(town, town_bind(town, OWNER "/.Open")), scene.owners_pid);
 }
@@ -57,12 +58,12 @@ Test(forgery, nobody_finishes_anothers_work) {
     AM_AUTO(Town) town = town_start(4);
     const Scene scene = scene_set(town, false);
 
-    cr_assert_eq(kill(scene.owners_pid, SIGSTOP), 0);
+    cr_assert_eq(proc_signal(scene.owners_pid, SIGSTOP), 0);
     ASSERT_OK(scene.forgers[0], "start " OWNER "/.Open");
     for (size_t i = 0; i < ARRAY_SIZE(scene.forgers); i++)
         ASSERT_OK(scene.forgers[i], "finish-work 1 10");
     ASSERT_CONTAINS(AMCTL_OK(town->bed, "why", OWNER "/.Open", "--json")->out, "\"creating\"");
-    cr_assert_eq(kill(scene.owners_pid, SIGCONT), 0);
+    cr_assert_eq(proc_signal(scene.owners_pid, SIGCONT), 0);
     testbed_await_event(town->bed, "service", OWNER "/.Open", "running");
 }
 
@@ -129,7 +130,7 @@ Test(forgery, a_binding_and_an_observer_that_are_restated_are_checked_as_new) {
         ASSERT_OK(clients[i], "observe content://%s/", services[1 - i]);
         ASSERT_OK(clients[i], "listen NEWS open");
         pids[i] = actor_pid(town, clients[i]);
-        cr_assert_eq(kill(pids[i], SIGSTOP), 0);
+        cr_assert_eq(proc_signal(pids[i], SIGSTOP), 0);
     }
 
     /* Nothing is exported as it was, and the grant goes with the permission's definition. */
@@ -145,7 +146,7 @@ Test(forgery, a_binding_and_an_observer_that_are_restated_are_checked_as_new) {
                           "</application></manifest>"));
 
     for (size_t i = 0; i < ARRAY_SIZE(clients); i++) {
-        cr_assert_eq(kill(pids[i], SIGCONT), 0);
+        cr_assert_eq(proc_signal(pids[i], SIGCONT), 0);
         ASSERT_HEARS(clients[i], "binding-refused");
         testbed_await_event(town->bed, "receiver", NULL, "registered");
     }
@@ -162,7 +163,7 @@ Test(forgery, an_app_that_loses_a_permission_before_it_attaches_again_is_ended) 
     const Actor *holder = town_add_app(town, HOLDER);
 
     ASSERT_OK(holder, "keep " OWNER "/.Guarded");
-    cr_assert_eq(kill(actor_pid(town, holder), SIGSTOP), 0);
+    cr_assert_eq(proc_signal(actor_pid(town, holder), SIGSTOP), 0);
     town_restart(town);
     AMCTL_OK(town->bed, "revoke", HOLDER, GUARD);
     ASSERT_ANSWERS("gone", holder, "pid");

@@ -8,6 +8,7 @@
 #include "base/util.h"
 #include "tests/integration/isolation/town.h"
 #include "tests/support/await.h"
+#include "tests/support/proc.h"
 
 TestSuite(user, .timeout = SUITE_TIMEOUT);
 
@@ -133,7 +134,7 @@ Test(user, a_uid_is_not_reused_while_a_stray_has_it) {
     AMCTL_OK(town->bed, "uninstall", OWNER);
     ASSERT_FAILS(AMCTL(town->bed, "install", client), 1, "is taken");
 
-    cr_assert(town_uid_of(town, stray) == town->first_uid && kill(stray, SIGKILL) == 0);
+    cr_assert(town_uid_of(town, stray) == town->first_uid && proc_signal(stray, SIGKILL) == 0);
     AWAIT(AMCTL(town->bed, "install", client)->status == 0, "the uid stays taken");
     cr_assert_eq(town_uid_of(town, actor_pid(town, town_bind(town, CLIENT "/.Resident"))), town->first_uid);
 }

@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include "tests/integration/lifecycle/diary.h"
+#include "tests/support/proc.h"
 
 TestSuite(bind, .timeout = SUITE_TIMEOUT);
 
@@ -88,7 +89,7 @@ Test(bind, s18_s19_a_binding_outlasts_a_death_but_not_a_force_stop) {
     AM_AUTO(Client) client = client_bind(MAIN, NULL, AM_BIND_AUTO_CREATE);
 
     EXPECT(client, "connected");
-    cr_assert_eq(kill(testbed_pid_of(diary->bed, LIFE), SIGKILL), 0);
+    cr_assert_eq(proc_signal(testbed_pid_of(diary->bed, LIFE), SIGKILL), 0);
     EXPECT(client, "disconnected", "connected");
     AM_AUTO(AmBinder) binder = client_binder(client);
     cr_assert_geq(am_binder_ping(binder, 0, NULL), 0);
@@ -136,7 +137,7 @@ Test(bind, s20_p5_an_app_lends_its_priority_until_its_death_unbinds_it) {
     cr_assert_neq(EXPECT(diary, "application " LIFE ":apart", "create Apart", "bind Apart"), client);
     diary_await_adj(diary, LIFE ":apart", 500);
 
-    cr_assert_eq(kill(client, SIGKILL), 0);
+    cr_assert_eq(proc_signal(client, SIGKILL), 0);
     EXPECT(diary, "unbind Apart", "destroy Apart");
     diary_await_adj(diary, LIFE ":apart", 950);
 }
@@ -173,7 +174,7 @@ Test(bind, a_host_that_dies_while_amsd_is_away_is_brought_back_for_its_client) {
 
     EXPECT(client, "connected");
     testbed_kill_daemon(diary->bed);
-    cr_assert_eq(kill(pid, SIGKILL), 0);
+    cr_assert_eq(proc_signal(pid, SIGKILL), 0);
     test_await_exit(pid);
     testbed_start_daemon(diary->bed);
     EXPECT(client, "disconnected", "connected");

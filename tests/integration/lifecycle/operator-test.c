@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "tests/integration/lifecycle/diary.h"
+#include "tests/support/proc.h"
 
 #define SLOW_RESTARTS "[restart]\nfirst_delay = 1h\nlongest_delay = 1h\n"
 
@@ -35,7 +36,7 @@ Test(operating, p12_the_history_of_exits_is_bounded_and_outlasts_amsd) {
     ASSERT_PRINTS(AMCTL(bed, "exits", "--json"), "[]\n");
     ASSERT_FAILS(AMCTL(bed, "exits", "org.missing"), 1, "not installed");
     for (size_t i = 0; i < 3; i++) {
-        cr_assert_eq(kill(diary_start_main(diary, AM_START_NOT_STICKY), signals[i]), 0);
+        cr_assert_eq(proc_signal(diary_start_main(diary, AM_START_NOT_STICKY), signals[i]), 0);
         testbed_await_event(bed, "service", MAIN, "down");
     }
     testbed_kill_daemon(bed);
@@ -60,7 +61,7 @@ Test(operating, why_follows_a_service_through_its_states) {
     ASSERT_CONTAINS(AMCTL_OK(bed, "why", MAIN)->out,
                     testbed_format(bed, "(pid %d) is bound to it, which keeps it alive.\n", getpid()));
 
-    cr_assert_eq(kill(pid, SIGKILL), 0);
+    cr_assert_eq(proc_signal(pid, SIGKILL), 0);
     EXPECT(client, "disconnected");
     ASSERT_CONTAINS(AMCTL_OK(bed, "why", MAIN)->out, " is waiting to be restarted.\n");
     const json_object *why = AMCTL_OK(bed, "why", MAIN, "--json")->json;
@@ -104,7 +105,7 @@ Test(operating, dump_shows_the_processes_and_the_records_with_their_clients) {
 
 static const Event *reload(Testbed *bed, const char *text) {
     testbed_write(bed, "root/amsd.conf", text);
-    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGHUP), 0);
+    cr_assert_eq(proc_signal(testbed_daemon_pid(bed), SIGHUP), 0);
     return testbed_await_event(bed, "daemon", "configuration", NULL);
 }
 

@@ -4,6 +4,7 @@
 #include "base/fd.h"
 #include "tests/integration/lifecycle/diary.h"
 #include "tests/support/keeper.h"
+#include "tests/support/proc.h"
 
 #define ISOLATED_PROCESS LIFE ":isolated:" LIFE ".Isolated"
 
@@ -15,7 +16,7 @@ Test(process, a_component_with_a_process_of_its_own_outlives_the_main_one) {
 
     START(diary, APART);
     const pid_t pid = EXPECT(diary, "application " LIFE ":apart", "create Apart", "start Apart 1");
-    cr_assert_eq(kill(main_pid, SIGKILL), 0);
+    cr_assert_eq(proc_signal(main_pid, SIGKILL), 0);
     testbed_await_event(diary->bed, "process", LIFE, "dead");
     START(diary, APART);
     cr_assert_eq(EXPECT(diary, "start Apart 2"), pid);
@@ -48,7 +49,7 @@ Test(process, a_persistent_app_starts_with_its_install_with_amsd_and_after_any_d
 
     diary_install_twin(diary, "org.test.twin", "persistent='true'");
     for (int i = 0; i < 3; i++)
-        cr_assert_eq(kill(EXPECT(diary, "application org.test.twin"), SIGKILL), 0);
+        cr_assert_eq(proc_signal(EXPECT(diary, "application org.test.twin"), SIGKILL), 0);
     EXPECT(diary, "application org.test.twin");
     diary_await_adj(diary, "org.test.twin", -800);
 
@@ -108,7 +109,7 @@ Test(process, s10_p8_p9_deaths_back_off_and_then_mark_it_bad_until_an_administra
     AM_AUTO(Diary) diary = diary_start(QUICK_RESTARTS "deaths = 3\n");
     Testbed *bed = diary->bed;
 
-    cr_assert_eq(kill(diary_start_main(diary, AM_START_STICKY), SIGKILL), 0);
+    cr_assert_eq(proc_signal(diary_start_main(diary, AM_START_STICKY), SIGKILL), 0);
     for (int id = 2; id <= 3; id++) {
         const pid_t pid =
             EXPECT(diary, "application " LIFE, "create Main", testbed_format(bed, "start Main %d null", id));
@@ -116,7 +117,7 @@ Test(process, s10_p8_p9_deaths_back_off_and_then_mark_it_bad_until_an_administra
         ASSERT_CONTAINS(testbed_await_event(bed, "service", MAIN, "restarting")->detail,
                         id == 2 ? "in 10 ms" : "in 40 ms");
         diary_await_adj(diary, LIFE, 500);
-        cr_assert_eq(kill(pid, SIGKILL), 0);
+        cr_assert_eq(proc_signal(pid, SIGKILL), 0);
     }
     testbed_await_event(bed, "process", LIFE, "bad");
     testbed_kill_daemon(bed);

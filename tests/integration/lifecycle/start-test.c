@@ -6,6 +6,7 @@
 
 #include "tests/integration/lifecycle/diary.h"
 #include "tests/support/await.h"
+#include "tests/support/proc.h"
 
 #define JOB "org.example.job"
 
@@ -37,14 +38,14 @@ Test(start, a_thread_with_a_reference_keeps_the_user_data_of_a_destroyed_service
 Test(start, s6_a_sticky_service_comes_back_with_a_null_intent) {
     AM_AUTO(Diary) diary = diary_start(QUICK_RESTARTS);
 
-    cr_assert_eq(kill(diary_start_main(diary, AM_START_STICKY), SIGKILL), 0);
+    cr_assert_eq(proc_signal(diary_start_main(diary, AM_START_STICKY), SIGKILL), 0);
     EXPECT(diary, "application " LIFE, "create Main", "start Main 2 null");
 }
 
 Test(start, s6_sticky_compatibility_comes_back_with_no_start) {
     AM_AUTO(Diary) diary = diary_start(QUICK_RESTARTS);
 
-    cr_assert_eq(kill(diary_start_main(diary, AM_START_STICKY_COMPATIBILITY), SIGKILL), 0);
+    cr_assert_eq(proc_signal(diary_start_main(diary, AM_START_STICKY_COMPATIBILITY), SIGKILL), 0);
     EXPECT(diary, "application " LIFE, "create Main");
     STOP(diary, MAIN);
     EXPECT(diary, "destroy Main");
@@ -53,7 +54,7 @@ Test(start, s6_sticky_compatibility_comes_back_with_no_start) {
 Test(start, s7_a_service_that_is_not_sticky_stays_down) {
     AM_AUTO(Diary) diary = diary_start(QUICK_RESTARTS);
 
-    cr_assert_eq(kill(diary_start_main(diary, AM_START_NOT_STICKY), SIGKILL), 0);
+    cr_assert_eq(proc_signal(diary_start_main(diary, AM_START_NOT_STICKY), SIGKILL), 0);
     testbed_await_event(diary->bed, "service", MAIN, "down");
     ASSERT_PRINTS(AMCTL(diary->bed, "dump", "--json"), "{\"processes\":[],\"records\":[]}\n");
 }
@@ -94,7 +95,7 @@ Test(start, s22_with_the_switch_an_app_cannot_start_one_that_is_in_the_backgroun
 
     START(diary, "org.test.twin/.Main", "--es", "do", "foreground");
     EXPECT(diary, "application org.test.twin", "create Main", "start Main 1", "foreground: 0");
-    cr_assert_eq(kill(testbed_pid_of(diary->bed, "org.test.twin"), SIGSTOP), 0);
+    cr_assert_eq(proc_signal(testbed_pid_of(diary->bed, "org.test.twin"), SIGSTOP), 0);
     START(diary, MAIN, "--es", "do", "start", "--es", "target", "org.test.twin/.Main");
     EXPECT(diary, "start Main 3", "started: yes");
     AMCTL_OK(diary->bed, "force-stop", "org.test.twin");
@@ -189,7 +190,7 @@ static void assert_job_outlasts(bool amctl_kill) {
     if (amctl_kill)
         ASSERT_PRINTS(AMCTL(bed, "kill", JOB), testbed_format(bed, "Killed " JOB " (pid %d)\n", pid));
     else
-        cr_assert_eq(kill(pid, SIGKILL), 0);
+        cr_assert_eq(proc_signal(pid, SIGKILL), 0);
 
     cr_assert_neq(testbed_await_event(bed, "process", JOB, "running")->pid, pid);
     testbed_await_event(bed, "service", JOB "/.JobService", "down");

@@ -199,7 +199,7 @@ Test(exhaustion, when_amsd_cannot_fork_a_zygote_the_caller_is_told_and_nothing_s
     const pid_t zygote = find_zygote(victim);
 
     warden.refused_pid = victim->pid;
-    cr_assert(zygote > 0 && kill(zygote, SIGKILL) == 0);
+    cr_assert(zygote > 0 && proc_signal(zygote, SIGKILL) == 0);
     AWAIT(warden.n_refused > 0);
     assert_start_fails_calmly(victim, "Resource temporarily unavailable");
     warden.refused_pid = 0;

@@ -14,6 +14,7 @@
 
 #include "base/fd.h"
 #include "binder/packet.h"
+#include "tests/support/proc.h"
 
 #define LONGEST_SEC 120
 
@@ -124,7 +125,7 @@ void snag_free(Snag *snag) {
     if (!snag)
         return;
     if (snag->server > 0) {
-        kill(snag->server, SIGKILL);
+        proc_signal(snag->server, SIGKILL);
         waitpid(snag->server, NULL, 0);
     }
     fd_close(&snag->far_end);

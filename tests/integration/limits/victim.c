@@ -10,6 +10,7 @@
 #include "binder/shm.h"
 #include "binder/uplink.h"
 #include "protocol/slots.h"
+#include "tests/support/proc.h"
 
 static Wire *connect_greeting(const Victim *victim) {
     if (victim->kind == VICTIM_APP)
@@ -126,12 +127,12 @@ static size_t victim_count_threads(const Victim *victim, const char *part, bool 
 }
 
 void victim_stop(const Victim *victim) {
-    cr_assert_eq(kill(victim->pid, SIGSTOP), 0);
+    cr_assert_eq(proc_signal(victim->pid, SIGSTOP), 0);
     AWAIT(victim_count_threads(victim, ") T ", false) == 0);
 }
 
 void victim_continue(const Victim *victim) {
-    cr_assert_eq(kill(victim->pid, SIGCONT), 0);
+    cr_assert_eq(proc_signal(victim->pid, SIGCONT), 0);
 }
 
 size_t victim_count_fds(const Victim *victim) {

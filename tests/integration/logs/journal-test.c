@@ -93,7 +93,7 @@ Test(journal, a_stuck_one_stalls_nothing_and_costs_only_the_oldest_lines_of_the_
     for (const char *entry; !strstr(entry = journal_read(journal), "\nMESSAGE=last\n");)
         if (strstr(entry, "\nMESSAGE=heard\n"))
             other_place = n_lines;
-        else if (strstr(entry, " lines of " ONE " came faster"))
+        else if (strstr(entry, " of " ONE " came too fast"))
             n_dropped += strtol(strstr(entry, "MESSAGE=") + strlen("MESSAGE="), NULL, 10);
         else
             n_lines++;

@@ -10,6 +10,7 @@
 #include "base/fd.h"
 #include "base/util.h"
 #include "tests/integration/zygote/subject.h"
+#include "tests/support/proc.h"
 
 TestSuite(locked_pipe, .timeout = SUITE_TIMEOUT);
 
@@ -40,10 +41,10 @@ Test(locked_pipe, does_not_hold_up_the_daemon_that_reads_it) {
     const pid_t pid = subject_start(bed, ONE), daemon = testbed_daemon_pid(bed);
 
     subject_prepare(bed, ONE, "lines-then-lock 3");
-    cr_assert_eq(kill(daemon, SIGSTOP), 0);
+    cr_assert_eq(proc_signal(daemon, SIGSTOP), 0);
     subject_release(true);
     AWAIT(count_splicers(bed, pid) == 1);
-    cr_assert_eq(kill(daemon, SIGCONT), 0);
+    cr_assert_eq(proc_signal(daemon, SIGCONT), 0);
     assert_only_its_own_output_waits(bed);
 }
 
@@ -100,10 +101,10 @@ Test(locked_pipe, does_not_keep_back_the_exit_of_its_process_and_is_read_later) 
     Locker locker;
 
     locker_open(&locker, bed, true);
-    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGSTOP), 0);
+    cr_assert_eq(proc_signal(testbed_daemon_pid(bed), SIGSTOP), 0);
     locker_start(&locker, "late\n");
     AWAIT(count_splicers(bed, getpid()) == 1);
-    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGCONT), 0);
+    cr_assert_eq(proc_signal(testbed_daemon_pid(bed), SIGCONT), 0);
 
     AMCTL_OK(bed, "force-stop", ONE);
     cr_assert_str_eq(member(subject_await_exit(bed, ONE), "signal"), "9");

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "tests/integration/apps/expect.h"
+#include "tests/support/proc.h"
 
 #define OUTSIDER "tests/integration/names/outsider"
 #define STRANGER_UID 65432
@@ -82,7 +83,7 @@ Test(names, a_name_is_its_owners_until_that_dies) {
     cr_assert_str_eq(ask(owner, "add audio"), "ok");
     cr_assert_eq(add_token("audio", NULL, NULL), -EEXIST);
 
-    cr_assert_eq(kill(child_pid(owner), SIGKILL), 0);
+    cr_assert_eq(proc_signal(child_pid(owner), SIGKILL), 0);
     testbed_await_event(bed, "name", "audio", "removed");
     cr_assert_eq(look_up("audio", NULL), -ENOENT);
     cr_assert_eq(add_token("audio", NULL, NULL), 0);
@@ -174,7 +175,7 @@ Test(names, names_and_waits_outlast_a_kill_of_the_daemon) {
 
 /* The owner is stopped until a lookup of its name has been seen to wait. */
 static void look_up_ahead_of_owner(Testbed *bed, pid_t owner, const char *name, bool keep_socket) {
-    cr_assert_eq(kill(owner, SIGSTOP), 0);
+    cr_assert_eq(proc_signal(owner, SIGSTOP), 0);
     testbed_kill_daemon(bed);
     if (!keep_socket)
         cr_assert_eq(unlink(testbed_path(bed, "root/amsd.sock")), 0);
@@ -188,7 +189,7 @@ static void look_up_ahead_of_owner(Testbed *bed, pid_t owner, const char *name, 
     if (strchr(name, '/'))
         cr_assert_eq(add_token(name, NULL, NULL), -EPERM);
 
-    cr_assert_eq(kill(owner, SIGCONT), 0);
+    cr_assert_eq(proc_signal(owner, SIGCONT), 0);
     cr_assert_str_eq(child_read_line(asker), "ok");
     cr_assert_eq(look_up(name, NULL), 0);
 }

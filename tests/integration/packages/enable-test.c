@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include "tests/integration/packages/tenant.h"
+#include "tests/support/proc.h"
 
 TestSuite(enable, .timeout = SUITE_TIMEOUT);
 
@@ -17,7 +18,7 @@ Test(enable, disabling_a_service_ends_it_and_its_bindings_and_brings_its_neighbo
     const pid_t pid = testbed_await_event(bed, "service", OTHER, "running")->pid;
 
     ASSERT_PRINTS(AMCTL(bed, "disable", MAIN), "Disabled " MAIN "\n");
-    cr_assert_lt(kill(pid, 0), 0);
+    cr_assert_lt(proc_signal(pid, 0), 0);
     ASSERT_CONTAINS(testbed_await_event(bed, "binding", MAIN, "died")->detail, "disabled by an administrator");
     cr_assert_neq(testbed_await_event(bed, "service", OTHER, "running")->pid, pid);
     ASSERT_CONTAINS(AMCTL_OK(bed, "exits")->out, MAIN " was disabled");

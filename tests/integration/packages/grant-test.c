@@ -1,6 +1,7 @@
 #include <signal.h>
 
 #include "tests/integration/packages/tenant.h"
+#include "tests/support/proc.h"
 
 #define GUARDED_HOST_XML                                                                               \
     TENANT_XML(HOST, "<permission name='P' protectionLevel='dangerous'/><permission name='UNASKED'/>", \
@@ -42,7 +43,7 @@ Test(grant, p12_revoking_ends_the_holder_of_a_live_binding_with_reason_8) {
 
     ASSERT_PRINTS(AMCTL(bed, "revoke", CLIENT, "P", "--json"),
                   "{\"package\":\"" CLIENT "\",\"permission\":\"P\",\"gid\":null,\"granted\":false}\n");
-    cr_assert(client > 0 && kill(client, 0) < 0);
+    cr_assert(client > 0 && proc_signal(client, 0) < 0);
     cr_assert_eq(testbed_await_event(bed, "binding", MAIN, "unbound")->pid, client);
     cr_assert_eq(testbed_pid_of(bed, HOST), host);
 

@@ -7,6 +7,7 @@
 #include "base/fd.h"
 #include "org/example/IEcho.h"
 #include "tests/integration/packages/tenant.h"
+#include "tests/support/proc.h"
 
 /* Nothing that these tests wait for may take the way through a back-off. */
 #define NO_RETRIES "[restart]\nfirst_delay = 1h\nlongest_delay = 1h\n"
@@ -21,7 +22,7 @@ static uid_t uid_of(Testbed *bed, pid_t pid) {
 }
 
 static void assert_gone(pid_t pid) {
-    cr_assert(pid > 0 && kill(pid, 0) < 0 && errno == ESRCH, "pid %d is still there", pid);
+    cr_assert(pid > 0 && proc_signal(pid, 0) < 0 && errno == ESRCH, "pid %d is still there", pid);
 }
 
 static void assert_answers(AmBinder *binder, const char *version) {

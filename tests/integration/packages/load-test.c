@@ -10,6 +10,7 @@
 #include "base/fd.h"
 #include "tests/integration/packages/tenant.h"
 #include "tests/support/await.h"
+#include "tests/support/proc.h"
 
 TestSuite(load, .timeout = SUITE_TIMEOUT);
 
@@ -145,8 +146,8 @@ Test(load, a_loader_that_is_stopped_is_killed_and_holds_up_no_install) {
     pid_t loader;
     Child *install = install_held(bed, &fifo, &loader);
 
-    cr_assert_eq(kill(loader, SIGSTOP), 0);
+    cr_assert_eq(proc_signal(loader, SIGSTOP), 0);
     cr_assert_eq(child_wait(install)->status, 0);
-    cr_assert_eq(kill(loader, 0), -1);
+    cr_assert_eq(proc_signal(loader, 0), -1);
     ASSERT_CONTAINS(testbed_log(bed), "cannot tell whether libtenant.so would load");
 }

@@ -40,7 +40,7 @@ Test(batch, c11_the_sqlite_provider_undoes_all_of_a_batch_that_fails) {
     am_batch_insert(miscounted, ITEMS, same);
     am_batch_delete(miscounted, ITEMS, NULL, NULL);
     am_batch_expect(miscounted, 1);
-    FAILS(am_content_apply_batch(miscounted, &error), ERANGE, "operation 1: it found 2 rows where 1 were expected");
+    FAILS(am_content_apply_batch(miscounted, &error), ERANGE, "operation 1: it found 2 rows, not the expected 1");
     cr_assert_null(am_batch_get_uri(miscounted, 0));
 
     am_batch_insert(clashing, ITEMS, same);

@@ -130,7 +130,7 @@ Test(cursor, it_is_freed_when_its_client_frees_it_or_dies) {
 
     am_cursor_free(cursor);
     AWAIT_LOOPING(plain_count("cursors") == 1);
-    cr_assert_eq(kill(child_pid(client), SIGKILL), 0);
+    cr_assert_eq(proc_signal(child_pid(client), SIGKILL), 0);
     AWAIT_LOOPING(plain_count("cursors") == 0);
 }
 

@@ -5,6 +5,7 @@
 
 #include "base/text.h"
 #include "tests/integration/provider/sample.h"
+#include "tests/support/proc.h"
 
 TestSuite(fault, .timeout = SUITE_TIMEOUT);
 
@@ -119,7 +120,7 @@ Test(fault, eight_writers_lose_no_acknowledged_insert_while_the_provider_is_kill
                 id = strtol(strchr(line, ' '), NULL, 10);
                 outputs[i] = testbed_format(bed, "%s%s\n", outputs[i], line);
             }
-        cr_assert(round == N_KILLS || kill(pid, SIGKILL) == 0);
+        cr_assert(round == N_KILLS || proc_signal(pid, SIGKILL) == 0);
     }
     for (int i = 0; i < N_WRITERS; i++) {
         const Outcome *outcome = child_wait(writers[i]);

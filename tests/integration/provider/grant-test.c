@@ -3,6 +3,7 @@
 #include <signal.h>
 
 #include "tests/integration/provider/sample.h"
+#include "tests/support/proc.h"
 
 TestSuite(grant, .timeout = SUITE_TIMEOUT);
 
@@ -100,11 +101,11 @@ Test(grant, a_revocation_by_the_next_daemon_binds_a_host_that_has_not_heard_from
     OK(am_content_grant(ROW, A, READ, &error));
     OK(AGENT(A, "query", ROW));
     const pid_t host = testbed_pid_of(bed, SAMPLE);
-    cr_assert_eq(kill(host, SIGSTOP), 0);
+    cr_assert_eq(proc_signal(host, SIGSTOP), 0);
     restart_daemon(bed);
     cr_assert_eq(OK(am_content_revoke(ROW, A, READ, &error)), 1);
     testbed_kill_daemon(bed);
-    cr_assert_eq(kill(host, SIGCONT), 0);
+    cr_assert_eq(proc_signal(host, SIGCONT), 0);
 
     const uint64_t saved = am_binder_set_deadline(am_after(100 * AM_MSEC));
     FAILS(AGENT(A, "query", ROW), ETIMEDOUT, "deadline");

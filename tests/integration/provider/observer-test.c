@@ -1,6 +1,7 @@
 #include <signal.h>
 
 #include "tests/integration/provider/sample.h"
+#include "tests/support/proc.h"
 
 TestSuite(observer, .timeout = SUITE_TIMEOUT);
 
@@ -141,11 +142,11 @@ Test(observer, it_outlives_the_provider_and_the_daemon_and_hears_what_it_missed)
     const pid_t host = testbed_pid_of(bed, SAMPLE);
     testbed_kill_daemon(bed);
     OK(INSERT(ITEMS, "name", "b"));
-    cr_assert_eq(kill(host, SIGSTOP), 0);
+    cr_assert_eq(proc_signal(host, SIGSTOP), 0);
     testbed_start_daemon(bed);
     ASSERT_HEARS(ear, "/items:0 ");
     /* The provider may have changed more since the observer was restated. */
-    cr_assert_eq(kill(host, SIGCONT), 0);
+    cr_assert_eq(proc_signal(host, SIGCONT), 0);
     ASSERT_HEARS(ear, ":0 ");
 
     OK(INSERT(ITEMS, "name", "c"));

@@ -1,4 +1,5 @@
 #include "tests/integration/provider/sample.h"
+#include "tests/support/proc.h"
 
 #include <signal.h>
 #include <unistd.h>
@@ -59,7 +60,7 @@ void provider_kill(Testbed *bed, const char *process, const char *uri) {
 
     OK(am_content_acquire(uri, AM_REFERENCE_UNSTABLE, &reference, &error));
     const pid_t pid = testbed_pid_of(bed, process);
-    cr_assert(pid > 0 && kill(pid, SIGKILL) == 0);
+    cr_assert(pid > 0 && proc_signal(pid, SIGKILL) == 0);
     AWAIT_LOOPING(!am_provider_reference_is_alive(reference));
 }
 

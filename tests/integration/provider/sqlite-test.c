@@ -159,7 +159,7 @@ Test(sqlite, a_schema_is_migrated_by_version_and_never_in_part) {
     sample_install(bed, ARGS("migration", testbed_format(bed, "%s; nonsense", good)));
     FAILS(rows_count(ITEMS, NULL, &error), ENOTRECOVERABLE, "store.db to version 2: near \"nonsense\"");
     sample_install(bed, ARGS("migration", "DELETE FROM lists"));
-    FAILS(rows_count(ITEMS, NULL, &error), EEXIST, "would break the foreign keys of 1 rows");
+    FAILS(rows_count(ITEMS, NULL, &error), EEXIST, "would break the foreign keys of 1 row");
 
     for (int i = 0; i < 2; i++) {
         sample_install(bed, ARGS("migration", good));

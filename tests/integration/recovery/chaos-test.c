@@ -86,11 +86,11 @@ static bool strike(Testbed *bed, Victim victim, bool spare_daemon) {
     if (pid == 0)
         return false;
     if (victim == VICTIM_ZYGOTE || spare_daemon || roll(2))
-        return kill(pid, SIGKILL) == 0;
+        return proc_signal(pid, SIGKILL) == 0;
 
     testbed_kill_daemon(bed);
     n_kills[VICTIM_DAEMON]++;
-    const bool hit = kill(pid, SIGKILL) == 0;
+    const bool hit = proc_signal(pid, SIGKILL) == 0;
     testbed_start_daemon(bed);
     return hit;
 }
@@ -118,7 +118,7 @@ static void settle(void) {
     }
     /* One that keeps dying is not started again until it is needed. */
     const pid_t worker = arena_pid_of(CHAOS ":worker");
-    cr_assert(worker > 0 && kill(worker, SIGKILL) == 0);
+    cr_assert(worker > 0 && proc_signal(worker, SIGKILL) == 0);
     test_await_exit(worker);
     AWAIT(load_bind_and_call(NULL) >= 0, "Worker does not answer");
     AWAIT(book_send(BOOK_NOTES, NULL) >= 0, "the provider does not answer");

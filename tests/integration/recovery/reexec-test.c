@@ -65,7 +65,7 @@ static void replace_program(Testbed *bed, const char *script) {
 }
 
 static void stop(Testbed *bed, Child *daemon) {
-    cr_assert_eq(kill(child_pid(daemon), SIGTERM), 0);
+    cr_assert_eq(proc_signal(child_pid(daemon), SIGTERM), 0);
     cr_assert_eq(child_wait(daemon)->status, 0);
     cr_assert_neq(access(testbed_path(bed, "root/amsd.sock"), F_OK), 0);
 }
@@ -95,11 +95,11 @@ Test(reexec, sigterm_right_after_it_stops_an_app_in_order_that_has_yet_to_attach
     Child *daemon = start_through_link(bed);
     arena_start_bystanders(bed);
     const pid_t anchor = arena_pid_of(CHAOS ":anchor");
-    cr_assert_eq(kill(anchor, SIGSTOP), 0);
+    cr_assert_eq(proc_signal(anchor, SIGSTOP), 0);
     AMCTL_OK(bed, "daemon-reexec");
-    cr_assert_eq(kill(child_pid(daemon), SIGTERM), 0);
+    cr_assert_eq(proc_signal(child_pid(daemon), SIGTERM), 0);
     ASSERT_FAILS(AMCTL(bed, "daemon-reexec"), 1, "amsd is stopping");
-    cr_assert_eq(kill(anchor, SIGCONT), 0);
+    cr_assert_eq(proc_signal(anchor, SIGCONT), 0);
     cr_assert_eq(child_wait(daemon)->status, 0);
     cr_assert_eq(ledger->n_unbinds, 1);
 }
@@ -146,7 +146,7 @@ Test(reexec, a_program_that_is_missing_broken_silent_or_stuck_does_not_take_over
     testbed_install(bed, "examples/org.example.echo");
 
     testbed_write(bed, "root/amsd.conf", "[timeouts]\nattach = 50ms\n");
-    cr_assert_eq(kill(child_pid(daemon), SIGHUP), 0);
+    cr_assert_eq(proc_signal(child_pid(daemon), SIGHUP), 0);
     testbed_await_event(bed, "daemon", "configuration", "reloaded");
     replace_program(bed, "#!/bin/sh\nexec sleep 600\n");
     ASSERT_FAILS(AMCTL(bed, "daemon-reexec"), 1, "has not ended in time");

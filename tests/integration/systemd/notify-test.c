@@ -5,6 +5,7 @@
 
 #include "base/fd.h"
 #include "tests/integration/systemd/unit.h"
+#include "tests/support/proc.h"
 
 #define PING "WATCHDOG=1"
 #define WATCHDOG_USEC "40000"
@@ -71,7 +72,7 @@ Test(notify, a_hung_loop_stops_the_pings) {
 
     setenv("WATCHDOG_USEC", WATCHDOG_USEC, true);
     unit_start(unit);
-    cr_assert(unlink(path) == 0 && mkfifo(path, 0600) == 0 && kill(unit->pid, SIGHUP) == 0);
+    cr_assert(unlink(path) == 0 && mkfifo(path, 0600) == 0 && proc_signal(unit->pid, SIGHUP) == 0);
     AWAIT(recv(unit->notify, NULL, 0, MSG_DONTWAIT) < 0 && (fifo = open(path, O_WRONLY | O_NONBLOCK | O_CLOEXEC)) >= 0);
     while (recv(unit->notify, NULL, 0, MSG_DONTWAIT) >= 0)
         continue;

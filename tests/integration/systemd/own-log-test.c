@@ -4,6 +4,7 @@
 
 #include "base/fd.h"
 #include "tests/integration/systemd/unit.h"
+#include "tests/support/proc.h"
 
 TestSuite(own_log, .timeout = SUITE_TIMEOUT);
 
@@ -26,7 +27,7 @@ static pid_t start_and_lose_an_app(Unit *unit) {
     subject_install(unit->bed, ONE, "");
     const pid_t pid = subject_start(unit->bed, ONE);
     subject_ask(unit->bed, ONE, "out last words");
-    cr_assert_eq(kill(pid, SIGKILL), 0);
+    cr_assert_eq(proc_signal(pid, SIGKILL), 0);
     subject_await_exit(unit->bed, ONE);
     return pid;
 }

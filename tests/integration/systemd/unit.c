@@ -11,6 +11,7 @@
 #include "base/fd.h"
 #include "binder/address.h"
 #include "tests/support/keeper.h"
+#include "tests/support/proc.h"
 
 #define LISTEN_FD 3
 
@@ -83,7 +84,7 @@ const char *unit_start(Unit *unit) {
 int unit_end(Unit *unit, int signal) {
     int status;
 
-    cr_assert_eq(kill(unit->pid, signal), 0);
+    cr_assert_eq(proc_signal(unit->pid, signal), 0);
     test_await_exit(unit->pid);
     cr_assert_eq(waitpid(unit->pid, &status, 0), unit->pid);
     unit->pid = 0;

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "tests/integration/tools/workshop.h"
+#include "tests/support/proc.h"
 
 TestSuite(debug, .timeout = SUITE_TIMEOUT);
 
@@ -43,7 +44,7 @@ Test(debug, a_wrapper_replaces_the_process_and_runs_with_its_uid) {
     ASSERT_CONTAINS(AMCTL_OK(bed, "logs")->out, testbed_format(bed, "uid %d, mood calm and $quiet\n",
                                                                json_object_get_int(workshop_member(first, "uid"))));
 
-    kill(child_pid(debug), SIGINT);
+    proc_signal(child_pid(debug), SIGINT);
     const Outcome *outcome = child_wait(debug);
     cr_assert_eq(outcome->status, 0, "%s", outcome->err);
     ASSERT_CONTAINS(outcome->out, "exited, since its debugging is over");
@@ -98,7 +99,7 @@ Test(debug, the_first_callback_waits_for_a_debugger_and_no_timeout_ends_the_proc
     cr_assert_eq(ptrace(PTRACE_DETACH, pid, NULL, NULL), 0, "%s", strerror(errno));
     cr_assert_eq(testbed_await_event(bed, "service", PATIENT, "running")->pid, pid);
 
-    kill(child_pid(debug), SIGKILL);
+    proc_signal(child_pid(debug), SIGKILL);
     ASSERT_CONTAINS(testbed_await_event(bed, "process", PROCESS, "dead")->detail, "its debugging is over");
     AMCTL_OK(bed, "force-stop", PROCESS);
 }

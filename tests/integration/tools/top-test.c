@@ -6,6 +6,7 @@
 
 #include "base/fd.h"
 #include "tests/integration/tools/workshop.h"
+#include "tests/support/proc.h"
 
 TestSuite(top, .timeout = SUITE_TIMEOUT);
 
@@ -33,7 +34,7 @@ Test(top, a_busy_service_shows_its_calls_its_cpu_and_its_components) {
                json_object_get_double(workshop_member(row, "cpu_percent")) > 0;
         json_object_put(sample);
     }
-    kill(child_pid(top), SIGINT);
+    proc_signal(child_pid(top), SIGINT);
     cr_assert_eq(child_wait(top)->status, 0);
 
     cr_assert_gt(json_object_get_int64(workshop_member(only_row(bed), "rss_bytes")), 0);
@@ -62,12 +63,12 @@ Test(top, a_stopped_process_is_listed_without_its_calls) {
 
     AMCTL_OK(bed, "start-service", ECHO);
     const pid_t pid = testbed_pid_of(bed, "org.example.echo");
-    kill(pid, SIGSTOP);
+    proc_signal(pid, SIGSTOP);
     ASSERT_PRINTS(workshop_shell(
                       bed, testbed_format(bed, "while grep -q '^State:.[^T]' /proc/%d/task/*/status; do :; done", pid)),
                   "");
     json_object *row = only_row(bed);
-    kill(pid, SIGCONT);
+    proc_signal(pid, SIGCONT);
     cr_assert_eq(json_object_get_int(workshop_member(row, "pid")), pid);
     cr_assert_null(workshop_member(row, "calls_in_per_s"));
     ASSERT_PRINTS(AMCTL(bed, "call", ECHO, "echo", "hi"), "hi\n");
@@ -97,7 +98,7 @@ Test(top, on_a_terminal_it_redraws_for_a_new_size_and_quits_at_q) {
     terminal_read_until(bed, terminal, "COMPONENTS");
 
     cr_assert_eq(ioctl(terminal, TIOCSWINSZ, &(struct winsize){.ws_row = 4, .ws_col = 8}), 0);
-    kill(child_pid(top), SIGWINCH);
+    proc_signal(child_pid(top), SIGWINCH);
     cr_assert_null(strstr(terminal_read_until(bed, terminal, "1 proces\r\n"), ".EchoService"));
     terminal_read_until(bed, terminal, testbed_format(bed, "%d ", testbed_pid_of(bed, "org.example.echo")));
 

@@ -65,7 +65,7 @@ Test(trace, a_saved_trace_links_each_call_to_its_method) {
     Child *tracer = trace_start(bed, ARGS("trace", "--output", path, "--json"));
     AMCTL_OK(bed, "start-service", MONITOR);
     testbed_await_event(bed, "provider", NULL, "published");
-    kill(child_pid(tracer), SIGINT);
+    proc_signal(child_pid(tracer), SIGINT);
     ASSERT_CONTAINS(child_wait(tracer)->out, ",\"missed\":0}\n");
 
     json_object *events = workshop_shell(bed, "cat trace.json")->json;
@@ -95,11 +95,11 @@ Test(trace, a_stopped_tracer_delays_nothing_and_hears_what_it_missed) {
 
     AMCTL_OK(bed, "start-service", ECHO);
     Child *tracer = trace_start(bed, ARGS("trace", "--json"));
-    kill(child_pid(tracer), SIGSTOP);
+    proc_signal(child_pid(tracer), SIGSTOP);
     AMCTL_OK(bed, "ping", ECHO, "-c", "17000");
-    kill(child_pid(tracer), SIGCONT);
+    proc_signal(child_pid(tracer), SIGCONT);
     ASSERT_CONTAINS(read_until(tracer, "binder.ping"), ",\"duration_us\":");
-    ASSERT_CONTAINS(read_until(tracer, "\"missed\""), "calls were not read in time");
+    ASSERT_CONTAINS(read_until(tracer, "\"missed\""), "calls not read in time");
 }
 
 Test(trace, a_tracers_death_leaves_nothing_in_the_app) {
@@ -113,7 +113,7 @@ Test(trace, a_tracers_death_leaves_nothing_in_the_app) {
     AMCTL_OK(bed, "call", ECHO, "echo", "hi");
     cr_assert(has_ring(pid));
 
-    kill(child_pid(tracer), SIGKILL);
+    proc_signal(child_pid(tracer), SIGKILL);
     testbed_await_event(bed, "trace", NULL, "stopped");
     ASSERT_PRINTS(AMCTL(bed, "call", ECHO, "echo", "hi"), "hi\n");
     cr_assert_not(has_ring(pid));

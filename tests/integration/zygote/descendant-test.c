@@ -3,6 +3,7 @@
 
 #include "base/util.h"
 #include "tests/integration/zygote/subject.h"
+#include "tests/support/proc.h"
 
 TestSuite(descendant, .timeout = SUITE_TIMEOUT);
 
@@ -61,7 +62,7 @@ Test(descendant, all_end_with_an_app_whose_zygote_has_died) {
     const Family family = family_start(bed, ONE);
     const pid_t zygote = (pid_t)proc_number(family.app, "status", "PPid:");
 
-    cr_assert_eq(kill(zygote, SIGKILL), 0);
+    cr_assert_eq(proc_signal(zygote, SIGKILL), 0);
     AWAIT(is_gone(zygote));
     family_assert_alive(&family);
     AMCTL_OK(bed, "force-stop", ONE);
@@ -85,7 +86,7 @@ Test(descendant, the_next_daemon_ends_those_of_an_app_that_died_meanwhile) {
     const Family family = family_start(bed, ONE);
 
     testbed_kill_daemon(bed);
-    cr_assert_eq(kill(family.app, SIGKILL), 0);
+    cr_assert_eq(proc_signal(family.app, SIGKILL), 0);
     AWAIT(is_gone(family.app));
     testbed_start_daemon(bed);
     family_await_end(&family);
@@ -96,7 +97,7 @@ Test(descendant, one_that_exits_as_an_orphan_is_no_zombie) {
     const pid_t app = subject_start(bed, ONE);
     const pid_t orphan = (pid_t)strtol(subject_ask(bed, ONE, "descend fsf"), NULL, 10);
 
-    cr_assert(orphan > 0 && kill(orphan, SIGKILL) == 0);
+    cr_assert(orphan > 0 && proc_signal(orphan, SIGKILL) == 0);
     AWAIT(is_gone(orphan));
     cr_assert(is_alive(app));
 }
@@ -145,7 +146,7 @@ Test(descendant, a_notice_of_an_old_process_spares_a_later_one_with_its_pid) {
     subject_install(bed, TWO, "");
     const Family later = family_start(bed, TWO);
     testbed_kill_daemon(bed);
-    cr_assert_eq(kill(old.app, SIGKILL), 0);
+    cr_assert_eq(proc_signal(old.app, SIGKILL), 0);
     AWAIT(is_gone(old.app));
 
     change_one_row(bed, testbed_format(bed, "UPDATE process SET pid = %d WHERE pid = %d", later.app, old.app));

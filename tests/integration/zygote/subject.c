@@ -47,7 +47,7 @@ const char *subject_preload(Testbed *bed, const char *name) {
 
 void subject_reconfigure(Testbed *bed, const char *configuration) {
     testbed_write(bed, "root/amsd.conf", configuration);
-    cr_assert_eq(kill(testbed_daemon_pid(bed), SIGHUP), 0);
+    cr_assert_eq(proc_signal(testbed_daemon_pid(bed), SIGHUP), 0);
     cr_assert_str_eq(testbed_await_event(bed, "daemon", "configuration", NULL)->state, "reloaded");
 }
 
@@ -121,7 +121,7 @@ long proc_number(pid_t pid, const char *file, const char *label) {
 }
 
 bool is_gone(pid_t pid) {
-    return kill(pid, 0) < 0 && errno == ESRCH;
+    return proc_signal(pid, 0) < 0 && errno == ESRCH;
 }
 
 /* A SIGKILL shows as pending from the moment it is sent. */

@@ -21,7 +21,7 @@ Test(zygote, is_started_again_while_apps_carry_on_and_their_exits_are_reported) 
     const pid_t app = subject_start(bed, ONE);
     const pid_t first = find_zygote(bed);
 
-    cr_assert(first > 0 && kill(first, SIGKILL) == 0);
+    cr_assert(first > 0 && proc_signal(first, SIGKILL) == 0);
     AWAIT(is_gone(first) && find_zygote(bed) > 0);
     subject_ask(bed, ONE, "nothing");
     cr_assert_eq(testbed_pid_of(bed, ONE), app);
@@ -80,7 +80,7 @@ Test(zygote, a_stopped_standby_ends_with_it_and_does_not_hide_its_death) {
     const pid_t first = find_zygote(bed), standby = proc_await_standby(first);
 
     proc_stop(standby);
-    cr_assert_eq(kill(first, SIGKILL), 0);
+    cr_assert_eq(proc_signal(first, SIGKILL), 0);
     AWAIT(is_gone(standby) && is_gone(first) && find_zygote(bed) > 0);
 }
 
@@ -103,7 +103,7 @@ Test(zygote, a_request_that_it_dies_with_goes_to_the_next) {
     Child *call = stall_zygote(bed, "never");
     const pid_t first = find_zygote(bed);
 
-    cr_assert(first > 0 && kill(first, SIGKILL) == 0);
+    cr_assert(first > 0 && proc_signal(first, SIGKILL) == 0);
     ASSERT_PRINTS(child_wait(call), "ok\n");
 }
 
@@ -120,7 +120,7 @@ Test(zygote, one_that_is_stopped_is_continued_and_reports_exits) {
 
     subject_start(bed, ONE);
     const pid_t zygote = find_zygote(bed);
-    cr_assert(zygote > 0 && kill(zygote, SIGSTOP) == 0);
+    cr_assert(zygote > 0 && proc_signal(zygote, SIGSTOP) == 0);
     subject_call(bed, ONE, "exit 42");
     cr_assert_str_eq(member(subject_await_exit(bed, ONE), "status"), "42");
     cr_assert_eq(find_zygote(bed), zygote);

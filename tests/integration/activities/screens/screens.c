@@ -179,7 +179,7 @@ static int do_without_activity(const char *deed, const AmIntent *order, const Am
     if (is(deed, "die"))
         return raise(SIGKILL);
     if (is(deed, "mark"))
-        note("mark");
+        note(am_bundle_get_binder(am_intent_get_extras(order), "binder") ? "binder" : "mark");
     return is(deed, "mark") ? 0 : -ENOSYS;
 }
 
