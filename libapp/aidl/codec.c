@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "base/bytes.h"
 #include "base/text.h"
 #include "base/util.h"
 
@@ -95,7 +96,7 @@ static int packed_read(Codec *codec, const AmAidlType *type, uint32_t flags, voi
 
     r = make_items(codec, type, slot, size / type->item->size, &array);
     if (r >= 0)
-        memcpy(array.items, bytes, size);
+        bytes_copy(array.items, bytes, size);
     return r;
 }
 

@@ -1,5 +1,6 @@
 #include "aidl/slot.h"
 
+#include "base/bytes.h"
 #include "base/util.h"
 #include "binder/foreign.h"
 
@@ -209,7 +210,7 @@ static int items_copy(Filler *filler, const AmAidlType *type, void *slot, const 
     }
     int r = slot_make_items(filler, type, slot, from.count, &to);
     if (r >= 0 && type->kind != AM_AIDL_MAP && type_is_scalar(type->item)) {
-        memcpy(to.items, from.items, from.count * stride);
+        bytes_copy(to.items, from.items, from.count * stride);
         return 0;
     }
     for (size_t i = 0; r >= 0 && i < from.count; i++) {

@@ -8,6 +8,8 @@ libappinclude_HEADERS += \
 noinst_LTLIBRARIES += libapp/libbase.la
 libapp_libbase_la_SOURCES = \
 	libapp/base/array.h \
+	libapp/base/bytes.c \
+	libapp/base/bytes.h \
 	libapp/base/clock.c \
 	libapp/base/collections.h \
 	libapp/base/error.c \

@@ -3,6 +3,7 @@
 
 #include "binder/parcel.h"
 
+#include "base/bytes.h"
 #include "base/util.h"
 #include "binder/spare.h"
 
@@ -93,7 +94,7 @@ static inline int parcel_write(AmParcel *parcel, const void *value, size_t size)
     const int r = parcel_extend(parcel, size, &space);
     if (r < 0)
         return r;
-    memcpy(space, value, size);
+    bytes_copy(space, value, size);
     return 0;
 }
 
@@ -218,7 +219,7 @@ static int parcel_write_run(AmParcel *parcel, const uint8_t *bytes, size_t size,
         return r;
     memset(space + total - 4, 0, 4);
     memcpy(space, &length, sizeof(length));
-    memcpy(space + sizeof(length), is_own ? parcel->bytes + own_offset : bytes, size);
+    bytes_copy(space + sizeof(length), is_own ? parcel->bytes + own_offset : bytes, size);
     return 0;
 }
 
