@@ -55,7 +55,7 @@ static void *schema_allocate(Schema *schema, size_t count, size_t size) {
     void *memory;
 
     if (count > SLOT_MAX_UNPACKED / size ||
-        filler_allocate(&filler, 1, sizeof(SchemaBlock) + count * size, &memory) < 0)
+        filler_allocate(&filler, 1, sizeof(SchemaBlock) + count * size, NULL, &memory) < 0)
         return NULL;
 
     SchemaBlock *block = memory;

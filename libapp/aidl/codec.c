@@ -2,7 +2,6 @@
 
 #include <stdio.h>
 
-#include "base/bytes.h"
 #include "base/text.h"
 #include "base/util.h"
 
@@ -68,18 +67,17 @@ static int items_write(Codec *codec, const AmAidlType *type, uint32_t flags, con
     return r;
 }
 
-static int make_items(Codec *codec, const AmAidlType *type, void *slot, size_t count, Items *ret) {
+static int check_length(Codec *codec, const AmAidlType *type, size_t count) {
     if (is_fixed(type) && count != type->count)
         return refuse(codec, -EBADMSG, "has another length than its fixed size");
-    return slot_make_items(&codec->filler, type, slot, count, ret);
+    return 0;
 }
 
 static int packed_read(Codec *codec, const AmAidlType *type, uint32_t flags, void *slot) {
     const uint8_t *bytes;
     size_t size;
-    Items array;
 
-    int r = am_parcel_read_bytes(codec->parcel, &bytes, &size);
+    const int r = am_parcel_read_bytes(codec->parcel, &bytes, &size);
     if (r < 0)
         return r;
     if (!bytes)
@@ -94,10 +92,8 @@ static int packed_read(Codec *codec, const AmAidlType *type, uint32_t flags, voi
         if (bytes[i] > 1)
             return -EBADMSG;
 
-    r = make_items(codec, type, slot, size / type->item->size, &array);
-    if (r >= 0)
-        bytes_copy(array.items, bytes, size);
-    return r;
+    const size_t count = size / type->item->size;
+    return check_length(codec, type, count) ?: slot_set_scalars(&codec->filler, type, slot, bytes, count);
 }
 
 static int items_read(Codec *codec, const AmAidlType *type, uint32_t flags, void *slot) {
@@ -113,7 +109,7 @@ static int items_read(Codec *codec, const AmAidlType *type, uint32_t flags, void
     if (count < 0 || (size_t)count > am_parcel_remaining(codec->parcel) / sizeof(int32_t))
         return -EBADMSG;
 
-    r = make_items(codec, type, slot, (size_t)count, &array);
+    r = check_length(codec, type, (size_t)count) ?: slot_make_items(&codec->filler, type, slot, (size_t)count, &array);
     for (size_t i = 0; r >= 0 && i < array.count; i++) {
         if (type->kind == AM_AIDL_MAP)
             r = value_read(codec, &am_aidl_string_type, 0, array.items + i * stride);

@@ -1,6 +1,6 @@
 #include "aidl/slot.h"
 
-#include "base/bytes.h"
+#include "base/payload.h"
 #include "base/util.h"
 #include "binder/foreign.h"
 
@@ -27,15 +27,17 @@ static bool filler_charge(Filler *filler, size_t size) {
     return true;
 }
 
-int filler_allocate(Filler *filler, size_t count, size_t size, void **ret) {
+int filler_allocate(Filler *filler, size_t count, size_t size, const uint8_t *content, void **ret) {
     size_t total;
 
     if (__builtin_mul_overflow(count, size, &total) || !filler_charge(filler, total))
         return -EMSGSIZE;
 
-    void *memory = calloc(1, MAX(total, 1));
+    void *memory = content ? malloc(MAX(total, 1)) : calloc(1, MAX(total, 1));
     if (!memory)
         return -ENOMEM;
+    if (content)
+        payload_copy(memory, content, total);
     *ret = memory;
     return 0;
 }
@@ -161,12 +163,13 @@ void slot_clear(const AmAidlType *type, void *slot, bool borrowed) {
     slot_init(type, slot);
 }
 
-int slot_make_items(Filler *filler, const AmAidlType *type, void *slot, size_t count, Items *ret) {
+static int items_make(Filler *filler, const AmAidlType *type, void *slot, size_t count, const uint8_t *content,
+                      Items *ret) {
     const size_t stride = type_stride(type);
     void *items = slot;
 
     if (type->kind != AM_AIDL_FIXED) {
-        const int r = filler_allocate(filler, count, stride, &items);
+        const int r = filler_allocate(filler, count, stride, content, &items);
         if (r < 0)
             return r;
         if (type->kind == AM_AIDL_FIXED_POINTER)
@@ -175,16 +178,26 @@ int slot_make_items(Filler *filler, const AmAidlType *type, void *slot, size_t c
             *(Items *)slot = (Items){items, count};
         for (size_t i = 0; type_holds_fds(type->item) && i < count; i++)
             slot_init(type->item, (uint8_t *)items + i * stride + type_value_offset(type));
+    } else if (content) {
+        payload_copy(items, content, count * stride);
     }
     *ret = (Items){items, count};
     return 0;
+}
+
+int slot_make_items(Filler *filler, const AmAidlType *type, void *slot, size_t count, Items *ret) {
+    return items_make(filler, type, slot, count, NULL, ret);
+}
+
+int slot_set_scalars(Filler *filler, const AmAidlType *type, void *slot, const uint8_t *scalars, size_t count) {
+    return items_make(filler, type, slot, count, scalars, &(Items){0});
 }
 
 int slot_make_struct(Filler *filler, const AmAidlType *type, void *slot, int32_t tag, uint8_t **ret) {
     const AmAidlField *fields;
     void *value;
 
-    const int r = filler_allocate(filler, 1, type->size, &value);
+    const int r = filler_allocate(filler, 1, type->size, NULL, &value);
     if (r < 0)
         return r;
     if (type->kind == AM_AIDL_UNION)
@@ -208,11 +221,10 @@ static int items_copy(Filler *filler, const AmAidlType *type, void *slot, const 
         *(Items *)slot = from;
         return 0;
     }
+    if (type->kind != AM_AIDL_MAP && type_is_scalar(type->item))
+        return slot_set_scalars(filler, type, slot, from.items, from.count);
+
     int r = slot_make_items(filler, type, slot, from.count, &to);
-    if (r >= 0 && type->kind != AM_AIDL_MAP && type_is_scalar(type->item)) {
-        bytes_copy(to.items, from.items, from.count * stride);
-        return 0;
-    }
     for (size_t i = 0; r >= 0 && i < from.count; i++) {
         if (type->kind == AM_AIDL_MAP)
             r = slot_copy(filler, &am_aidl_string_type, to.items + i * stride, from.items + i * stride);

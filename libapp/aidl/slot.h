@@ -24,8 +24,8 @@ typedef struct Filler {
     size_t spent;
 } Filler;
 
-/* Zeroed memory: -EMSGSIZE past SLOT_MAX_UNPACKED. */
-int filler_allocate(Filler *filler, size_t count, size_t size, void **ret);
+/* A copy of `content`, or zeros where that is NULL. -EMSGSIZE past SLOT_MAX_UNPACKED. */
+int filler_allocate(Filler *filler, size_t count, size_t size, const uint8_t *content, void **ret);
 /* Stores `text`, which may be NULL, in an empty slot. */
 int filler_set_string(Filler *filler, void *slot, const char *text);
 
@@ -53,6 +53,8 @@ size_t struct_live_fields(const AmAidlType *type, const void *value, const AmAid
 int slot_copy(Filler *filler, const AmAidlType *type, void *slot, const void *source);
 /* Gives a container `count` empty items. */
 int slot_make_items(Filler *filler, const AmAidlType *type, void *slot, size_t count, Items *ret);
+/* Gives an array of scalars a copy of `count` of them. */
+int slot_set_scalars(Filler *filler, const AmAidlType *type, void *slot, const uint8_t *scalars, size_t count);
 /* Makes a parcelable with empty fields, or a union with the empty field `tag`. */
 int slot_make_struct(Filler *filler, const AmAidlType *type, void *slot, int32_t tag, uint8_t **ret);
 /* Gives a field that a peer did not send its declared default, or else the emptiest value that is not null. */

@@ -8,8 +8,6 @@ libappinclude_HEADERS += \
 noinst_LTLIBRARIES += libapp/libbase.la
 libapp_libbase_la_SOURCES = \
 	libapp/base/array.h \
-	libapp/base/bytes.c \
-	libapp/base/bytes.h \
 	libapp/base/clock.c \
 	libapp/base/collections.h \
 	libapp/base/error.c \
@@ -18,6 +16,8 @@ libapp_libbase_la_SOURCES = \
 	libapp/base/hash.h \
 	libapp/base/log.c \
 	libapp/base/log.h \
+	libapp/base/payload.c \
+	libapp/base/payload.h \
 	libapp/base/segment.c \
 	libapp/base/segment.h \
 	libapp/base/signal-stack.c \

@@ -3,7 +3,7 @@
 
 #include "binder/parcel.h"
 
-#include "base/bytes.h"
+#include "base/payload.h"
 #include "base/util.h"
 #include "binder/spare.h"
 
@@ -94,7 +94,7 @@ static inline int parcel_write(AmParcel *parcel, const void *value, size_t size)
     const int r = parcel_extend(parcel, size, &space);
     if (r < 0)
         return r;
-    bytes_copy(space, value, size);
+    payload_copy(space, value, size);
     return 0;
 }
 
@@ -219,7 +219,7 @@ static int parcel_write_run(AmParcel *parcel, const uint8_t *bytes, size_t size,
         return r;
     memset(space + total - 4, 0, 4);
     memcpy(space, &length, sizeof(length));
-    bytes_copy(space + sizeof(length), is_own ? parcel->bytes + own_offset : bytes, size);
+    payload_copy(space + sizeof(length), is_own ? parcel->bytes + own_offset : bytes, size);
     return 0;
 }
 

@@ -9,8 +9,8 @@
 
 #include <fcntl.h>
 
-#include "base/bytes.h"
 #include "base/fd.h"
+#include "base/payload.h"
 #include "base/util.h"
 #include "binder/blob.h"
 #include "binder/shm.h"
@@ -89,7 +89,7 @@ static int filler_add(Filler *filler, Bytes rows) {
         if (rows.size > filler->capacity)
             return fd_write_all(filler->fd, rows.start, rows.size);
     }
-    bytes_copy(filler->window->rows + filler->buffered, rows.start, rows.size);
+    payload_copy(filler->window->rows + filler->buffered, rows.start, rows.size);
     filler->buffered += rows.size;
     return 0;
 }
@@ -200,7 +200,7 @@ static int window_read_fields(AmParcel *parcel, CursorWindow **ret) {
     if (!window)
         return -ENOMEM;
     if (!blob)
-        bytes_copy(window->rows, rows.start, rows.size);
+        payload_copy(window->rows, rows.start, rows.size);
     window->last = last;
     window->size = rows.size;
     window->blob = AM_TAKE(blob);

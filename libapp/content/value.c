@@ -2,7 +2,7 @@
 
 #include <libapp/binder.h>
 
-#include "base/bytes.h"
+#include "base/payload.h"
 #include "base/util.h"
 #include "binder/foreign.h"
 
@@ -161,7 +161,7 @@ AmValue *value_new_array(AmValueType type, const void *items, size_t count) {
 
     AmValue *value = value_allocate_items(type, count, size);
     if (value && count > 0)
-        bytes_copy(value->items, items, size);
+        payload_copy(value->items, items, size);
     return value;
 }
 
