@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "base/util.h"
+#include "binder/parcel.h"
 
 static int value_write(Codec *codec, const AmAidlType *type, uint32_t flags, const void *slot);
 static int value_read(Codec *codec, const AmAidlType *type, uint32_t flags, void *slot);
@@ -51,9 +52,12 @@ static int items_write(Codec *codec, const AmAidlType *type, uint32_t flags, con
 
     if (!array.items && array.count > 0)
         return refuse(codec, -EINVAL, "has a count but no items");
-    if (is_packed(type))
-        return am_parcel_write_bytes(codec->parcel, null || array.items ? array.items : (const uint8_t *)"",
-                                     count * stride);
+    if (is_packed(type)) {
+        const uint8_t *bytes = null || array.items ? array.items : (const uint8_t *)"";
+
+        return codec->lends ? parcel_borrow_bytes(codec->parcel, bytes, count * stride)
+                            : am_parcel_write_bytes(codec->parcel, bytes, count * stride);
+    }
 
     int r = am_parcel_write_int32(codec->parcel, null ? -1 : (int32_t)count);
     for (size_t i = 0; r >= 0 && i < array.count; i++) {

@@ -17,6 +17,7 @@
 typedef struct Codec {
     AmParcel *parcel;
     Filler filler;
+    bool lends; /* for writing: see parcel_borrow_bytes() */
     /* After a failure: where, as "info.names[2]", and a cause that says more than the errno. */
     char *path;
     const char *cause;

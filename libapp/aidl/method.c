@@ -98,9 +98,7 @@ static int frame_read(SlotFrame *frame, const AmAidlInterface *interface, uint32
 }
 
 static int slots_write(const AmAidlInterface *interface, const AmAidlMethod *method, uint32_t direction,
-                       void *const *slots, AmParcel *parcel, AmError *error) {
-    Codec codec = {.parcel = parcel};
-
+                       void *const *slots, Codec codec, AmError *error) {
     for (size_t i = 0; i < method->count; i++) {
         const int r = method->arguments[i].flags & direction ? codec_write(&codec, &method->arguments[i], slots[i]) : 0;
         if (r < 0)
@@ -173,7 +171,7 @@ int am_aidl_stub_transact(void *userdata, uint32_t code, AmParcel *request, AmPa
     if (r >= 0)
         r = interface->dispatch(stub->ops, stub->self, code, frame.slots, error);
     if (r >= 0)
-        r = slots_write(interface, method, AM_AIDL_OUT, frame.slots, reply, error);
+        r = slots_write(interface, method, AM_AIDL_OUT, frame.slots, (Codec){.parcel = reply}, error);
     frame_deinit(&frame);
     return r;
 }
@@ -205,7 +203,7 @@ int am_aidl_reply(const AmAidlInterface *interface, size_t index, AmReply *reply
 
     int r = reply_check(interface, method, reply, &error);
     if (r >= 0)
-        r = slots_write(interface, method, AM_AIDL_OUT, slots, am_reply_get_parcel(reply), &error);
+        r = slots_write(interface, method, AM_AIDL_OUT, slots, (Codec){.parcel = am_reply_get_parcel(reply)}, &error);
     if (r >= 0)
         return am_reply_send(reply);
     am_reply_fail(reply, &error);
@@ -215,7 +213,7 @@ int am_aidl_reply(const AmAidlInterface *interface, size_t index, AmReply *reply
 /* ---- The proxy ---- */
 
 static int request_make(const AmAidlInterface *interface, const AmAidlMethod *method, AmBinder *binder,
-                        void *const *slots, AmParcel **ret, AmError *error) {
+                        void *const *slots, bool waits, AmParcel **ret, AmError *error) {
     AM_AUTO(AmParcel) request = NULL;
 
     if (!binder)
@@ -223,7 +221,7 @@ static int request_make(const AmAidlInterface *interface, const AmAidlMethod *me
 
     int r = am_binder_prepare(binder, interface->binder_class->descriptor, &request, error);
     if (r >= 0)
-        r = slots_write(interface, method, AM_AIDL_IN, slots, request, error);
+        r = slots_write(interface, method, AM_AIDL_IN, slots, (Codec){.parcel = request, .lends = waits}, error);
     if (r < 0)
         return r;
     request->method = method->name;
@@ -250,7 +248,7 @@ int am_aidl_call(const AmAidlInterface *interface, size_t index, AmBinder *binde
     AM_AUTO(AmParcel) reply = NULL;
     SlotFrame frame;
 
-    int r = request_make(interface, method, binder, slots, &request, error);
+    int r = request_make(interface, method, binder, slots, !(method->flags & AM_AIDL_ONEWAY), &request, error);
     if (r < 0)
         return r;
     if (method->flags & AM_AIDL_ONEWAY)
@@ -301,7 +299,7 @@ int am_aidl_call_async(const AmAidlInterface *interface, size_t index, AmBinder 
     if (!callback)
         return name_method(interface, method, am_error_set(error, AM_EX_NULL_POINTER, "the callback is null"), error);
 
-    int r = request_make(interface, method, binder, slots, &request, error);
+    int r = request_make(interface, method, binder, slots, false, &request, error);
     if (r < 0)
         return r;
 

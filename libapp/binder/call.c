@@ -112,8 +112,13 @@ static void waiter_wait(Waiter *waiter, uint64_t deadline) {
     }
 }
 
+static int waiter_send_by_socket(Waiter *waiter, const WireCall *call, AmParcel *request, AmError *error) {
+    parcel_end_loan(request);
+    return pending_send(&waiter->pending, call, request, error);
+}
+
 /* Lists the waiter, and sends the call unless that is for a lane or a local object. */
-static int waiter_begin(Waiter *waiter, AmBinder *binder, WireCall *call, const AmParcel *request, AmError *error) {
+static int waiter_begin(Waiter *waiter, AmBinder *binder, WireCall *call, AmParcel *request, AmError *error) {
     const Proxy *proxy = binder_as_proxy(binder);
     BINDER_LOCKED;
 
@@ -134,13 +139,13 @@ static int waiter_begin(Waiter *waiter, AmBinder *binder, WireCall *call, const 
     call->key = proxy->key;
     waiter->lane = lane_can_carry(request) ? lane_take(proxy->owner) : NULL;
     if (!waiter->lane)
-        return pending_send(&waiter->pending, call, request, error);
+        return waiter_send_by_socket(waiter, call, request, error);
     waiter->bell = lane_reply_bell(waiter->lane);
     binder_stats.lane_calls++;
     return 0;
 }
 
-static int waiter_send_by_lane(Waiter *waiter, const WireCall *call, const AmParcel *request, AmError *error) {
+static int waiter_send_by_lane(Waiter *waiter, const WireCall *call, AmParcel *request, AmError *error) {
     Peer *peer = waiter->pending.peer;
 
     if (lane_send(waiter->lane, peer, call, request))
@@ -150,7 +155,7 @@ static int waiter_send_by_lane(Waiter *waiter, const WireCall *call, const AmPar
     lane_give_back(AM_TAKE(waiter->lane), peer, false);
     waiter->bell = &waiter->own_bell;
     binder_stats.lane_calls--;
-    return waiter->pending.listed ? pending_send(&waiter->pending, call, request, error) : 0;
+    return waiter->pending.listed ? waiter_send_by_socket(waiter, call, request, error) : 0;
 }
 
 /* A reply in the lane counts before all else, so one that was sent just before a death arrives. */
@@ -204,6 +209,7 @@ static int call_and_wait(AmBinder *binder, uint32_t code, AmParcel *request, AmP
     } else if (r >= 0 && binder->is_local) {
         const Route route = {.kind = ROUTE_LOCAL, .call_id = call.id};
 
+        parcel_end_loan(request);
         r = transaction_start_local(binder_as_object(binder), code, request, route, call.chain);
         if (r < 0)
             am_error_set_errno(error, r, "cannot copy the request: %m");

@@ -3,7 +3,6 @@
 #include <sys/mman.h>
 
 #include "base/fd.h"
-#include "base/payload.h"
 #include "binder/bell.h"
 #include "binder/peer.h"
 #include "binder/process.h"
@@ -135,7 +134,7 @@ bool lane_send(Lane *lane, Peer *peer, const WireCall *call, const AmParcel *req
     LaneMemory *memory = lane->memory;
 
     lane_note_size(&lane->grown, request->size);
-    payload_copy(memory->parcel, request->bytes, request->size);
+    parcel_flatten(request, memory->parcel);
     memory->call = *call;
     atomic_store_explicit(&memory->size, request->size, memory_order_relaxed);
     atomic_store_explicit(&memory->caller_cpu, bell_cpu(), memory_order_relaxed);

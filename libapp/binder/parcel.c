@@ -8,6 +8,7 @@
 #include "binder/spare.h"
 
 #define NULL_LENGTH (-1)
+#define MIN_LOAN_SIZE (4 * KIB)
 
 static size_t padded(size_t size) {
     return (size + 3) & ~(size_t)3;
@@ -127,6 +128,8 @@ int parcel_new_from_bytes(const uint8_t *bytes, size_t size, AmParcel **ret) {
 int parcel_copy(const AmParcel *source, AmParcel **ret) {
     AM_AUTO(AmParcel) parcel = NULL;
 
+    assert(!source->loan.bytes);
+
     int r = parcel_new_from_bytes(source->bytes, source->size, &parcel);
     if (r >= 0)
         r = parcel_copy_attachments(parcel, 0, source, 0, source->size);
@@ -199,7 +202,21 @@ int am_parcel_read_double(AmParcel *parcel, double *ret) {
     return parcel_read(parcel, ret, sizeof(*ret));
 }
 
-/* A run is a length, that many bytes, `terminator` zero bytes, and zeros up to a multiple of 4. */
+/* A run is a length, that many bytes, `terminator` zero bytes, and zeros up to a multiple of 4. This writes all but the
+ * bytes, and returns their place. */
+static inline int parcel_frame_run(AmParcel *parcel, size_t size, size_t terminator, uint8_t **ret) {
+    const int32_t length = (int32_t)MIN(size, AM_PARCEL_MAX_SIZE);
+    const size_t total = sizeof(length) + padded((size_t)length + terminator);
+    uint8_t *space;
+
+    const int r = parcel_extend(parcel, total, &space);
+    if (r < 0)
+        return r;
+    memset(space + total - 4, 0, 4);
+    *ret = mempcpy(space, &length, sizeof(length));
+    return 0;
+}
+
 static int parcel_write_run(AmParcel *parcel, const uint8_t *bytes, size_t size, size_t terminator) {
     uint8_t *space;
 
@@ -211,16 +228,42 @@ static int parcel_write_run(AmParcel *parcel, const uint8_t *bytes, size_t size,
     /* A value that was read from this very parcel moves when the parcel grows. */
     const uintptr_t own_offset = (uintptr_t)bytes - (uintptr_t)parcel->bytes;
     const bool is_own = own_offset < parcel->size;
-    const int32_t length = (int32_t)MIN(size, AM_PARCEL_MAX_SIZE);
-    const size_t total = sizeof(length) + padded((size_t)length + terminator);
 
-    const int r = parcel_extend(parcel, total, &space);
+    const int r = parcel_frame_run(parcel, size, terminator, &space);
     if (r < 0)
         return r;
-    memset(space + total - 4, 0, 4);
-    memcpy(space, &length, sizeof(length));
-    payload_copy(space + sizeof(length), is_own ? parcel->bytes + own_offset : bytes, size);
+    payload_copy(space, is_own ? parcel->bytes + own_offset : bytes, size);
     return 0;
+}
+
+int parcel_borrow_bytes(AmParcel *parcel, const uint8_t *bytes, size_t size) {
+    uint8_t *space;
+
+    if (!bytes || size < MIN_LOAN_SIZE || parcel->loan.bytes)
+        return am_parcel_write_bytes(parcel, bytes, size);
+
+    const int r = parcel_frame_run(parcel, size, 0, &space);
+    if (r < 0)
+        return r;
+    parcel->loan = (ParcelLoan){bytes, (uint32_t)(space - parcel->bytes), (uint32_t)size};
+    return 0;
+}
+
+void parcel_end_loan(AmParcel *parcel) {
+    if (parcel->loan.bytes)
+        payload_copy(parcel->bytes + parcel->loan.offset, parcel->loan.bytes, parcel->loan.size);
+    parcel->loan = (ParcelLoan){0};
+}
+
+void parcel_flatten(const AmParcel *parcel, uint8_t *to) {
+    const ParcelLoan *loan = &parcel->loan;
+    const size_t rest = loan->offset + loan->size;
+
+    if (loan->bytes) {
+        payload_copy(to, parcel->bytes, loan->offset);
+        payload_copy(to + loan->offset, loan->bytes, loan->size);
+    }
+    payload_copy(to + rest, parcel->bytes + rest, parcel->size - rest);
 }
 
 static int parcel_read_run(AmParcel *parcel, size_t terminator, const uint8_t **ret, size_t *ret_size) {

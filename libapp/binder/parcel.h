@@ -16,6 +16,12 @@ typedef struct ParcelAttachment {
     AmBinder *binder;
 } ParcelAttachment;
 
+/* Bytes that have their place in a parcel, but are still only in their owner's memory. */
+typedef struct ParcelLoan {
+    const uint8_t *bytes; /* NULL for none */
+    uint32_t offset, size;
+} ParcelLoan;
+
 struct AmParcel {
     uint8_t *bytes;
     uint32_t size, capacity, position;
@@ -25,6 +31,7 @@ struct AmParcel {
     uint32_t n_attachments, n_fds;
     ParcelAttachment *attachments; /* by rising offset */
     const char *method; /* for a trace: its name in a request that generated code has made or serves, else NULL */
+    ParcelLoan loan;
     uint32_t read_ends[AM_PARCEL_MAX_DEPTH];
     uint8_t inline_bytes[PARCEL_INLINE_SIZE];
 };
@@ -40,6 +47,14 @@ bool parcel_has_attachments(const AmParcel *parcel);
 int parcel_new_from_bytes(const uint8_t *bytes, size_t size, AmParcel **ret);
 /* A copy with the attachments, to be read from the start. */
 int parcel_copy(const AmParcel *source, AmParcel **ret);
+
+/* As am_parcel_write_bytes(), but the first large run is not copied yet, so that it can go straight into a lane. Such
+ * a parcel is only for am_binder_call(), and `bytes` must last until that returns. */
+int parcel_borrow_bytes(AmParcel *parcel, const uint8_t *bytes, size_t size);
+/* Copies what is borrowed into its place. */
+void parcel_end_loan(AmParcel *parcel);
+/* Writes the flat form, with what is borrowed. */
+void parcel_flatten(const AmParcel *parcel, uint8_t *to);
 
 /* Appends `size` bytes, a multiple of 4, that the caller fills. */
 int parcel_extend(AmParcel *parcel, size_t size, uint8_t **ret);

@@ -116,6 +116,8 @@ int transfer_send(Peer *peer, const FrameHeader *header, const AmParcel *parcel)
     Frame frame = {.header = *header, .bytes = parcel->bytes};
     int fds[AM_PARCEL_MAX_FDS];
 
+    assert(!parcel->loan.bytes);
+
     frame.header.size = parcel->size;
     if (!parcel_has_attachments(parcel))
         return channel_send(&peer->channel, &frame);

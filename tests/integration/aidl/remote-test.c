@@ -5,6 +5,7 @@
 
 #include "aidl/slot.h"
 #include "base/util.h"
+#include "binder/stats.h"
 #include "tests/integration/aidl/mirror.h"
 #include "tests/integration/aidl/sample.h"
 #include "tests/support/testbed.h"
@@ -95,6 +96,43 @@ Test(aidl_remote, every_type_survives_as_an_argument_in_each_direction) {
         MIRROR_COMPOUNDS(CHECK_COMPOUND)
         MIRROR_FIXED(CHECK_FIXED)
     }
+}
+
+static AmByteArray pattern_new(size_t size, size_t period) {
+    const AmByteArray pattern = {malloc(size), size};
+
+    cr_assert_not_null(pattern.items);
+    for (size_t i = 0; i < size; i++)
+        pattern.items[i] = (int8_t)(i % period);
+    return pattern;
+}
+
+/* The request borrows the first array, and has a copy of the second behind it. */
+static void assert_large_arrays_arrive(AmBinder *mirror, size_t size, size_t period) {
+    AM_AUTO_CLEAR(AmByteArray) a = pattern_new(size, period);
+    AM_AUTO_CLEAR(AmByteArray) other = pattern_new(size, period + 1);
+    AM_AUTO_CLEAR(AmByteArray) c = pattern_new(size, period + 1);
+    AM_AUTO_CLEAR(AmByteArray) result = {0};
+
+    cr_assert_eq(imirror_bytes(mirror, a, NULL, &c, &result, NULL), 0);
+    cr_assert(c.count == size && memcmp(c.items, a.items, size) == 0, "the first of %zu bytes", size);
+    cr_assert(result.count == size && memcmp(result.items, other.items, size) == 0, "the second of %zu bytes", size);
+}
+
+Test(aidl_remote, large_arrays_arrive_whole_by_the_socket_by_a_lane_and_within_the_process) {
+    static const size_t sizes[] = {4 * KIB, 4 * KIB + 1, 64 * KIB + 3, 3 * MIB};
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(AmBinder) remote = peer_start(bed, "mirror");
+    AM_AUTO(AmBinder) local = mirror_new();
+    size_t period = 7;
+
+    /* The first calls take the socket, as does what no lane has room for. */
+    for (size_t round = 0; round < 3; round++)
+        for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
+            assert_large_arrays_arrive(remote, sizes[i], period += 2);
+            assert_large_arrays_arrive(local, sizes[i], period += 2);
+        }
+    cr_assert_gt(binder_get_stats().lane_calls, 0);
 }
 
 Test(aidl_remote, a_request_or_reply_past_the_limit_names_it_and_the_next_call_works) {
