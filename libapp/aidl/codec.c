@@ -128,8 +128,11 @@ static int items_read(Codec *codec, const AmAidlType *type, uint32_t flags, void
 static int body_write(Codec *codec, const AmAidlType *type, const uint8_t *value) {
     int r = 0;
 
-    if (type->kind == AM_AIDL_OPAQUE)
+    if (type->kind == AM_AIDL_OPAQUE) {
+        /* The function is the user's, and may read the parcel. */
+        parcel_end_loan(codec->parcel);
         return type->functions->write(codec->parcel, value);
+    }
     if (type->kind == AM_AIDL_UNION) {
         const AmAidlField *field = union_field(type, *(const int32_t *)value);
         if (!field)

@@ -203,13 +203,16 @@ static int call_and_wait(AmBinder *binder, uint32_t code, AmParcel *request, AmP
     if (r < 0)
         return r;
 
+    /* What can only be copied is copied before the lock is taken. */
+    if (binder->is_local || !lane_can_carry(request))
+        parcel_end_loan(request);
+
     r = waiter_begin(&waiter, binder, &call, request, error);
     if (r >= 0 && waiter.lane) {
         r = waiter_send_by_lane(&waiter, &call, request, error);
     } else if (r >= 0 && binder->is_local) {
         const Route route = {.kind = ROUTE_LOCAL, .call_id = call.id};
 
-        parcel_end_loan(request);
         r = transaction_start_local(binder_as_object(binder), code, request, route, call.chain);
         if (r < 0)
             am_error_set_errno(error, r, "cannot copy the request: %m");

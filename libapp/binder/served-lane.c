@@ -5,7 +5,6 @@
 #include <libapp/clock.h>
 #include <sys/mman.h>
 
-#include "base/payload.h"
 #include "binder/bell.h"
 #include "binder/process.h"
 #include "binder/shm.h"
@@ -272,7 +271,7 @@ void served_lane_finish(ServedLane *lane, size_t size) {
 void served_lane_answer(ServedLane *lane, const AmParcel *reply, bool failed) {
     LaneMemory *memory = lane->memory;
 
-    payload_copy(memory->parcel, reply->bytes, reply->size);
+    parcel_flatten(reply, memory->parcel);
     atomic_store_explicit(&memory->size, reply->size | (failed ? LANE_FAILED : 0), memory_order_relaxed);
     atomic_store_explicit(&memory->server_cpu, throng_advise(bell_cpu()), memory_order_relaxed);
     bell_ring(&memory->reply_bell, &lane->spin);

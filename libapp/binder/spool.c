@@ -10,7 +10,6 @@
 #include <unistd.h>
 
 #include "base/fd.h"
-#include "base/payload.h"
 #include "binder/bell.h"
 #include "binder/leftovers.h"
 #include "binder/process.h"
@@ -84,7 +83,7 @@ static bool spool_append(Peer *peer, const ObjectKey *key, uint32_t code, const 
 
         if (!parked && (seen == SPOOL_CLOSED || seen != writer->tail || !spool_find_room(writer, length, &start)))
             return false;
-        payload_copy(mempcpy(memory->log + start, &record, sizeof(record)), request->bytes, request->size);
+        parcel_flatten(request, mempcpy(memory->log + start, &record, sizeof(record)));
         if (atomic_compare_exchange_strong(&memory->tail, &seen, start + length)) {
             writer->tail = start + length;
             peer->channel.next_sent++;

@@ -46,10 +46,18 @@ static int on_deferred(void *self UNUSED, const Everything *a, Everything **b UN
     return imirror_deferred_reply(am_binder_defer_reply(), a, a, *c);
 }
 
+static int on_relay(void *self UNUSED, AmBinder *to, AmByteArray a, AmError *error) {
+    AM_AUTO_CLEAR(AmByteArray) c = {0};
+
+    return imirror_bytes(to, a, NULL, &c, NULL, error);
+}
+
 AmBinder *mirror_new(void) {
 #define OP(name, input) .name = on_##name,
-    const IMirrorOps ops = {
-        .everything = on_everything, .deferred = on_deferred, MIRROR_INPUTS(OP) MIRROR_COMPOUNDS(OP) MIRROR_FIXED(OP)};
+    const IMirrorOps ops = {.everything = on_everything,
+                            .deferred = on_deferred,
+                            .relay = on_relay,
+                            MIRROR_INPUTS(OP) MIRROR_COMPOUNDS(OP) MIRROR_FIXED(OP)};
 
     return imirror_new(&ops, NULL);
 }

@@ -2,12 +2,14 @@
 
 #include <criterion/criterion.h>
 #include <libapp/service-manager.h>
+#include <stdatomic.h>
 
 #include "aidl/slot.h"
 #include "base/util.h"
 #include "binder/stats.h"
 #include "tests/integration/aidl/mirror.h"
 #include "tests/integration/aidl/sample.h"
+#include "tests/support/await.h"
 #include "tests/support/testbed.h"
 #include "versions/IStore.h"
 
@@ -133,6 +135,45 @@ Test(aidl_remote, large_arrays_arrive_whole_by_the_socket_by_a_lane_and_within_t
             assert_large_arrays_arrive(local, sizes[i], period += 2);
         }
     cr_assert_gt(binder_get_stats().lane_calls, 0);
+}
+
+Test(aidl_remote, a_large_array_arrives_whole_as_a_field_ahead_of_binders_and_a_custom_parcelable) {
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(AmBinder) mirror = peer_start(bed, "mirror");
+
+    for (uint64_t seed = 0; seed < 4; seed++) {
+        AM_AUTO(Everything) a = sample_new(seed);
+        AM_AUTO(Everything) c = sample_new(~seed);
+        AM_AUTO_ERROR(error);
+
+        am_byte_array_clear(&a->bytes);
+        a->bytes = pattern_new(8 * KIB + 1, 7 + seed);
+        assert_call(imirror_everything(mirror, a, NULL, &c, NULL, &error), &error, seed);
+        assert_same(c, a, seed);
+    }
+}
+
+static int count_if_whole(void *self, AmByteArray a, UNUSED AmByteArray *b, UNUSED AmByteArray *c,
+                          UNUSED AmByteArray *ret, UNUSED AmError *error) {
+    atomic_size_t *n_whole = self;
+    AM_AUTO_CLEAR(AmByteArray) expected = pattern_new(8 * KIB, 7 + *n_whole);
+
+    *n_whole += a.count == expected.count && memcmp(a.items, expected.items, a.count) == 0;
+    return 0;
+}
+
+Test(aidl_remote, a_large_array_arrives_whole_in_a_oneway_call) {
+    static atomic_size_t n_whole;
+    AM_AUTO(Testbed) bed = testbed_start(NULL);
+    AM_AUTO(AmBinder) mirror = peer_start(bed, "mirror");
+    AM_AUTO(AmBinder) counter = imirror_new(&(IMirrorOps){.bytes = count_if_whole}, &n_whole);
+
+    for (size_t i = 0; i < 4; i++) {
+        AM_AUTO_CLEAR(AmByteArray) a = pattern_new(8 * KIB, 7 + i);
+
+        cr_assert_eq(imirror_relay(mirror, counter, a, NULL), 0);
+    }
+    AWAIT(n_whole == 4);
 }
 
 Test(aidl_remote, a_request_or_reply_past_the_limit_names_it_and_the_next_call_works) {

@@ -1,5 +1,7 @@
 #include "tests/integration/aidl/stamp.h"
 
+#include "binder/parcel.h"
+
 int stamp_copy(const Stamp *value, Stamp **ret) {
     Stamp *copy = malloc(sizeof(*copy));
 
@@ -10,8 +12,9 @@ int stamp_copy(const Stamp *value, Stamp **ret) {
     return 0;
 }
 
+/* A user's function may read the parcel back, so nothing in that may be missing. */
 int stamp_write(AmParcel *parcel, const Stamp *value) {
-    return am_parcel_write_int64(parcel, value->time);
+    return parcel->loan.bytes ? -EBADFD : am_parcel_write_int64(parcel, value->time);
 }
 
 int stamp_read(AmParcel *parcel, Stamp **ret) {

@@ -66,4 +66,6 @@ interface IMirror {
     Everything everything(in Everything a, out Everything b, inout Everything c);
     /* As everything(), but the reply is deferred, and is sent before the method returns. */
     Everything deferred(in Everything a, out Everything b, inout Everything c);
+    /* Passes `a` to that mirror's bytes(). */
+    oneway void relay(IMirror to, in byte[] a);
 }
